@@ -1,0 +1,1 @@
+"""The CCSBT working paper on southern bluefin tuna CPUE. docs/api.md lists what is public."""

@@ -1,0 +1,3 @@
+from sbt_cpue.cli import main
+
+main()

@@ -1,0 +1,41 @@
+"""What can go wrong, and the exit status that goes with it."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class CpueError(Exception):
+    """The root of every error that this package raises on purpose."""
+
+    exit_status = 1
+
+
+class InputError(CpueError):
+    """An input file or a setting is at fault. The message names the cause and the remedy."""
+
+    exit_status = 2
+
+
+class FitError(CpueError):
+    """A model did not converge."""
+
+
+class BuildError(CpueError):
+    """A chapter failed, or the book could not be published."""
+
+
+class CpueWarning(UserWarning):
+    """Something that the author should know, though the work can go on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CpueWarning, stacklevel=2)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence the warnings of a refit, which would repeat those of the main fit."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CpueWarning)
+        yield

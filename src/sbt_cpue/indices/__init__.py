@@ -1,0 +1,1 @@
+"""Fits to series: area weighting, scaling, influence and retrospective bias."""

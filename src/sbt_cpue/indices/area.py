@@ -1,0 +1,117 @@
+"""The area-weighted indices of Chambers (2014): Constant Squares, Variable Squares and their blends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from sbt_cpue.errors import InputError
+from sbt_cpue.models.design import Array
+from sbt_cpue.models.fit import Fit
+
+CS_SHARE = {"cs": 1.0, "vs": 0.0, "w0.8": 0.8, "w0.5": 0.5}
+_INTERVAL = (0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class BackTransform:
+    """From the linear predictor to CPUE: exp(η + shift) − constant."""
+
+    shift: float = 0.0
+    constant: float = 0.0
+
+    def __call__(self, predictor: Array) -> Array:
+        return np.exp(predictor + self.shift) - self.constant
+
+
+def lognormal(fit: Fit, constant: float) -> BackTransform:
+    """The mean of CPUE when log(CPUE + constant) is normal. It can be negative, and is kept so."""
+    return BackTransform(fit.dispersion / 2, constant)
+
+
+@dataclass(frozen=True)
+class Change:
+    """The relative change of a series between two years, with its 95% interval."""
+
+    start: int
+    end: int
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class IndexDraws:
+    """Draws of the four indices. Arrays are (years, draws), and each draw has mean 1."""
+
+    years: Array
+    cs: Array
+    vs: Array
+
+    def series(self, name: str, base: Array | None = None) -> Array:
+        """The draws of one series, each rescaled to mean 1 over the `base` years if these are given."""
+        draws = CS_SHARE[name] * self.cs + (1 - CS_SHARE[name]) * self.vs
+        return draws if base is None else draws / draws[np.isin(self.years, base)].mean(axis=0)
+
+    def summary(self, base: Array | None = None) -> pd.DataFrame:
+        """The rows of indices.csv: mean, 95% interval and CV."""
+        tables = []
+        for name in CS_SHARE:
+            draws = self.series(name, base)
+            mean, (lower, upper) = draws.mean(axis=1), np.quantile(draws, _INTERVAL, axis=1)
+            columns = {"estimate": mean, "lower": lower, "upper": upper, "cv": draws.std(axis=1, ddof=1) / abs(mean)}
+            tables.append(pd.DataFrame({"year": self.years, "series": name, **columns}))
+        return pd.concat(tables, ignore_index=True)
+
+    def change(self, name: str, start: int, end: int) -> Change | None:
+        """The change between two years, with an interval from paired draws; none if the first is not clear of zero."""
+        draws = self.series(name)
+        before, after = (draws[list(self.years).index(year)] for year in (start, end))
+        if np.quantile(before, 0.005) <= 0:
+            return None
+        lower, upper = np.quantile(after / before - 1, _INTERVAL)
+        return Change(int(start), int(end), after.mean() / before.mean() - 1, lower, upper)
+
+    def log_covariance(self, name: str) -> pd.DataFrame:
+        """The between-year covariance of the log index; NaN for a year with a draw at or below zero."""
+        draws = self.series(name)
+        logs = np.log(np.where(draws > 0, draws, np.nan))
+        return pd.DataFrame(np.atleast_2d(np.cov(logs)), index=pd.Index(self.years, name="year"), columns=self.years)
+
+
+def draw_indices(fit: Fit, strata: pd.DataFrame, to_cpue: BackTransform, draws: int, seed: int) -> IndexDraws:
+    years, summing = _summing_matrix(strata)
+    totals = np.hstack([summing @ to_cpue(batch) for batch in fit.draw(strata, draws, seed)])
+    return _scaled(years, totals)
+
+
+def plug_in(strata: pd.DataFrame, cpue: Array) -> pd.DataFrame:
+    """The four indices, a column each, from one prediction of each stratum's CPUE."""
+    years, summing = _summing_matrix(strata)
+    indices = _scaled(years, summing @ cpue[:, None])
+    return pd.DataFrame({name: indices.series(name)[:, 0] for name in CS_SHARE}, index=pd.Index(years, name="year"))
+
+
+def share_of_index(strata: pd.DataFrame, cpue: Array, chosen: Array, weighting: str = "cs") -> pd.Series:
+    """The share of each year's index that comes from the chosen strata."""
+    part = strata[weighting] * cpue
+    return (part * chosen).groupby(strata["year"]).sum() / part.groupby(strata["year"]).sum()
+
+
+def _summing_matrix(strata: pd.DataFrame) -> tuple[Array, sparse.csr_array]:
+    """Rows that sum the strata of each year with the CS weights, then rows that do so with the VS weights."""
+    years, rows = np.unique(strata["year"], return_inverse=True)
+    positions, shape = (rows, np.arange(len(strata))), (len(years), len(strata))
+    blocks = [sparse.csr_array((strata[kind].to_numpy(float), positions), shape=shape) for kind in ("cs", "vs")]
+    return years, sparse.vstack(blocks, format="csr")
+
+
+def _scaled(years: Array, totals: Array) -> IndexDraws:
+    cs, vs = np.split(totals, 2)
+    if min(cs.mean(axis=0).min(), vs.mean(axis=0).min()) <= 0:
+        raise InputError(
+            "Predicted CPUE sums to zero or less over all years, so the index cannot be scaled to a mean of 1. "
+            "Almost nothing was caught in the selected records: check the catch column, or lower model.constant."
+        )
+    return IndexDraws(years, cs / cs.mean(axis=0), vs / vs.mean(axis=0))

@@ -1,0 +1,53 @@
+"""Yearly series: nominal CPUE, rescaling, and measures of how series differ."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+
+def nominal(records: pd.DataFrame) -> pd.Series:
+    """Each year's catch per 1,000 hooks."""
+    totals = records.groupby("year")[["catch", "hooks"]].sum()
+    return (1000 * totals["catch"] / totals["hooks"]).rename("nominal")
+
+
+def by_year(table: pd.DataFrame, names: str = "series", values: str = "estimate") -> pd.DataFrame:
+    """A tidy table as one column for each series, in the table's order."""
+    return table.pivot(index="year", columns=names, values=values)[table[names].unique()].rename_axis(columns=None)
+
+
+def tidy(series: pd.DataFrame, names: str = "series", values: str = "estimate") -> pd.DataFrame:
+    """The reverse of `by_year`."""
+    long = series.rename_axis(index="year", columns=names).T.stack().dropna().rename(values).reset_index()
+    return long[["year", names, values]]
+
+
+def rescale(series: pd.DataFrame, years: Iterable[int] | None = None) -> pd.DataFrame:
+    """Each column divided by its mean over the years, by default those that all columns share."""
+    base = series.dropna() if years is None else series[series.index.isin(list(years))]
+    return series / base.mean()
+
+
+def roughness(series: pd.Series) -> float:
+    """The root mean square of the changes between consecutive years, for a series of mean 1."""
+    steps = (series / series.mean()).reindex(range(series.index.min(), series.index.max() + 1)).diff()
+    return float(np.sqrt((steps**2).mean()))
+
+
+def last_change(series: pd.Series) -> float:
+    """The relative change between the last two years with a value; NaN if the first of them is not positive."""
+    values = series.dropna()
+    return float(values.iloc[-1] / values.iloc[-2] - 1) if len(values) > 1 and values.iloc[-2] > 0 else np.nan
+
+
+def peel_errors(full: pd.Series, peels: Sequence[pd.Series]) -> pd.Series:
+    """Each peel's last value relative to the full series. Their mean is Mohn's (1999) rho.
+
+    Both are first rescaled over the years they share; otherwise rho would measure the scaling.
+    """
+    errors = {}
+    for peel in peels:
+        last = rescale(pd.DataFrame({"peel": peel, "full": full})).dropna().iloc[-1]
+        errors[last.name] = last["peel"] / last["full"] - 1
+    return pd.Series(errors, dtype=float).rename_axis("year")

@@ -1,0 +1,9 @@
+"""Sizes well above real use, beyond which the work is refused rather than left to exhaust the machine."""
+
+FILE_BYTES = 500_000_000
+UNPACKED_BYTES = 2_000_000_000
+ROWS = 2_000_000
+MODEL_LEVELS = 6_000
+DRAWS = 200_000
+BAGS = 2_000
+REPLICATES = 2_000

@@ -1,0 +1,161 @@
+"""From a settings file and `--set` overrides to validated settings."""
+
+import copy
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from sbt_cpue import settings as schema
+from sbt_cpue.errors import InputError
+from sbt_cpue.settings import Settings
+
+DEFAULT_FILE = "paper.yml"
+Values = dict[str, Any]
+
+
+def load_settings(file: Path | str | None = None, overrides: Iterable[str] = ()) -> Settings:
+    """Read a settings file (none: the defaults) and apply `KEY=VALUE` overrides.
+
+    Paths in the file are relative to the file, and paths in an override to the current folder.
+    """
+    values = read_values(Path(file)) if file else {}
+    for override in overrides:
+        values = merge(values, anchor(_parse_override(override), Path.cwd()))
+    return validate(values)
+
+
+def read_values(file: Path) -> Values:
+    try:
+        raw = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the settings file {file}: {error.strerror}. Check its path.") from None
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{file.name}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+    values = _parse_yaml(text, file.name) or {}
+    if not isinstance(values, dict):
+        raise InputError(f"{file.name} must hold sections such as `data:`, each with its keys.")
+    return anchor(values, file.absolute().parent)
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
+    """`base` with `changes` laid over it, key by key. An empty mapping clears its key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, dict) and value and isinstance(merged.get(key), dict)
+        merged[key] = merge(merged[key], value) if nested else value
+    return merged
+
+
+def map_paths(values: Mapping[str, Any], change: Callable[[str, str], str]) -> Values:
+    """A copy of the values with `change(dotted key, path)` in place of every path."""
+    result = copy.deepcopy(dict(values))
+    places = [(name, result.get(name), keys) for name, keys in _PATH_KEYS.items()]
+    if isinstance(result.get("hauls"), dict):
+        places += [(f"hauls.{name}", entry, ("file",)) for name, entry in result["hauls"].items()]
+
+    def apply(key: str, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [apply(f"{key}.{position}", item) for position, item in enumerate(value)]
+        is_path = isinstance(value, str | Path) and value not in ("none", "None")
+        return change(key, str(value)) if is_path else value
+
+    for name, section, keys in places:
+        if isinstance(section, dict):
+            section.update({key: apply(f"{name}.{key}", section[key]) for key in keys if key in section})
+    return result
+
+
+_PATH_KEYS = {"data": ("file",), "weights": ("constant", "variable"), "comparison": ("series", "previous")}
+
+
+def anchor(values: Mapping[str, Any], folder: Path) -> Values:
+    def absolute(_: str, path: str) -> str:
+        # A settings file written on Windows must open anywhere.
+        return str(folder / Path(path.replace("\\", "/")).expanduser())
+
+    return map_paths(values, absolute)
+
+
+def validate(values: Mapping[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(dict(values))
+    except ValidationError as error:
+        first_by_key: dict[Any, Any] = {}
+        for problem in error.errors():
+            if not any(key[: len(problem["loc"])] == problem["loc"] for key in first_by_key):
+                first_by_key[problem["loc"]] = problem
+        raise InputError("\n".join(_explain(problem) for problem in first_by_key.values())) from None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean '{close[0]}'?" if close else ""
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    location = [str(part) for part in problem["loc"] if part != "[key]"]
+    key = ".".join(location)
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown setting '{key}'.{_suggest(location)}"
+    if problem["type"] == "missing" or (problem["type"] in ("too_long", "tuple_type") and "years" in location):
+        return f"Setting '{key.removesuffix('.1')}' takes a first and a last year, such as [1969, 2013]."
+    message = problem["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
+    if problem["type"] == "model_type":
+        message = "it must hold keys and their values"
+    given = "" if isinstance(problem["input"], dict) else f" is {problem['input']!r}"
+    return f"Setting '{key}'{given}: {message[:1].lower()}{message[1:]}."
+
+
+def _suggest(location: list[str]) -> str:
+    *parents, name = location
+    sections = {key: getattr(schema, key.capitalize(), None) for key in Settings.model_fields}
+    owner = sections[parents[0]] if parents else Settings
+    siblings = list(owner.model_fields) if owner else []
+    homes = [key for key, section in sections.items() if section and key != "hauls" and name in section.model_fields]
+    close = difflib.get_close_matches(name.lower(), siblings, n=1, cutoff=0.75 if homes else 0.5)
+    if close:
+        return f" Did you mean '{'.'.join([*parents, close[0]])}'?"
+    if homes:
+        return f" Did you mean '{homes[0]}.{name}'?"
+    return f" The keys there are {', '.join(siblings)}."
+
+
+def _parse_override(override: str) -> Values:
+    key, equals, text = override.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {override}: expected KEY=VALUE, such as --set 'data.years=[1969, 2013]'.")
+    value = _parse_yaml(text, f"--set {key}")
+    for part in reversed(key.strip().split(".")):
+        value = {part: value}
+    return value
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return {str(key): value for key, value in super().construct_mapping(node, deep).items()}
+
+
+def _parse_yaml(text: str, source: str) -> Any:
+    try:
+        return yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{source}, line {mark.line + 1}" if mark else source
+        raise InputError(
+            f"{where}: {getattr(error, 'problem', error)}. Indent with spaces, give each key once, and put "
+            "single quotes round text that holds ':', '#', '@' or '\\'."
+        ) from None

@@ -1,0 +1,1 @@
+"""Frames to fits: linear and mixed models, Tweedie models and bagged trees."""

@@ -1,0 +1,214 @@
+"""The one schema of settings. Every key has a default; docs/settings.md describes them."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from sbt_cpue import limits
+
+CHAPTERS = ("data", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "validation")
+FACTORS = ("year", "month", "area", "lat")
+SIMULATION_MARK = "Simulated by sbt-cpue: not real data"
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | Path) else value
+
+
+def _as_text(value: Any) -> Any:
+    return f"{value.day} {value:%B %Y}" if isinstance(value, datetime.date) else value
+
+
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("the first year must not come after the last")
+    return years
+
+
+def _tidy_term(term: str) -> str:
+    parts = [part.strip() for part in term.split(":")]
+    if not all(parts) or len(set(parts)) < len(parts):
+        raise ValueError("a term is a column name, or different names joined by ':'")
+    return ":".join(parts)
+
+
+def _check_distinct(terms: tuple[str, ...]) -> None:
+    seen = [frozenset(term.split(":")) for term in terms]
+    for position, term in enumerate(terms):
+        if seen[position] in seen[:position]:
+            raise ValueError(f"the term '{term}' is given twice; a term is either fixed or random")
+
+
+Listed = BeforeValidator(_as_list)
+Names = Annotated[tuple[str, ...], Listed]
+TermList = Annotated[tuple[Annotated[str, AfterValidator(_tidy_term)], ...], Listed]
+Year = Annotated[int, Field(ge=1900, le=2200)]
+Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
+Seed = Annotated[int, Field(ge=0)]
+Role = Literal["year", "month", "area", "lat", "lon", "hooks", "catch", "fleet", "bet", "yft"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _none_is_the_default(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        unset = [key for key in cls.model_fields if values.get(key, "") in (None, "none", "None")]
+        return {key: value for key, value in values.items() if key not in unset}
+
+
+class Paper(Section):
+    title: str = "Standardised longline CPUE for southern bluefin tuna"
+    authors: Names = ("The sbt-cpue project",)
+    affiliation: str = ""
+    document_number: str = "CCSBT-ESC/Draft"
+    meeting: str = "CCSBT Extended Scientific Committee"
+    date: Annotated[str, BeforeValidator(_as_text)] = ""
+
+
+class Data(Section):
+    file: Path | None = None
+    sheet: str | None = None
+    columns: dict[Role, Names] = {}
+    fleets: Annotated[Names, Field(min_length=1)] = ("JP",)
+    years: Years | None = None
+    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1), Listed] = (4, 5, 6, 7, 8, 9)
+    areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1), Listed] = (4, 5, 6, 7, 8, 9)
+    southern_limit: int = Field(50, gt=0, le=90)
+    min_hooks: float = Field(10_000, ge=0)
+    youngest_age: int = Field(4, ge=0, le=20)
+    duplicates: Literal["drop", "keep"] = "drop"
+    seed: Seed = 1
+
+    @property
+    def simulated(self) -> bool:
+        """True for the built-in fishery, and for the example file that `init` writes from it."""
+        if self.file is None:
+            return True
+        if not self.file.is_file():
+            return False
+        with self.file.open("rb") as stream:
+            return SIMULATION_MARK.encode() in stream.read(200)
+
+
+class Weights(Section):
+    constant: Path | None = None
+    variable: Path | None = None
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.constant is None) != (self.variable is None):
+            missing = "constant" if self.constant is None else "variable"
+            raise ValueError(f"weights.{missing} is missing. Give both weight files, or neither to derive the weights")
+        return self
+
+
+class Model(Section):
+    constant: float = Field(0.2, gt=0)
+    fixed: TermList = FACTORS
+    random: TermList = ("area:year", "lat:year", "area:month")
+    weight_by_hooks: bool = False
+
+    @model_validator(mode="after")
+    def _terms_suit_the_strata(self) -> Self:
+        for term in self.fixed + self.random:
+            if unknown := [part for part in term.split(":") if part not in FACTORS]:
+                raise ValueError(f"the term '{term}' names '{unknown[0]}'. Terms are made of {', '.join(FACTORS)}")
+        if "year" not in self.fixed:
+            raise ValueError("model.fixed must hold year, or the index would have no trend")
+        _check_distinct(self.fixed + self.random)
+        return self
+
+
+class Index(Section):
+    draws: int = Field(2000, ge=20, le=limits.DRAWS)
+    seed: Seed = 1
+    series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
+    fleet_number: int = Field(1, ge=1)
+
+
+class Comparison(Section):
+    series: Annotated[tuple[Path, ...], Listed] = ()
+    previous: Path | None = None
+    base_period: Years = (1969, 2008)
+    recent_from: Year = 1986
+
+
+class Structures(Section):
+    years: Years | None = None
+    square: Literal[1, 5] = 5
+    folds: int = Field(5, ge=2, le=20)
+
+
+class Hauls(Section):
+    """One haul-level data set. Unless said otherwise, a value is the name of a column in its file."""
+
+    file: Path | None = None
+    sheet: str | None = None
+    years: Years | None = None
+    catch: str = "catch"
+    effort: str = "effort"
+    per: float | None = Field(None, gt=0)
+    unit: str | None = None
+    fixed: TermList = ("year",)
+    covariates: Names = ()
+    random: TermList = ()
+    power: float | None = Field(None, gt=1, lt=2)
+    reference: dict[str, str] = {}
+    year: str = "year"
+    vessel: str | None = None
+    stratum: str | None = None
+    area: str | None = None
+    latitude: str | None = None
+    longitude: str | None = None
+    month: str | None = None
+    date: str | None = None
+    bycatch: Names = ()
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.file is None:
+            raise ValueError("a haul-level data set needs a file")
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("name both the latitude and the longitude column, or neither")
+        _check_distinct(self.fixed + self.random + self.covariates)
+        return self
+
+
+class Trees(Section):
+    years: Years | None = None
+    bags: int = Field(100, ge=5, le=limits.BAGS)
+    replicates: int = Field(5, ge=1, le=limits.REPLICATES)
+    chaining: Literal["out_of_bag", "in_bag"] = "out_of_bag"
+    seed: Seed = 1
+
+
+class Validation(Section):
+    replicates: int = Field(20, ge=2, le=limits.REPLICATES)
+    seed: Seed = 1
+
+
+class Settings(Section):
+    paper: Paper = Field(default_factory=Paper)
+    chapters: Annotated[Names, Field(min_length=1)] = CHAPTERS
+    data: Data = Field(default_factory=Data)
+    weights: Weights = Field(default_factory=Weights)
+    model: Model = Field(default_factory=Model)
+    index: Index = Field(default_factory=Index)
+    comparison: Comparison = Field(default_factory=Comparison)
+    structures: Structures = Field(default_factory=Structures)
+    hauls: dict[str, Hauls] = {}
+    trees: Trees = Field(default_factory=Trees)
+    validation: Validation = Field(default_factory=Validation)
+
+    def changed(self, section: str, **values: Any) -> Self:
+        """A copy with some keys of one section replaced."""
+        old = getattr(self, section)
+        return self.model_copy(update={section: type(old)(**{**old.model_dump(), **values})})
