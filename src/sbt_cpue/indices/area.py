@@ -60,7 +60,8 @@ class IndexDraws:
         for name in CS_SHARE:
             draws = self.series(name, base)
             mean, (lower, upper) = draws.mean(axis=1), np.quantile(draws, _INTERVAL, axis=1)
-            columns = {"estimate": mean, "lower": lower, "upper": upper, "cv": draws.std(axis=1, ddof=1) / abs(mean)}
+            cv = draws.std(axis=1, ddof=1) / np.where(mean == 0, np.nan, abs(mean))
+            columns = {"estimate": mean, "lower": lower, "upper": upper, "cv": cv}
             tables.append(pd.DataFrame({"year": self.years, "series": name, **columns}))
         return pd.concat(tables, ignore_index=True)
 

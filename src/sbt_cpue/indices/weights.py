@@ -11,17 +11,17 @@ PLACE = ["month", "area", "lat"]
 STRATUM = ["year", *PLACE]
 
 
-def square_area(lat: pd.Series) -> Array:
-    """The relative area of a 5° square whose northern edge is `lat` degrees south."""
-    return np.cos(np.radians(lat.to_numpy(float) + 2.5))
+def square_area(lat: pd.Series, size: int = 5) -> Array:
+    """The relative area of a square whose northern edge is `lat` degrees south."""
+    return np.cos(np.radians(lat.to_numpy(float) + size / 2))
 
 
-def derive_weights(records: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def derive_weights(records: pd.DataFrame, size: int = 5) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Constant and variable weights: the area of the squares with a record in any year, and in each year."""
 
     def area_by(keys: list[str]) -> pd.DataFrame:
         squares = records[[*keys, "lon"]].drop_duplicates()
-        return squares.assign(weight=square_area(squares["lat"])).groupby(keys, as_index=False)["weight"].sum()
+        return squares.assign(weight=square_area(squares["lat"], size)).groupby(keys, as_index=False)["weight"].sum()
 
     return area_by(PLACE), area_by(STRATUM)
 

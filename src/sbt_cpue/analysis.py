@@ -1,0 +1,147 @@
+"""Settings to records, fit and indices: the steps that every chapter starts with."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.data.hauls import HaulSet, read_hauls
+from sbt_cpue.data.layouts import BYCATCH, CatchEffort, read_catch_effort
+from sbt_cpue.data.report import Report
+from sbt_cpue.data.selection import Selection, select
+from sbt_cpue.data.series import read_series
+from sbt_cpue.data.simulation import simulate
+from sbt_cpue.data.weights import read_weights
+from sbt_cpue.errors import InputError, warn
+from sbt_cpue.indices import area, series
+from sbt_cpue.indices.weights import derive_weights, strata_grid
+from sbt_cpue.models.design import Array, Terms
+from sbt_cpue.models.linear import LinearFit, fit_linear
+from sbt_cpue.settings import Settings
+
+
+class Analysis:
+    """The main analysis (Chambers 2014). Each step is worked out when it is first asked for, and kept."""
+
+    def __init__(self, settings: Settings | None = None, source: CatchEffort | None = None) -> None:
+        self.settings = settings or Settings()
+        self._source = source
+
+    def changed(self, section: str, **values: Any) -> "Analysis":
+        """The same analysis with some settings of one section replaced."""
+        same_file = section != "data" or not {"file", "sheet", "columns", "youngest_age", "duplicates", "seed"} & {*values}
+        return Analysis(self.settings.changed(section, **values), self.source if same_file else None)
+
+    @property
+    def source(self) -> CatchEffort:
+        if self._source is None:
+            data = self.settings.data
+            self._source = read_catch_effort(data) if data.file else simulate(data.seed).catch_effort(data.youngest_age)
+        return self._source
+
+    @cached_property
+    def selection(self) -> Selection:
+        return select(self.source, self.settings.data)
+
+    @property
+    def records(self) -> pd.DataFrame:
+        """One row for each square and month that the model sees."""
+        return self.selection.records
+
+    @property
+    def years(self) -> list[int]:
+        """The years with records."""
+        return sorted(self.records["year"].unique().tolist())
+
+    @property
+    def bycatch(self) -> tuple[str, ...]:
+        return tuple(name for name in BYCATCH if name in self.records)
+
+    @cached_property
+    def weight_files(self) -> list[tuple[pd.DataFrame, Report]]:
+        """The constant and the variable weights as read; empty if the weights are derived."""
+        files = self.settings.weights
+        paths = [(files.constant, False), (files.variable, True)]
+        return [read_weights(path, variable, self.settings.data, self.records) for path, variable in paths if path]
+
+    @cached_property
+    def strata(self) -> pd.DataFrame:
+        """Year, month, area and lat, with the weights `cs` and `vs`."""
+        if not self.weight_files and "lon" not in self.records:
+            raise InputError(
+                f"{self.source.report.name} has no longitude, so area weights cannot be derived from it. Give the aridx "
+                "files as weights.constant and weights.variable, or name the column in data.columns.lon."
+            )
+        constant, variable = [weights for weights, _ in self.weight_files] or derive_weights(self.records)
+        return strata_grid(constant, variable, self.years)
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.settings.model.fixed, self.settings.model.random)
+
+    @property
+    def response(self) -> Array:
+        return np.log(self.records["cpue"].to_numpy() + self.settings.model.constant)
+
+    def fit_terms(self, terms: Terms) -> LinearFit:
+        """Any model of the same records, response and prior weights."""
+        hooks = self.records["hooks"]
+        weights = hooks / hooks.mean() if self.settings.model.weight_by_hooks else None
+        return fit_linear(self.records, self.response, terms, weights)
+
+    @cached_property
+    def fit(self) -> LinearFit:
+        """The mixed model."""
+        fit = self.fit_terms(self.terms)
+        if fit.confounded:
+            warn(f"The selection leaves {words.terms(fit.confounded)} nothing to add to the fixed effects.")
+        if at_zero := [term for term in fit.at_zero if term not in fit.confounded]:
+            warn(f"The variance of {words.terms(at_zero)} is estimated at zero.")
+        return fit
+
+    @cached_property
+    def fixed_fit(self) -> LinearFit:
+        """The mixed model's twin, with every term fixed."""
+        return self.fit_terms(self.terms.with_fixed(*self.terms.random))
+
+    def predict(self, fit: LinearFit) -> Array:
+        """Each stratum's CPUE under a fit."""
+        return area.lognormal(fit, self.settings.model.constant)(fit.predict(self.strata))
+
+    def plug_in(self, fit: LinearFit | None = None) -> pd.DataFrame:
+        """The four indices at the estimates, without draws: a column each."""
+        return area.plug_in(self.strata, self.predict(fit or self.fit))
+
+    @cached_property
+    def draws(self) -> area.IndexDraws:
+        to_cpue, index = area.lognormal(self.fit, self.settings.model.constant), self.settings.index
+        return area.draw_indices(self.fit, self.strata, to_cpue, index.draws, index.seed)
+
+    @cached_property
+    def indices(self) -> pd.DataFrame:
+        """The rows of indices.csv."""
+        table = self.draws.summary()
+        if len(years := table["year"][table["lower"] <= 0]):
+            warn(f"The index or its interval reaches zero in {words.spans(years)}, so its CV there means little.")
+        return table
+
+    @property
+    def nominal(self) -> pd.Series:
+        return series.nominal(self.records)
+
+    @property
+    def truth(self) -> pd.Series | None:
+        """The true abundance, which only the simulated fishery has."""
+        data = self.settings.data
+        return simulate(data.seed).truth.reindex(self.years) if data.file is None and data.youngest_age == 4 else None
+
+    def supplied_series(self) -> tuple[pd.DataFrame, list[Report]]:
+        return read_series(self.settings.comparison.series)
+
+    def haul_sets(self, simulated_years: int | None = None) -> list[HaulSet]:
+        """The data sets under `hauls`. With none, and no data file either, the simulated fishery's sets."""
+        if not self.settings.hauls and self.settings.data.file is None:
+            return [simulate(self.settings.data.seed).hauls(simulated_years)]
+        return [read_hauls(name, entry) for name, entry in self.settings.hauls.items()]

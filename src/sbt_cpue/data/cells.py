@@ -1,0 +1,67 @@
+"""Single cells as people spell them: names, numbers, months and compass points."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+from sbt_cpue.words import MONTHS
+
+_BLANK = {"", "na", "n/a", "nan", "null", "none", "<na>", "-", "–", "—", "."}
+_NUMBER = {
+    mark: re.compile(rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+_MONTHS = {name[:end].lower(): at for at, name in enumerate(MONTHS, start=1) for end in range(3, len(name) + 1)}
+
+
+def tidy(cell: Any) -> str:
+    """A cell as text, with single spaces. A whole number has no decimals, however it was stored."""
+    if isinstance(cell, float | Decimal) and math.isfinite(cell) and cell == int(cell):
+        return str(int(cell))
+    return "" if cell is None else " ".join(re.sub("[\u200b-\u200d\ufeff]", "", str(cell)).split())
+
+
+def key(cell: Any) -> str:
+    """A name without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", tidy(cell)).casefold())
+
+
+def is_blank(cell: Any) -> bool:
+    return tidy(cell).casefold() in _BLANK
+
+
+def readings(cell: Any) -> tuple[float, float]:
+    """The cell's value if the decimal mark is a point, and if it is a comma; NaN where it cannot be read so."""
+    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+        return (float(cell),) * 2 if math.isfinite(cell) else (math.nan, math.nan)
+    text = tidy(cell)
+    if not (text.isascii() and text.isdigit()):
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").lstrip("'")
+        text = re.sub(r'^="(.*)"$', r"\1", text)
+    return _reading(text, "."), _reading(text, ",")
+
+
+def _reading(text: str, mark: str) -> float:
+    if not _NUMBER[mark].fullmatch(text):
+        return math.nan
+    value = float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+    return value if math.isfinite(value) else math.nan
+
+
+def month_number(cell: Any) -> Any:
+    """A month's name as its number. Any other cell is left as it is."""
+    return _MONTHS.get(key(cell), re.sub("[月월]$", "", cell.strip())) if isinstance(cell, str) else cell
+
+
+def signed_degrees(cell: Any) -> Any:
+    """`35°S` as `-35`. Any other cell is left as it is."""
+    match = re.fullmatch(r"([\d.,]+) ?[°º]? ?([NSEW])", tidy(cell).upper()) if isinstance(cell, str) else None
+    return ("-" if match[2] in "SW" else "") + match[1] if match else cell
+
+
+def area_number(cell: Any) -> float:
+    """A statistical area, 56 for areas 5 and 6 together, or NaN for a code such as `NH`."""
+    match = re.fullmatch(r"(?:area ?)?(?:(5 ?(?:[-–&+/_]|and) ?6)|(\d+)(?:[.,]0*)?)", tidy(cell).lower().lstrip("'"))
+    return math.nan if not match else 56.0 if match[1] else float(match[2])

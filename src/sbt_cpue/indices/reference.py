@@ -1,0 +1,40 @@
+"""Standardised series of a catch model at stated reference levels (Candy 2004)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from sbt_cpue.models.pql import CatchFit
+
+
+def at_reference(fit: CatchFit, years: list[int], reference: Mapping[str, Any], per: float) -> pd.DataFrame:
+    """Catch per `per` units of effort, random effects at zero, with a 95% t interval on the link scale.
+
+    A year that the hauls cannot compare with the reference levels has no value.
+    """
+    grid, random = pd.DataFrame({**reference, "year": years}), fit.terms.random
+    known = np.where(fit.estimable(grid, random), 1, np.nan)
+    predictor, error = fit.predict(grid, random) * known, fit.standard_error(grid, random) * known
+    margin = special.stdtrit(fit.degrees, 0.975) * error
+    estimate = per * fit.rate(predictor)
+    return pd.DataFrame(
+        {
+            "year": years,
+            "estimate": estimate,
+            "lower": per * fit.rate(predictor - margin),
+            "upper": per * fit.rate(predictor + margin),
+            "population_average": estimate * np.exp(sum(fit.variances.values()) / 2),
+            "eta": predictor,
+            "se": error,
+        }
+    )
+
+
+def with_effects(series: pd.DataFrame, effects: pd.DataFrame) -> pd.DataFrame:
+    """Series by stratum, `marginal` and times the stratum-by-year effects. An unfished year has no interval."""
+    table = series[["year", "stratum"]].assign(marginal=series["estimate"]).merge(effects, how="left")
+    estimate, factor = table["marginal"] * np.exp(table.pop("effect").fillna(0)), np.exp(1.96 * table.pop("se"))
+    return table.assign(estimate=estimate, lower=estimate / factor, upper=estimate * factor)

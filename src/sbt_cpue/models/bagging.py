@@ -1,0 +1,72 @@
+"""Bagged regression trees. On a response of zeros and ones they split as classification trees do."""
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import sklearn
+from sklearn.tree import DecisionTreeRegressor
+
+from sbt_cpue.models.design import Array
+
+_LEAF = 5
+
+
+@dataclass(frozen=True)
+class Bagged:
+    """Means over the trees, a row for each set of predictors and a column for each cell."""
+
+    every: Array
+    unseen: Array
+    """Over only the trees that did not learn from the cell; NaN if all did."""
+    votes: Array
+    """The share of those trees that predict more than a half."""
+
+
+def tree_pool(threads: int | None = None) -> ThreadPoolExecutor:
+    """Threads on every core. On Linux they give way to the other chapters."""
+
+    def give_way() -> None:
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+
+    return ThreadPoolExecutor(threads or os.cpu_count(), initializer=give_way)
+
+
+def bag(
+    predictors: Sequence[Array], response: Array, learn: Array, bags: int, seed: Sequence[int], pool: Executor
+) -> Bagged:
+    """Grow trees on the `learn` cells of the first set of predictors, and predict every cell of each set.
+
+    Each tree has its own seed and the trees are summed in order, so the number of threads changes nothing.
+    """
+    stacked = np.vstack(predictors).astype(np.float32)
+    rows = np.flatnonzero(learn)
+    # Rounded, so that the last digit of a logarithm on another machine cannot tip a split.
+    x, y = stacked[rows], np.round(response[rows] * 2**16) / 2**16
+
+    def grow(number: int) -> tuple[Array, Array]:
+        generator = np.random.default_rng([*seed, number])
+        times = np.bincount(generator.integers(len(rows), size=len(rows)), minlength=len(rows))
+        tree = DecisionTreeRegressor(min_samples_leaf=_LEAF, random_state=int(generator.integers(2**31)))
+        with sklearn.config_context(skip_parameter_validation=True):
+            tree.fit(x, y, sample_weight=times.astype(float), check_input=False)
+        return tree.tree_.predict(stacked).reshape(len(predictors), -1), rows[times > 0]
+
+    every, unseen, votes = np.zeros((3, len(predictors), len(response)))
+    trees = np.zeros(len(response))
+    for prediction, seen in pool.map(grow, range(bags)):
+        out = np.ones(len(response))
+        out[seen] = 0
+        every += prediction
+        unseen += prediction * out
+        votes += (prediction > 0.5) * out
+        trees += out
+    trees[trees == 0] = np.nan
+    return Bagged(every / bags, unseen / trees, votes / trees)

@@ -1,0 +1,88 @@
+"""Tweedie models of catch with a log link and log effort as offset, by penalised quasi-likelihood."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue.errors import FitError, InputError
+from sbt_cpue.models import tweedie
+from sbt_cpue.models.design import Array, Design, Terms
+from sbt_cpue.models.fit import Fit
+from sbt_cpue.models.linear import solve
+
+MAX_ROUNDS = 200
+_SETTLED = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class CatchFit(Fit):
+    """A model of the columns `catch` and `effort`. Its linear predictor is that of one unit of effort."""
+
+    mean: Array
+    """Each haul's expected catch."""
+    power: float
+    power_error: float = np.nan
+    log_likelihood: float = np.nan
+    link: str = "log"
+
+    def rate(self, predictor: Array) -> Array:
+        """Catch per unit of effort."""
+        return np.exp(predictor) if self.link == "log" else np.maximum(predictor, 0) ** 2
+
+
+def without_empty_levels(hauls: pd.DataFrame, terms: Terms) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The hauls outside fixed levels that have no catch at all, whose effects would be minus infinity; and those levels."""
+    kept, empty = np.ones(len(hauls), dtype=bool), {}
+    for term in terms.fixed:
+        parts = term.split(":")
+        none = hauls.groupby(parts)["catch"].transform("sum").to_numpy() == 0
+        if none.any():
+            empty[term] = hauls.loc[none, parts].drop_duplicates()
+            kept &= ~none
+    if not kept.any():
+        raise InputError("No haul caught anything, so no catch model can be fitted. Check the column of catch.")
+    return hauls[kept].reset_index(drop=True), empty
+
+
+def fit_pql(hauls: pd.DataFrame, terms: Terms, power: float, start: CatchFit | None = None) -> CatchFit:
+    """Candy's (2004) model 8. Without random terms it is the GLM, with Pearson's φ."""
+    for fit, step in rounds(hauls, terms, power, start):
+        if step < _SETTLED:
+            return fit
+    raise FitError(
+        f"The Tweedie model with power {power:.2f} did not settle in {MAX_ROUNDS} rounds. Some combination of levels "
+        "may have no catch: merge levels or drop a term."
+    )
+
+
+def rounds(
+    hauls: pd.DataFrame, terms: Terms, power: float, start: CatchFit | None = None
+) -> Iterator[tuple[CatchFit, float]]:
+    """Weighted REML fits of the working response, each with the largest change that it made to the predictor."""
+    design = Design.learn(hauls, terms)
+    matrix = design.matrix(hauls)
+    catch, effort = hauls["catch"].to_numpy(float), hauls["effort"].to_numpy(float)
+    predictor = start.fitted if start else np.log((catch / effort + catch.sum() / effort.sum()) / 2)
+    linear, step, pace = None, np.zeros(len(catch)), 1.0
+    for _ in range(MAX_ROUNDS):
+        mean = effort * np.exp(predictor)
+        linear = solve(design, matrix, predictor + catch / mean - 1, mean ** (2 - power), start=linear)
+        step, last = linear.fitted - predictor, step
+        size = float(np.abs(step).max())
+        shared = {field.name: getattr(linear, field.name) for field in fields(Fit)}
+        yield CatchFit(**shared, mean=effort * np.exp(np.minimum(linear.fitted, 200)), power=power), size
+        # With long tails full steps can swing to and fro for ever.
+        pace = max(pace * 0.7, 0.2) if step @ last < -0.6 * (last @ last) else pace
+        predictor = predictor + step * min(pace, 3 / max(size, 3))
+
+
+def mixed_extended_deviance(fit: CatchFit, catch: Array) -> float:
+    """Candy's (2004) equation 9, or NaN where a variance is so near zero that it would fall without limit."""
+    if any(not variance > 0.1 * fit.variance_errors[term] for term, variance in fit.variances.items()):
+        return np.nan
+    effects = {term: fit.effects(term)["effect"] for term in fit.variances}
+    used = sum((effects[term] ** 2).sum() / variance for term, variance in fit.variances.items())
+    spread = sum(len(effects[term]) * np.log(2 * np.pi * variance) for term, variance in fit.variances.items())
+    return float(tweedie.extended_deviance(catch, fit.mean, fit.power, fit.degrees - used) + used + spread)

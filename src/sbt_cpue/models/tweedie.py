@@ -1,0 +1,86 @@
+"""The Tweedie distribution with 1 < power < 2: a Poisson number of gamma amounts, and so a mass at zero."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sbt_cpue.models.design import Array
+
+POWER_RANGE = (1.02, 1.98)
+_TERMS = 64
+
+
+def unit_deviance(y: Array, mean: Array, power: float) -> Array:
+    p = power
+    terms = y ** (2 - p) / ((1 - p) * (2 - p)) - y * mean ** (1 - p) / (1 - p) + mean ** (2 - p) / (2 - p)
+    return np.maximum(2 * terms, 0)
+
+
+def extended_deviance(y: Array, mean: Array, power: float, degrees: float) -> float:
+    """Candy's (2004) equation 7, with the mean deviance for φ."""
+    dispersion = unit_deviance(y, mean, power).sum() / degrees
+    return float(degrees + np.log(2 * np.pi * dispersion * y[y > 0] ** power).sum())
+
+
+def zero_probability(mean: Array, dispersion: float, power: float) -> Array:
+    return np.exp(-_compound(mean, dispersion, power)[0])
+
+
+def simulate(mean: Array, dispersion: float, power: float, generator: np.random.Generator) -> Array:
+    rate, shape, scale = _compound(mean, dispersion, power)
+    return generator.gamma(shape * generator.poisson(rate), scale)
+
+
+def log_density(y: Array, mean: Array, dispersion: float, power: float) -> Array:
+    rate, _, scale = _compound(mean, dispersion, power)
+    density = -rate - y / scale
+    density[y > 0] += log_series(y[y > 0], dispersion, power)[0]
+    return density
+
+
+def log_series(y: Array, dispersion: float, power: float) -> tuple[Array, Array, Array]:
+    """The part of the log density of y > 0 that is free of the mean, and its slopes in log φ and in the power.
+
+    The series of Dunn and Smyth (2005), summed in logs about its largest term. Where its terms are many and
+    smooth, every few of them stand for the rest.
+    """
+    p, shape = power, (2 - power) / (power - 1)
+    core = np.log(y / ((p - 1) * dispersion))
+    log_z = shape * core - np.log(dispersion * (2 - p))
+    peak = y ** (2 - p) / (dispersion * (2 - p))
+    stride = np.maximum(np.sqrt(peak / (1 + shape)) // 1.5, 1)
+    j = np.maximum(peak.round() - stride * _TERMS // 2, 1)[:, None] + stride[:, None] * np.arange(_TERMS)
+    counts, at = (np.arange(1, j.max() + 1), j.astype(int) - 1) if j.max() < j.size else (j, ...)
+    logs = j * log_z[:, None] - (special.gammaln(counts + 1) + special.gammaln(counts * shape))[at]
+    largest = logs.max(axis=1)
+    terms = np.exp(logs - largest[:, None])
+    total = terms.sum(axis=1)
+    mean_j = (terms * j).sum(axis=1) / total
+    mean_digamma = (terms * (counts * special.digamma(counts * shape))[at]).sum(axis=1) / total
+    by_power = (mean_digamma - mean_j * core) / (p - 1) ** 2 + mean_j * (1 / (2 - p) - shape / (p - 1))
+    return largest + np.log(total * stride / y), -(1 + shape) * mean_j, by_power
+
+
+def cumulative(y: Array, mean: Array, dispersion: float, power: float) -> Array:
+    rate, shape, scale = _compound(mean, dispersion, power)
+    reach = 8 * np.sqrt(rate) + 12
+    count, total = np.maximum(np.floor(rate - reach), 1), np.exp(-rate)
+    while len(rows := np.flatnonzero((y > 0) & (count <= rate + reach))):
+        n = count[rows]
+        chance = np.exp(n * np.log(rate[rows]) - rate[rows] - special.gammaln(n + 1))
+        total[rows] += chance * special.gammainc(n * shape, y[rows] / scale[rows])
+        count += 1
+    return total
+
+
+def quantile_residuals(y: Array, mean: Array, dispersion: float, power: float, seed: int) -> Array:
+    """Randomised quantile residuals (Dunn and Smyth 1996): standard normal if the model is right."""
+    jitter = np.where(y > 0, 1, np.random.default_rng(seed).random(len(y)))
+    return special.ndtri(np.clip(cumulative(y, mean, dispersion, power) * jitter, 1e-12, 1 - 1e-12))
+
+
+def _compound(mean: Array, dispersion: float, power: float) -> tuple[Array, Any, Array]:
+    """The Poisson rate, and the gamma shape and scale."""
+    rate = mean ** (2 - power) / (dispersion * (2 - power))
+    return rate, (2 - power) / (power - 1), dispersion * (power - 1) * mean ** (power - 1)

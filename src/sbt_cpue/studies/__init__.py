@@ -1,0 +1,1 @@
+"""What the chapters work out beyond the main analysis: one module for each question."""

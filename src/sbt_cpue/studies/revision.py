@@ -1,0 +1,78 @@
+"""What has changed since an earlier build."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.reader import read_table
+from sbt_cpue.errors import InputError
+from sbt_cpue.indices import series
+from sbt_cpue.publish import provenance
+from sbt_cpue.publish.inputs import Inputs
+
+_SECTIONS = ("data", "weights", "model", "index")
+_TOTALS = ["records", "hooks", "catch"]
+
+
+@dataclass(frozen=True)
+class Revision:
+    index: pd.DataFrame
+    """The `previous` and `current` index, both of mean 1 over their common years, and the relative `revision`."""
+    data: pd.DataFrame | None
+    """Records, hooks and catch, then and now, in the years where any differ; none if the earlier build lacks them."""
+    settings: pd.DataFrame | None
+    """The settings and inputs that differ; none if the earlier build has no provenance."""
+
+
+def totals_by_year(records: pd.DataFrame) -> pd.DataFrame:
+    return records.assign(records=1).groupby("year")[_TOTALS].sum()
+
+
+def revise(analysis: Analysis, folder: Path) -> Revision:
+    name = analysis.settings.index.series
+    if not (folder / "results" / "indices.csv").is_file():
+        raise InputError(f"comparison.previous: {folder} holds no results/indices.csv. Point it at an earlier output folder.")
+    before = _read(folder / "results" / "indices.csv", ["estimate"], name)["estimate"]
+    both = pd.DataFrame({"previous": before, "current": series.by_year(analysis.indices)[name]}).sort_index()
+    if both.dropna().empty:
+        raise InputError(f"comparison.previous covers {words.spans(before.index)}, and shares no year with this run.")
+    both = series.rescale(both)
+    both["revision"] = both["current"] / both["previous"].where(both["previous"] > 0) - 1
+
+    data = None
+    if (path := folder / "results" / "records_by_year.csv").is_file():
+        then, now = _read(path, _TOTALS).align(totals_by_year(analysis.records), fill_value=0)
+        differs = ~np.isclose(then, now, rtol=2e-9, atol=0).all(axis=1)
+        data = then.add_suffix("_previous").join(now.add_suffix("_current"))[differs].reset_index()
+    recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
+    if recorded and recorded["simulated"] != analysis.settings.data.simulated:
+        raise InputError("comparison.previous: one build is of simulated data and the other of real data. Remove the setting.")
+    return Revision(both, data, _differences(recorded, Inputs(analysis.settings)) if recorded else None)
+
+
+def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFrame:
+    table = read_table(path, [[column] for column in ("year", *columns)])
+    at = {column: table.column(column, [column], "Give an unedited output folder.") for column in ("year", *columns)}
+    frame = pd.DataFrame({column: table.numbers(at[column], whole=column == "year") for column in at})
+    if name:
+        frame = frame[table.labels(table.column("series", ["series"], "Give an unedited output folder.")) == name]
+    return frame.set_index("year")
+
+
+def _differences(recorded: dict[str, Any], inputs: Inputs) -> pd.DataFrame:
+    def flat(settings: dict[str, Any], files: list[dict[str, str]]) -> dict[str, str]:
+        values = {f"{part}.{key}": _text(value) for part in _SECTIONS for key, value in settings[part].items()}
+        return values | {f["setting"]: f"{f['name']} ({f['sha256'][:8]})" for f in files if f["setting"] in values}
+
+    then, now = flat(recorded["settings"], recorded["inputs"]), flat(inputs.settings, inputs.described())
+    rows = [(key, then[key], now[key]) for key in now if key in then and then[key] != now[key]]
+    return pd.DataFrame(rows, columns=["setting", "previous", "current"])
+
+
+def _text(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list) else "not set" if value in (None, {}) else str(value)

@@ -1,0 +1,147 @@
+"""Alternative model structures (Boero Rodriguez 2010): each is a list of terms for the one solver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.hauls import HaulSet
+from sbt_cpue.errors import InputError
+from sbt_cpue.indices import series
+from sbt_cpue.indices.crossing import confounded, structure_series
+from sbt_cpue.indices.weights import derive_weights, strata_grid
+from sbt_cpue.models.design import Array, Terms
+from sbt_cpue.models.linear import LinearFit, cross_validate, fit_linear
+
+_PLAIN = ("area", "lat", "area:month")
+_CURRENT = (*_PLAIN, "lat:year", "area:year")
+# The fixed and the random terms, besides year and month.
+MODELS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "current": (_CURRENT, ()),
+    "no_year_interactions": (_PLAIN, ()),
+    "square_fixed": (("square",), ()),
+    "square_random": ((), ("square",)),
+    "current_vessel_fixed": ((*_CURRENT, "vessel"), ()),
+    "current_vessel_random": (_CURRENT, ("vessel",)),
+    "no_year_interactions_vessel_fixed": ((*_PLAIN, "vessel"), ()),
+    "no_year_interactions_vessel_random": (_PLAIN, ("vessel",)),
+    "square_fixed_vessel_random": (("square",), ("vessel",)),
+    "vessel_fixed_square_random": (("vessel",), ("square",)),
+    "both_fixed": (("square", "vessel"), ()),
+}
+
+
+@dataclass
+class Structures:
+    """The models that one table of records can carry."""
+
+    name: str
+    records: pd.DataFrame
+    strata: pd.DataFrame | None
+    bycatch: tuple[str, ...]
+    constant: float
+    simulated: bool
+
+    def terms(self, model: str) -> Terms:
+        fixed, random = MODELS[model]
+        return Terms(("year", "month", *fixed), random, self.bycatch)
+
+    @property
+    def models(self) -> list[str]:
+        """Hauls take the models with a vessel term, and cells the others."""
+        wanted = [model for model in MODELS if ("vessel" in self.terms(model).factors) == ("vessel" in self.records)]
+        return [model for model in wanted if set(self.terms(model).variables) <= set(self.records)]
+
+    @property
+    def response(self) -> Array:
+        return np.log(self.records["cpue"].to_numpy() + self.constant)
+
+    def fit(self, model: str, restricted: bool = True) -> LinearFit:
+        return fit_linear(self.records, self.response, self.terms(model), restricted=restricted)
+
+    def series_of(self, fit: LinearFit) -> pd.DataFrame:
+        return structure_series(fit, self.records, self.strata, self.constant)
+
+    @cached_property
+    def fits(self) -> dict[str, LinearFit]:
+        return {model: self.fit(model) for model in self.models}
+
+    @cached_property
+    def series(self) -> dict[str, pd.DataFrame]:
+        """For each model, a column for each weighting."""
+        return {model: self.series_of(fit) for model, fit in self.fits.items()}
+
+    @property
+    def raw(self) -> pd.Series:
+        means = self.records.groupby("year")["cpue"].mean()
+        return means / means.mean()
+
+    def tidy(self) -> pd.DataFrame:
+        """The rows of structures.csv."""
+        raw = {"raw_hauls" if "vessel" in self.records else "raw": self.raw.to_frame("unweighted")}
+        tables = [series.tidy(table, "weighting").assign(model=model) for model, table in (raw | self.series).items()]
+        return pd.concat(tables)[["year", "model", "weighting", "estimate"]].assign(data=self.name)
+
+    def comparison(self, folds: int, seed: int) -> pd.DataFrame:
+        """Fit, predictive error and behaviour of the unweighted series, by model, and then the raw series."""
+        rows: list[dict[str, object]] = []
+        for model, fit in self.fits.items():
+            try:
+                error = cross_validate(self.records, self.response, fit.terms, folds, seed)
+            except InputError:  # too few records once a fold is left out
+                error = np.nan
+            aic = self.fit(model, restricted=False).criterion + 2 * fit.parameters
+            fitting = {"parameters": fit.parameters, "residual_sd": fit.dispersion**0.5, "aic": aic, "cv_error": error}
+            rows.append({"model": model, **fitting, **self._behaviour(self.series[model]["unweighted"])})
+        return pd.DataFrame([*rows, {"model": "raw", **self._behaviour(self.raw)}])
+
+    def confounding(self) -> list[str]:
+        """A sentence for vessels, and one for squares, that as fixed effects cannot be told from years."""
+        sentences = []
+        for factor in (name for name in ("vessel", "square") if name in self.records):
+            if len(lost := confounded(self.records, factor)):
+                which = f"vessel {words.spans(lost[factor])}" if factor == "vessel" else words.count(lost[factor].nunique(), factor)
+                sentences.append(
+                    f"In {words.spans(lost['year'])} the data hold only {which}, seen in none of the other years. "
+                    f"Those {factor} effects are confounded with the years, so models with {factor} fixed leave them out."
+                )
+        return sentences
+
+    def _behaviour(self, index: pd.Series) -> dict[str, float]:
+        last_two = index.reindex(self.raw.index[-2:])
+        return {"roughness": series.roughness(index), "last_change": series.last_change(last_two)}
+
+
+def on_cells(analysis: Analysis) -> Structures:
+    records = _with_squares(analysis.records) if "lon" in analysis.records else analysis.records
+    settings = analysis.settings
+    return Structures("cells", records, analysis.strata, analysis.bycatch, settings.model.constant, settings.data.simulated)
+
+
+def missing_columns(data: HaulSet) -> list[str]:
+    """What the vessel models need and the data set does not name."""
+    needs = {"latitude": "position", "month": "month or date", "vessel": "vessel"}
+    return [described for column, described in needs.items() if column not in data.hauls]
+
+
+def on_hauls(data: HaulSet, size: int, constant: float) -> Structures:
+    """Without a column for area, the stratum stands in for it; without either, all hauls are one area."""
+    hauls, bycatch = data.hauls, data.settings.bycatch
+    # A haul on a parallel belongs to the square on its poleward side, as in CCSBT's tables.
+    band = hauls["latitude"].abs() // size * size
+    records = hauls[["year", "month", "vessel"]].assign(
+        area=hauls.get("area", hauls.get("stratum", 1)),
+        lat=band.where(hauls["latitude"] < 0, -band - size).astype(int),
+        lon=(hauls["longitude"] % 360 // size * size).astype(int),
+        cpue=data.per * hauls["catch"] / hauls["effort"],
+        **{name: data.per * hauls[name] / hauls["effort"] for name in bycatch},
+    )
+    strata = strata_grid(*derive_weights(records, size), records["year"])
+    return Structures(data.name, _with_squares(records), strata, bycatch, constant, data.simulated)
+
+
+def _with_squares(records: pd.DataFrame) -> pd.DataFrame:
+    return records.assign(square=records.groupby(["lat", "lon"]).ngroup())

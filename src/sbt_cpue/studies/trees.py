@@ -1,0 +1,83 @@
+"""The bagged trees on the observed and the shuffled cells, on all data and on test halves."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue.indices import cells as cell_series
+from sbt_cpue.indices import series
+from sbt_cpue.models.bagging import tree_pool
+from sbt_cpue.models.trees import Chain, fishery, run_chain, shuffle
+from sbt_cpue.settings import Trees
+
+SCHEMES = ("observed", "1", "2", "3", "4")
+NULL_SCHEMES = ("1", "2")  # effort is placed at random, so fished and unfished cells are alike in truth
+_RUN = ["scheme", "sample", "replicate"]
+
+
+@dataclass(frozen=True)
+class TreeStudy:
+    """Tables have the columns scheme, sample (`all` or `test`) and replicate (0 for all data)."""
+
+    whole: Chain
+    half: Chain
+    """The first test half of the observed data."""
+    errors: pd.DataFrame
+    series: pd.DataFrame
+    ratios: pd.DataFrame
+
+    def mean_errors(self) -> pd.DataFrame:
+        """The rows of tree_errors.csv."""
+        return self.errors.groupby(["scheme", "sample", "stage"], sort=False, as_index=False)["error"].mean()
+
+    def index(self) -> pd.Series:
+        index = cell_series.yearly(self.whole.cells)["all"]
+        return index / index.mean()
+
+    def test_ratios(self, *schemes: str) -> pd.DataFrame:
+        """Fished to unfished CPUE, both at expected hooks: a column for each test half of these schemes."""
+        chosen = self.ratios.query("sample == 'test' and weighted and series == 'expected_to_unfished'")
+        return chosen[chosen["scheme"].isin(schemes)].pivot(index="year", columns=["scheme", "replicate"], values="estimate")
+
+    def null_band(self) -> pd.DataFrame:
+        """The observed ratio in the first test half, and the range of the null ones, or their central 95% if many."""
+        null = self.test_ratios(*NULL_SCHEMES)
+        tail = 0.025 if null.shape[1] >= 80 else 0
+        observed = self.test_ratios("observed").iloc[:, :1].sum(axis=1, min_count=1)
+        band = {"observed": observed, "lower": null.quantile(tail, axis=1), "upper": null.quantile(1 - tail, axis=1)}
+        return pd.DataFrame(band).dropna()
+
+    def deciles(self, stage: str) -> pd.DataFrame:
+        """Deciles of the probability of `effort` or `catch` in the test half, by the trees' majority vote."""
+        cells = self.half.cells.query("scored").dropna(subset=f"p_{stage}")
+        levels, chance, vote = np.linspace(0, 1, 11), cells[f"p_{stage}"], cells[f"vote_{stage}"]
+        deciles = {name: chance[side].quantile(levels).to_numpy() for name, side in (("no", ~vote), ("yes", vote))}
+        return pd.DataFrame({"percentile": range(0, 101, 10), **deciles})
+
+
+def study_trees(
+    cells: pd.DataFrame, settings: Trees, progress: Callable[[int, int], None] = lambda *_: None, threads: int | None = None
+) -> TreeStudy:
+    grid = fishery(cells)
+    runs = list(itertools.product(range(len(SCHEMES)), range(settings.replicates + 1)))
+    kept, errors, yearly, ratios = [], [], [], []
+    with tree_pool(threads) as pool:
+        for done, (scheme, replicate) in enumerate(runs, start=1):
+            seed = [settings.seed, scheme, replicate]
+            generator = np.random.default_rng(seed)
+            data = shuffle(grid, scheme, generator) if scheme else grid
+            train = generator.permutation(len(grid)) % 2 == 0 if replicate else None
+            chain = run_chain(data, settings.bags, seed, pool, train, in_bag=settings.chaining == "in_bag")
+            run = dict(zip(_RUN, (SCHEMES[scheme], "test" if replicate else "all", replicate), strict=True))
+            errors.append(pd.DataFrame({**run, "stage": [1, 2, 3, 4], "error": chain.errors}))
+            for weighted in (True, False):
+                table = cell_series.yearly(chain.cells.query("scored"), weighted)
+                yearly.append(series.tidy(table).assign(**run, weighted=weighted))
+                ratios.append(series.tidy(cell_series.ratios(table)).assign(**run, weighted=weighted))
+            kept += [chain] if done <= 2 else []
+            progress(done, len(runs))
+    whole, half = kept
+    return TreeStudy(whole, half, *(pd.concat(tables, ignore_index=True) for tables in (errors, yearly, ratios)))

@@ -1,0 +1,232 @@
+"""Candy's (2004) catch models on a set of hauls, and the Tweedie model of the SBT cells."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.hauls import HaulSet
+from sbt_cpue.errors import FitError, InputError, warn
+from sbt_cpue.indices import area, reference
+from sbt_cpue.models import glm, pql, tweedie
+from sbt_cpue.models.design import Array, Terms
+from sbt_cpue.models.laplace import fit_laplace
+from sbt_cpue.models.pql import CatchFit
+
+_POWERS = np.linspace(1.1, 1.9, 9).round(1)
+_SIMULATIONS = 100
+
+
+class CatchModels:
+    """The five models on one data set."""
+
+    def __init__(self, data: HaulSet) -> None:
+        self.data = data
+        self.terms = Terms(data.settings.fixed, data.settings.random, data.settings.covariates)
+        if "year" not in self.terms.fixed:
+            raise InputError(f"hauls.{data.name}.fixed must hold the year, or there is no series to estimate.")
+        self.hauls, empty = pql.without_empty_levels(data.hauls, self.terms)
+        self.notes = _name_empty_levels(empty, data.name)
+        self.empty_years = empty["year"]["year"].tolist() if "year" in empty else []
+        self.years = sorted(self.hauls["year"].unique().tolist())
+        self.catch = self.hauls["catch"].to_numpy(float)
+        self.reference = self._reference()
+
+    @cached_property
+    def power(self) -> float:
+        """λ of the GLM and of the PQL fit: the setting, or the minimum of the GLM's profile."""
+        return self.data.settings.power or glm.best_power(self.hauls, self.terms)
+
+    @cached_property
+    def fits(self) -> dict[str, CatchFit]:
+        fits = {"glm_sqrt": glm.fit_sqrt(self.hauls, self.terms), "glm_log": glm.fit_log(self.hauls, self.terms, self.power)}
+        if self.terms.random:
+            fits["glmm_pql"] = pql.fit_pql(self.hauls, self.terms, self.power, fits["glm_log"])
+        fits["glmm_laplace"] = fit_laplace(self.hauls, self.terms)
+        self.notes += _name_edges(fits, self.data.name, estimated=self.data.settings.power is None)
+        return fits
+
+    @property
+    def main(self) -> CatchFit:
+        """The paper's own model: the PQL fit, which without random terms is the GLM."""
+        return self.fits.get("glmm_pql", self.fits["glm_log"])
+
+    @property
+    def vessel_term(self) -> str | None:
+        """The random term for vessels or, failing that, any other that is not an interaction."""
+        plain = [term for term in self.terms.random if ":" not in term]
+        return next((term for term in plain if term == self.data.settings.vessel), next(iter(plain), None))
+
+    @property
+    def stratum_term(self) -> str | None:
+        term = self.terms.find(self.data.settings.stratum or "", "year")
+        return term if term in self.terms.random else None
+
+    def mean_deviance(self, fit: CatchFit) -> float:
+        return float(tweedie.unit_deviance(self.catch, fit.mean, fit.power).sum() / fit.degrees)
+
+    def power_profiles(self) -> pd.DataFrame:
+        mixed, fit = pd.Series(np.nan, index=_POWERS), self.main
+        for power in _POWERS if self.terms.random else ():
+            try:
+                fit = pql.fit_pql(self.hauls, self.terms, power, fit)
+            except FitError:
+                continue
+            mixed[power] = pql.mixed_extended_deviance(fit, self.catch)
+        return pd.DataFrame({"glm_log": glm.power_profile(self.hauls, self.terms, _POWERS), "glmm_pql": mixed}).rename_axis("power")
+
+    def link_profile(self) -> glm.LinkProfile:
+        return glm.link_profile(self.hauls, self.fits["glm_log"])
+
+    def series(self) -> pd.DataFrame:
+        """Each model's standardised series. A year without any catch is 0, with no interval."""
+        zeros = pd.DataFrame({"year": self.empty_years, "estimate": 0.0, "population_average": 0.0})
+        tables = {model: self._series(fit) for model, fit in self.fits.items()}
+        if (fixed := self.vessels_fixed) is not None:
+            tables["glm_vessel_fixed"] = fixed
+        whole = [pd.concat([table, zeros]).sort_values("year").assign(model=model) for model, table in tables.items()]
+        return pd.concat(whole, ignore_index=True).astype({"year": int})
+
+    def stratum_effects(self) -> pd.DataFrame:
+        return self.main.effects(self.stratum_term or "").rename(columns={self.data.settings.stratum: "stratum"})
+
+    def series_by_stratum(self) -> pd.DataFrame:
+        column = self.data.settings.stratum or ""
+        levels = sorted(self.hauls[column].unique())
+        tables = [self._series(self.main, **{column: level}).assign(stratum=level) for level in levels]
+        return reference.with_effects(pd.concat(tables), self.stratum_effects())
+
+    @cached_property
+    def vessels_fixed(self) -> pd.DataFrame | None:
+        """The series of a GLM with vessels fixed, for the vessel whose effect is the median."""
+        vessel = self.data.settings.vessel
+        if vessel is None or vessel not in self.terms.random:
+            return None
+        terms = Terms((*self.terms.fixed, vessel), (), self.terms.covariates)
+        fit = pql.fit_pql(pql.without_empty_levels(self.hauls, terms)[0], terms, self.power)
+        ranked = fit.effects(vessel).sort_values("effect")[vessel]
+        return self._series(fit, **{vessel: ranked.iloc[len(ranked) // 2]})
+
+    def parameters(self) -> pd.DataFrame:
+        """Variances, φ and λ of the Tweedie models, with their standard errors."""
+        rows = []
+        for model, fit in self.fits.items():
+            if fit.link == "log":
+                errors = fit.variance_errors
+                rows += [(model, term, variance, errors[term]) for term, variance in fit.variances.items()]
+                error = self._pearson_error(fit) if model == "glm_log" else errors["residual"]
+                rows += [(model, "residual", fit.dispersion, error), (model, "power", fit.power, fit.power_error)]
+        return pd.DataFrame(rows, columns=["model", "term", "estimate", "se"])
+
+    def residuals(self, seed: int) -> pd.DataFrame:
+        """Conditional residuals of the main model beside one simulation of it, and the Laplace fit's quantile residuals."""
+        fit, exact, raw = self.main, self.fits["glmm_laplace"], self.catch - self.main.mean
+        return pd.DataFrame(
+            {
+                "fitted": fit.mean,
+                "catch": self.catch,
+                "simulated": self._simulate(fit, np.random.default_rng(seed)),
+                "pearson": raw / fit.mean ** (fit.power / 2),
+                "deviance": np.sign(raw) * np.sqrt(tweedie.unit_deviance(self.catch, fit.mean, fit.power)),
+                "quantile": tweedie.quantile_residuals(self.catch, exact.mean, exact.dispersion, exact.power, seed),
+            }
+        )
+
+    def envelopes(self, seed: int) -> dict[str, pd.DataFrame]:
+        """Sorted residuals of the paper's models, with the mean and the 96% range of sorted simulated ones."""
+        generator, envelopes = np.random.default_rng(seed), {}
+        for model, fit in self.fits.items():
+            if model != "glmm_laplace":
+                unit = self.data.per / self.hauls["effort"].to_numpy() if model == "glm_sqrt" else 1
+                draws = [np.sort((self._simulate(fit, generator) - fit.mean) * unit) for _ in range(_SIMULATIONS)]
+                lower, upper = np.quantile(draws, [0.02, 0.98], axis=0)
+                observed = np.sort((self.catch - fit.mean) * unit)
+                envelopes[model] = pd.DataFrame({"observed": observed, "mean": np.mean(draws, axis=0), "lower": lower, "upper": upper})
+        return envelopes
+
+    def zeros(self) -> pd.DataFrame:
+        return zero_shares(self.hauls, self.fits["glmm_laplace"])
+
+    def _series(self, fit: CatchFit, **levels: Any) -> pd.DataFrame:
+        return reference.at_reference(fit, self.years, self.reference | levels, self.data.per)
+
+    def _simulate(self, fit: CatchFit, generator: np.random.Generator) -> Array:
+        if fit.link == "sqrt":
+            return generator.normal(fit.mean, fit.dispersion**0.5 * self.hauls["effort"].to_numpy())
+        return tweedie.simulate(fit.mean, self.mean_deviance(fit), fit.power, generator)
+
+    def _pearson_error(self, fit: CatchFit) -> float:
+        squares = (self.catch - fit.mean) ** 2 / fit.mean**fit.power
+        return float(squares.std() * np.sqrt(len(squares)) / fit.degrees)
+
+    def _reference(self) -> dict[str, Any]:
+        """The commonest combination of the fixed factors and the covariates' means, unless the settings say otherwise."""
+        factors = [name for name in Terms(self.terms.fixed).variables if name != "year"]
+        levels: dict[str, Any] = {name: self.hauls[name].mean() for name in self.terms.covariates}
+        if factors:
+            levels |= dict(zip(factors, self.hauls[factors].value_counts(sort=False).sort_index().idxmax(), strict=True))
+        for name, text in self.data.settings.reference.items():
+            setting = f"Setting 'hauls.{self.data.name}.reference.{name}'"
+            if name not in levels:
+                raise InputError(f"{setting}: only fixed factors and covariates have one ({words.listing(levels) or 'none'}).")
+            known = {str(level).casefold(): level for level in sorted(self.hauls[name].unique())}
+            levels[name] = pd.to_numeric(text, errors="coerce") if name in self.terms.covariates else known.get(text.casefold())
+            if pd.isna(levels[name]):
+                choice = words.listing(known.values(), most=8, joiner="or") if name in factors else "a number"
+                raise InputError(f"{setting} is '{text}'. Choose {choice}.")
+        return levels
+
+
+class CellModel:
+    """The main model's terms with Tweedie catch, by Laplace approximation, and its area-weighted indices."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        records, index = analysis.records, analysis.settings.index
+        self.cells, empty = pql.without_empty_levels(records.assign(effort=records["hooks"] / 1000), analysis.terms)
+        self.fit = fit_laplace(self.cells, analysis.terms)
+        self.notes = _name_empty_levels(empty, "cells") + _name_edges({"glmm_laplace": self.fit}, "cells", True)
+        strata = analysis.strata.copy()
+        for levels in empty.values():
+            inside = pd.MultiIndex.from_frame(strata[levels.columns]).isin(pd.MultiIndex.from_frame(levels))
+            strata.loc[inside, ["cs", "vs"]] = 0.0
+        self.indices = area.draw_indices(self.fit, strata, area.BackTransform(), index.draws, index.seed).summary()
+
+
+def zero_shares(hauls: pd.DataFrame, fit: CatchFit) -> pd.DataFrame:
+    """By year, the share of hauls with no catch, and the share that the model expects."""
+    expected = tweedie.zero_probability(fit.mean, fit.dispersion, fit.power)
+    return pd.DataFrame({"observed": hauls["catch"] == 0, "expected": expected}).groupby(hauls["year"]).mean()
+
+
+def _name_empty_levels(empty: dict[str, pd.DataFrame], name: str) -> list[str]:
+    def named(levels: pd.DataFrame) -> str:
+        return words.listing((":".join(map(str, level)) for level in levels.itertuples(index=False)), most=12)
+
+    return _warned(
+        name,
+        [
+            f"Nothing was caught in {words.term(term)} {named(levels)}: left out of the fit, and taken as zero."
+            for term, levels in empty.items()
+        ],
+    )
+
+
+def _name_edges(fits: dict[str, CatchFit], name: str, estimated: bool) -> list[str]:
+    notes = []
+    for model, method in (("glm_log", "GLM"), ("glmm_pql", "PQL fit"), ("glmm_laplace", "Laplace fit")):
+        fit = fits.get(model)
+        if fit and fit.at_zero:
+            notes.append(f"The {method} estimates the variance of {words.terms(fit.at_zero)} at zero.")
+        has_own_power = model == "glmm_laplace" or (model == "glm_log" and estimated)
+        if fit and has_own_power and np.abs(np.subtract(tweedie.POWER_RANGE, fit.power)).min() < 0.005:
+            notes.append(f"The power of the {method}, {fit.power:.2f}, is at the edge of its range: a Tweedie model may not suit.")
+    return _warned(name, notes)
+
+
+def _warned(name: str, notes: list[str]) -> list[str]:
+    for note in notes:
+        warn(f"{name}: {note}")
+    return notes
