@@ -31,8 +31,14 @@ class Analysis:
 
     def changed(self, section: str, **values: Any) -> "Analysis":
         """The same analysis with some settings of one section replaced."""
-        same_file = section != "data" or not {"file", "sheet", "columns", "youngest_age", "duplicates", "seed"} & {*values}
+        same_file = section != "data" or not {"file", "sheet", "columns", "youngest_age", "duplicates", "seed"} & {
+            *values
+        }
         return Analysis(self.settings.changed(section, **values), self.source if same_file else None)
+
+    def within(self, years: tuple[int, int] | None) -> "Analysis":
+        """The analysis of other years, or this one if none are given."""
+        return self.changed("data", years=years) if years else self
 
     @property
     def source(self) -> CatchEffort:
@@ -141,7 +147,7 @@ class Analysis:
         return read_series(self.settings.comparison.series)
 
     def haul_sets(self, simulated_years: int | None = None) -> list[HaulSet]:
-        """The data sets under `hauls`. With none, and no data file either, the simulated fishery's sets."""
+        """The data sets under `hauls`; with none and no data file, the simulated sets, or those of the last years."""
         if not self.settings.hauls and self.settings.data.file is None:
-            return [simulate(self.settings.data.seed).hauls(simulated_years)]
+            return [simulate(self.settings.data.seed).hauls(self.years[-(simulated_years or 0) :])]
         return [read_hauls(name, entry) for name, entry in self.settings.hauls.items()]

@@ -1,12 +1,38 @@
 """Numbers and lists as they stand in a sentence."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 MONTHS = (
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
+_SERIES = {
+    "cs": "Constant Squares", "vs": "Variable Squares", "unweighted": "Unweighted", "raw": "Raw CPUE",
+    "nominal": "Nominal CPUE", "truth": "True abundance", "trees": "Bagged trees",
+    "glm_sqrt": "Square-root GLM", "glm_log": "Tweedie GLM", "glmm_pql": "Mixed, PQL", "glmm_laplace": "Mixed, Laplace",
+    "glm_vessel_fixed": "GLM, vessels fixed",
+    "current": "Base", "no_year_interactions": "No year interactions", "square_fixed": "Square fixed",
+    "square_random": "Square random", "current_vessel_fixed": "Base, vessel fixed",
+    "current_vessel_random": "Base, vessel random",
+    "no_year_interactions_vessel_fixed": "No year interactions, vessel fixed",
+    "no_year_interactions_vessel_random": "No year interactions, vessel random",
+    "square_fixed_vessel_random": "Square fixed, vessel random",
+    "vessel_fixed_square_random": "Square random, vessel fixed", "both_fixed": "Square and vessel fixed",
+    "all": "All cells", "fished_expected": "Fished, expected hooks", "fished_observed": "Fished, observed hooks",
+    "unfished": "Unfished cells", "nominal_mean": "Mean observed CPUE",
+    "expected_to_observed": "Fished: expected ÷ observed hooks",
+    "expected_to_unfished": "Fished, expected hooks ÷ unfished",
+    "observed_to_unfished": "Fished, observed hooks ÷ unfished",
+    "even_fishing": "Even fishing", "fleet_contracts": "Fleet contracts", "stock_contracts": "Stock contracts",
+    "catchability_rises": "Catchability rises",
+    **{
+        f"{model}_{series}": f"{model.capitalize()} {series.upper() if series.isalpha() else series}"
+        for model in ("fixed", "mixed", "tweedie")
+        for series in ("cs", "vs", "w0.8", "w0.5")
+    },
+}  # fmt: skip
 _NAMES = {"lat": "latitude", "lon": "longitude", "bet": "bigeye CPUE", "yft": "yellowfin CPUE"}
 
 
@@ -18,6 +44,13 @@ def listing(items: Iterable[object], most: int | None = None, joiner: str = "and
     if len(texts) < 2:
         return "".join(texts)
     return f"{', '.join(texts[:-1])} {joiner} {texts[-1]}"
+
+
+def span(values: Iterable[float], form: Callable[[float], str]) -> str:
+    """`from 3% to 12%`, or the one value if the smallest and the largest print alike."""
+    ordered = sorted(value for value in values if math.isfinite(value)) or [math.nan]
+    low, high = form(ordered[0]), form(ordered[-1])
+    return low if low == high else f"from {low} to {high}"
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -47,10 +80,17 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def number(value: float, spec: str = ".2f") -> str:
     """A formatted number with a true minus sign, and no sign on a value that rounds to zero."""
+    if not math.isfinite(value):
+        return "undefined"
     text = format(value, spec)
     if not re.search("[1-9]", text):
         text = text.lstrip("+-")
     return text.replace("-", "−")
+
+
+def significant(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    return number(value, f",.{max(2 - math.floor(math.log10(abs(value))), 0)}f") if value else "0"
 
 
 def percent(share: float, signed: bool = False) -> str:
@@ -58,11 +98,22 @@ def percent(share: float, signed: bool = False) -> str:
     return number(share, f"{'+' if signed else ''},.{1 if 0 < abs(share) < 0.0995 else 0}%")
 
 
-def higher_or_lower(change: float) -> str:
+def change(share: float) -> str:
+    return percent(share, signed=True)
+
+
+def higher_or_lower(share: float) -> str:
     """A relative change: `12% higher than`, `3.1% lower than` or `level with`."""
-    if abs(change) < 0.0005:
+    if not math.isfinite(share):
+        return "not comparable with"
+    if abs(share) < 0.0005:
         return "level with"
-    return f"{percent(abs(change))} {'higher' if change > 0 else 'lower'} than"
+    return f"{percent(abs(share))} {'higher' if share > 0 else 'lower'} than"
+
+
+def name(key: object) -> str:
+    """What the paper calls a series, a model or a scenario. Any other key stands for itself."""
+    return _SERIES.get(str(key), str(key))
 
 
 def term(name: str) -> str:

@@ -10,7 +10,9 @@ from sbt_cpue.words import MONTHS
 
 _BLANK = {"", "na", "n/a", "nan", "null", "none", "<na>", "-", "–", "—", "."}
 _NUMBER = {
-    mark: re.compile(rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
     for mark, other in (".,", ",.")
 }
 _MONTHS = {name[:end].lower(): at for at, name in enumerate(MONTHS, start=1) for end in range(3, len(name) + 1)}

@@ -55,7 +55,9 @@ def read_hauls(name: str, settings: Hauls) -> HaulSet:
     def column(role: str, heading: str) -> int:
         return table.column(role, [heading], f"Check the names under hauls.{name}.")
 
-    frame = pd.DataFrame({role: table.numbers(column(role, getattr(settings, role)), (0, np.inf)) for role in _RESERVED})
+    frame = pd.DataFrame(
+        {role: table.numbers(column(role, getattr(settings, role)), (0, np.inf)) for role in _RESERVED}
+    )
     dates = table.dates(column("date", settings.date)) if settings.date else None
     if dates is not None and table.find([settings.year]) is None:
         frame["year"] = dates.dt.year
@@ -66,7 +68,10 @@ def read_hauls(name: str, settings: Hauls) -> HaulSet:
     elif dates is not None:
         frame["month"] = dates.dt.month
     if settings.latitude and settings.longitude:
-        for role, heading, limits in (("latitude", settings.latitude, (-90, 90)), ("longitude", settings.longitude, (-180, 360))):
+        for role, heading, limits in (
+            ("latitude", settings.latitude, (-90, 90)),
+            ("longitude", settings.longitude, (-180, 360)),
+        ):
             frame[role] = table.numbers(column(role, heading), limits, spelling=cells.signed_degrees)
     for heading in numeric:
         role, least = ("bycatch", 0) if heading in settings.bycatch else ("covariate", -np.inf)

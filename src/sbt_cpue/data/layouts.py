@@ -128,7 +128,9 @@ def _catch_columns(table: Table, data: Data, layout: str | None) -> tuple[list[i
             f"{table.header[_LAST_AGE_AT - 1]}) were taken as age 4 and older. If they are not: {remedy}"
         )
     if by_age:
-        if missing := [age for age in range(data.youngest_age, max(*by_age, data.youngest_age) + 1) if age not in by_age]:
+        if missing := [
+            age for age in range(data.youngest_age, max(*by_age, data.youngest_age) + 1) if age not in by_age
+        ]:
             raise InputError(
                 f"{table.report.name} has no column for age {words.spans(missing)}. Change data.youngest_age. Or: {remedy}"
             )

@@ -38,7 +38,9 @@ def read_table(
     if not kept:
         raise InputError(f"{path.name} has a header but no rows of data. Export it again.")
     numbers = np.array(lines)[kept]
-    table = Table(header, _grid([rows[at] for at in kept], len(header), numbers, path.name), numbers, report, chosen.delimiter)
+    table = Table(
+        header, _grid([rows[at] for at in kept], len(header), numbers, path.name), numbers, report, chosen.delimiter
+    )
     _drop_unlabelled_totals(table)
     _drop_margins(table)
     if chosen.unfinished and kept[-1] == len(rows) - 1:

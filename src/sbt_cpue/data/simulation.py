@@ -1,5 +1,6 @@
 """A fishery like that for southern bluefin tuna, whose true abundance is known."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -61,13 +62,12 @@ class Fishery:
         report.start(len(rows))
         return CatchEffort(rows, report, f"age {youngest_age} and older")
 
-    def hauls(self, years: int | None = None) -> HaulSet:
-        """The sets as haul-level data: all, or those of the last few years."""
+    def hauls(self, years: Collection[int]) -> HaulSet:
+        """The sets as haul-level data, for these years."""
         report = Report(NAME, "the simulated fishery's sets")
         report.start(len(self.sets))
         sets = self.sets.drop(columns=["lat", "lon", "young"]).rename(columns={"hooks": "effort"})
-        if years:
-            sets = report.keep(sets, sets["year"] > sets["year"].max() - years, f"Before the last {years} years")
+        sets = report.keep(sets, sets["year"].isin(years), "Other years")
         area = sets["area"].mask(sets["area"].isin([5, 6]), 56)
         sets = sets.assign(area=area, stratum=area, vessel=numbered(sets["vessel"], sets["year"]))
         settings = Hauls.model_construct(
@@ -78,7 +78,7 @@ class Fishery:
 
 
 @lru_cache(maxsize=2)
-def simulate(seed: int = 1, scenario: Scenario = Scenario()) -> Fishery:  # noqa: B008
+def simulate(seed: int = 1, scenario: Scenario = Scenario()) -> Fishery:
     generator = np.random.default_rng(seed)
     years = np.arange(scenario.years[0], scenario.years[1] + 1)
     squares = _squares(scenario.thinning)

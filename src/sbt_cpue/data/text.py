@@ -102,7 +102,9 @@ def _aligned(line: str, delimiter: str, spans: list[tuple[int, int]]) -> list[st
     for way in reversed(_CELL):
         found = list(_CELL[way].finditer(line.expandtabs()))
         under = [[at for at, (start, end) in enumerate(spans) if m.start() < end and m.end() > start] for m in found]
-        placed = {places[0]: match[0].strip('"') for places, match in zip(under, found, strict=True) if len(places) == 1}
+        placed = {
+            places[0]: match[0].strip('"') for places, match in zip(under, found, strict=True) if len(places) == 1
+        }
         if len(placed) == len(found) and line.endswith("\n"):
             return [placed.get(at, "") for at in range(len(spans))]
     return _split(line, " ")

@@ -26,11 +26,16 @@ def at_reference(fit: CatchFit, years: list[int], reference: Mapping[str, Any], 
             "estimate": estimate,
             "lower": per * fit.rate(predictor - margin),
             "upper": per * fit.rate(predictor + margin),
-            "population_average": estimate * np.exp(sum(fit.variances.values()) / 2),
+            "population_average": estimate * population_factor(fit),
             "eta": predictor,
             "se": error,
         }
     )
+
+
+def population_factor(fit: CatchFit) -> float:
+    """The mean over the random effects, relative to the prediction with them at zero."""
+    return float(np.exp(sum(fit.variances.values()) / 2))
 
 
 def with_effects(series: pd.DataFrame, effects: pd.DataFrame) -> pd.DataFrame:

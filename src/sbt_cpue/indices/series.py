@@ -1,20 +1,30 @@
 """Yearly series: nominal CPUE, rescaling, and measures of how series differ."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 
+def totals_by_year(records: pd.DataFrame) -> pd.DataFrame:
+    return records.assign(records=1).groupby("year")[["records", "hooks", "catch"]].sum()
+
+
 def nominal(records: pd.DataFrame) -> pd.Series:
     """Each year's catch per 1,000 hooks."""
-    totals = records.groupby("year")[["catch", "hooks"]].sum()
+    totals = totals_by_year(records)
     return (1000 * totals["catch"] / totals["hooks"]).rename("nominal")
 
 
 def by_year(table: pd.DataFrame, names: str = "series", values: str = "estimate") -> pd.DataFrame:
     """A tidy table as one column for each series, in the table's order."""
     return table.pivot(index="year", columns=names, values=values)[table[names].unique()].rename_axis(columns=None)
+
+
+def split(table: pd.DataFrame, names: str = "series") -> dict[Any, pd.DataFrame]:
+    """A tidy table as a frame for each series, indexed by year."""
+    return {name: rows.set_index("year") for name, rows in table.groupby(names, sort=False)}
 
 
 def tidy(series: pd.DataFrame, names: str = "series", values: str = "estimate") -> pd.DataFrame:

@@ -54,6 +54,15 @@ class Fit:
         errors = np.linalg.norm(self.root[columns], axis=1)
         return self.design.levels(term).assign(effect=self.coefficients[columns], se=errors)
 
+    def random_effects(self) -> pd.DataFrame:
+        """Those of every random term, with levels named as `4:1969`."""
+        tables = []
+        for term in self.terms.random:
+            table = self.effects(term)
+            level = table[term.split(":")].astype(str).agg(":".join, axis=1)
+            tables.append(table.assign(term=term, level=level)[["term", "level", "effect", "se"]])
+        return pd.concat(tables, ignore_index=True)
+
     def slope(self, covariate: str) -> float:
         return float(self.coefficients[self.design.columns[covariate].start])
 

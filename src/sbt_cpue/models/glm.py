@@ -30,6 +30,9 @@ class LinkProfile:
     upper: float
     threshold: float
 
+    def supports(self, theta: float) -> bool:
+        return bool(self.deviance.get(theta, np.inf) <= self.threshold)
+
 
 def fit_sqrt(hauls: pd.DataFrame, terms: Terms) -> CatchFit:
     """Model 1: catch over effort, with a square-root link and constant variance."""
@@ -104,7 +107,14 @@ def _columns(hauls: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Arr
 
 
 def _fit(
-    name: str, y: Array, columns: Array, family: Any, predictor: Array, tolerance: float = 1e-8, steps: int = 500, **more: Array
+    name: str,
+    y: Array,
+    columns: Array,
+    family: Any,
+    predictor: Array,
+    tolerance: float = 1e-8,
+    steps: int = 500,
+    **more: Array,
 ) -> Any:
     start = columns.T @ predictor / len(predictor)
     failure = FitError(f"The {name} GLM did not converge. Merge sparse levels or drop a term.")

@@ -55,7 +55,9 @@ class _Likelihood:
         self.basis = directions[:, : start.rank] * lengths[: start.rank]
         self.origin = start.coefficients[:fixed]
         self.spreads = np.sqrt(np.array(list(start.variances.values())) + 0.01)
-        self.units = np.append(self.spreads / np.sqrt(np.bincount(self.term, minlength=0)), np.array([1.5, 0.4]) / np.sqrt(len(hauls)))
+        self.units = np.append(
+            self.spreads / np.sqrt(np.bincount(self.term, minlength=0)), np.array([1.5, 0.4]) / np.sqrt(len(hauls))
+        )
         # φ has the units of catch ** (2 - power). Taken at a typical catch, it is nearly independent of the power.
         self.log_size = np.log(self.catch[self.catch > 0]).mean()
         self.centre = np.append(self.spreads, [np.log(deviance) + start.power * self.log_size, start.power])
@@ -88,7 +90,9 @@ class _Likelihood:
             if np.abs(step).max(initial=0) < 1e-9:
                 self.effects = effects
                 inverse = cho_solve(factor, np.eye(len(scale)), check_finite=False)
-                return _Mode(effects, log_mean, a, b, weights, products, inverse, value + np.log(np.diag(factor[0])).sum())
+                return _Mode(
+                    effects, log_mean, a, b, weights, products, inverse, value + np.log(np.diag(factor[0])).sum()
+                )
             while (trial := parts(effects + step))[3] > value + 1e-12 * abs(value):
                 step /= 2
             effects, (log_mean, a, b, value) = effects + step, trial

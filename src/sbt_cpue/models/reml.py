@@ -84,7 +84,9 @@ def standard_errors(problem: Absorbed, point: Point, slopes: Slopes) -> Array:
     multipliers = np.append(point.ratios[free], 1)
     jacobian = np.outer(multipliers, drift) + residual * np.eye(len(multipliers), len(drift))
     own = 2 * (multipliers * residual) ** 2 / problem.degrees
-    errors[np.append(free, True)] = np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", jacobian, covariance, jacobian), 0) + own)
+    errors[np.append(free, True)] = np.sqrt(
+        np.maximum(np.einsum("ij,jk,ik->i", jacobian, covariance, jacobian), 0) + own
+    )
     return errors
 
 
@@ -147,7 +149,9 @@ def _step(ratios: Array, slopes: Slopes) -> Array:
     while free.any():
         unit = 1 / np.sqrt(np.diag(slopes.information)[free])
         gradient = unit * slopes.gradient[free]
-        hessian, information = (m[np.ix_(free, free)] * unit * unit[:, None] for m in (slopes.hessian, slopes.information))
+        hessian, information = (
+            m[np.ix_(free, free)] * unit * unit[:, None] for m in (slopes.hessian, slopes.information)
+        )
         near = np.abs(gradient).max() < 1.5 and np.linalg.eigvalsh(hessian)[0] > 1e-6
         step = np.zeros(len(ratios))
         step[free] = -unit * (np.linalg.pinv(hessian if near else information, rcond=1e-9) @ gradient)

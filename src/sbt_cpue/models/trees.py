@@ -39,14 +39,21 @@ def lognormal_mean(probability: Array | float, log_mean: Array, variance: float)
 
 
 def run_chain(
-    cells: pd.DataFrame, bags: int, seed: Sequence[int], pool: Executor, train: Array | None = None, in_bag: bool = False
+    cells: pd.DataFrame,
+    bags: int,
+    seed: Sequence[int],
+    pool: Executor,
+    train: Array | None = None,
+    in_bag: bool = False,
 ) -> Chain:
     """Errors are out of bag or, if `train` marks the cells to learn from, those of the other cells."""
     hooks, cpue = cells["hooks"].to_numpy(), cells["cpue"].to_numpy()
     fished, caught, everywhere = hooks > 0, cpue > 0, np.ones(len(cells), dtype=bool)
     learn, scored = (everywhere, everywhere) if train is None else (train, ~train)
     if (caught & learn).sum() < _FEWEST:
-        raise InputError(f"The trees need {_FEWEST} cells with catch to learn from. Widen trees.years or the selection.")
+        raise InputError(
+            f"The trees need {_FEWEST} cells with catch to learn from. Widen trees.years or the selection."
+        )
     errors: list[float] = []
 
     def stage(response: Array, among: Array, *predictors: Sequence[Array]) -> tuple[Array, Array, float]:
@@ -96,7 +103,9 @@ def shuffle(cells: pd.DataFrame, scheme: int, generator: np.random.Generator) ->
 
     def permutation(among: Array) -> Array:
         rows, order = np.flatnonzero(among), np.arange(len(cells))
-        order[rows[np.argsort(period[rows], kind="stable")]] = rows[np.lexsort((generator.random(len(rows)), period[rows]))]
+        order[rows[np.argsort(period[rows], kind="stable")]] = rows[
+            np.lexsort((generator.random(len(rows)), period[rows]))
+        ]
         return order
 
     if scheme in (1, 2):

@@ -22,7 +22,10 @@ def run_checks(analysis: Analysis, peel_errors: pd.Series) -> pd.DataFrame:
         "Convergence": (_convergence(analysis), "Drop a random term and compare."),
         "Variances at zero": (_variances(analysis), "The term can be dropped."),
         "Empty strata": (_empty_strata(analysis), "Read those years beside Variable Squares."),
-        "Residual spread": (_spread(analysis), f"Compare the index {'without' if weighted else 'with'} weighting by hooks."),
+        "Residual spread": (
+            _spread(analysis),
+            f"Compare the index {'without' if weighted else 'with'} weighting by hooks.",
+        ),
         "Zero catches": (_zeros(analysis), "Compare the Tweedie model."),
         "Retrospective bias": (_bias(peel_errors), "Treat the last year as provisional."),
     }

@@ -15,7 +15,10 @@ def stock_synthesis(analysis: Analysis) -> str:
     """Index rows for a data file, at the middle of the selected months. An index of zero or less is commented out."""
     settings, table = analysis.settings, operating_model(analysis)
     month = np.mean(settings.data.months) + 0.5
-    lines = [f"#_{settings.index.series}{', SIMULATED data' * settings.data.simulated}", "#_year month fleet obs se_log"]
+    lines = [
+        f"#_{settings.index.series}{', SIMULATED data' * settings.data.simulated}",
+        "#_year month fleet obs se_log",
+    ]
     for year, index, cv in table.itertuples(index=False):
         row = f"{year} {month:g} {settings.index.fleet_number} {index:.6g} {np.sqrt(np.log1p(cv**2)):.6g}"
         lines.append(row if index > 0 else f"#_{row}")

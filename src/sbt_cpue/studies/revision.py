@@ -29,15 +29,17 @@ class Revision:
     """The settings and inputs that differ; none if the earlier build has no provenance."""
 
 
-def totals_by_year(records: pd.DataFrame) -> pd.DataFrame:
-    return records.assign(records=1).groupby("year")[_TOTALS].sum()
+def previous_index(folder: Path, name: str) -> pd.Series:
+    if not (folder / "results" / "indices.csv").is_file():
+        raise InputError(
+            f"comparison.previous: {folder} holds no results/indices.csv. Point it at an earlier output folder."
+        )
+    return _read(folder / "results" / "indices.csv", ["estimate"], name)["estimate"]
 
 
 def revise(analysis: Analysis, folder: Path) -> Revision:
     name = analysis.settings.index.series
-    if not (folder / "results" / "indices.csv").is_file():
-        raise InputError(f"comparison.previous: {folder} holds no results/indices.csv. Point it at an earlier output folder.")
-    before = _read(folder / "results" / "indices.csv", ["estimate"], name)["estimate"]
+    before = previous_index(folder, name)
     both = pd.DataFrame({"previous": before, "current": series.by_year(analysis.indices)[name]}).sort_index()
     if both.dropna().empty:
         raise InputError(f"comparison.previous covers {words.spans(before.index)}, and shares no year with this run.")
@@ -46,13 +48,21 @@ def revise(analysis: Analysis, folder: Path) -> Revision:
 
     data = None
     if (path := folder / "results" / "records_by_year.csv").is_file():
-        then, now = _read(path, _TOTALS).align(totals_by_year(analysis.records), fill_value=0)
+        then, now = _read(path, _TOTALS).align(series.totals_by_year(analysis.records), fill_value=0)
         differs = ~np.isclose(then, now, rtol=2e-9, atol=0).all(axis=1)
         data = then.add_suffix("_previous").join(now.add_suffix("_current"))[differs].reset_index()
     recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
     if recorded and recorded["simulated"] != analysis.settings.data.simulated:
-        raise InputError("comparison.previous: one build is of simulated data and the other of real data. Remove the setting.")
+        raise InputError(
+            "comparison.previous: one build is of simulated data and the other of real data. Remove the setting."
+        )
     return Revision(both, data, _differences(recorded, Inputs(analysis.settings)) if recorded else None)
+
+
+def describe(differences: pd.DataFrame | None, what: str, table: str) -> str:
+    if differences is None:
+        return f"The previous output does not record its {what}."
+    return f"{table} lists the differences in {what}." if len(differences) else f"The {what} are unchanged."
 
 
 def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFrame:

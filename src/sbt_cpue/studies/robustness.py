@@ -22,7 +22,7 @@ def retrospective(analysis: Analysis) -> pd.DataFrame:
     full, first = _index(analysis), analysis.selection.years[0]
     peels = {}
     for last in analysis.years[_FEWEST_YEARS - 1 : -1][-PEELS:]:
-        if (peel := _attempt(lambda: analysis.changed("data", years=(first, last)))) is not None:  # noqa: B023
+        if (peel := _attempt(lambda: analysis.within((first, last)))) is not None:  # noqa: B023
             peels[last] = peel * full[peel.index].mean() / peel.mean()
     return pd.DataFrame({**peels, analysis.years[-1]: full})
 
@@ -60,12 +60,18 @@ def sensitivity(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
     indices, rows = {"As published": base}, []
     for case, (section, values) in changes.items():
         index = _attempt(lambda: analysis.changed(section, **values))  # noqa: B023
-        indices[case] = base * float("nan") if index is None else index * base[base.index.isin(index.index)].mean() / index.mean()
+        indices[case] = (
+            base * float("nan") if index is None else index * base[base.index.isin(index.index)].mean() / index.mean()
+        )
     table = pd.DataFrame(indices).reindex(base.index)
     for case, index in table.items():
         difference = index / base.where(base > 0) - 1
-        rows.append((case, index.iloc[-1], difference.iloc[-1], difference.abs().max(), series.last_change(index.iloc[-2:])))
-    return table, pd.DataFrame(rows, columns=["case", "last_year", "last_difference", "largest_difference", "last_change"])
+        rows.append(
+            (case, index.iloc[-1], difference.iloc[-1], difference.abs().max(), series.last_change(index.iloc[-2:]))
+        )
+    return table, pd.DataFrame(
+        rows, columns=["case", "last_year", "last_difference", "largest_difference", "last_change"]
+    )
 
 
 def _index(analysis: Analysis) -> pd.Series:

@@ -98,17 +98,17 @@ class Structures:
             rows.append({"model": model, **fitting, **self._behaviour(self.series[model]["unweighted"])})
         return pd.DataFrame([*rows, {"model": "raw", **self._behaviour(self.raw)}])
 
+    def unweighted(self) -> pd.DataFrame:
+        """A column for each model, and for the raw series."""
+        return pd.DataFrame({model: table["unweighted"] for model, table in self.series.items()} | {"raw": self.raw})
+
+    def squares_fished(self) -> pd.DataFrame:
+        fished = self.records[["year", "month", "square"]].drop_duplicates()
+        return fished.groupby("year")["square"].agg(squares="nunique", square_months="size")
+
     def confounding(self) -> list[str]:
-        """A sentence for vessels, and one for squares, that as fixed effects cannot be told from years."""
-        sentences = []
-        for factor in (name for name in ("vessel", "square") if name in self.records):
-            if len(lost := confounded(self.records, factor)):
-                which = f"vessel {words.spans(lost[factor])}" if factor == "vessel" else words.count(lost[factor].nunique(), factor)
-                sentences.append(
-                    f"In {words.spans(lost['year'])} the data hold only {which}, seen in none of the other years. "
-                    f"Those {factor} effects are confounded with the years, so models with {factor} fixed leave them out."
-                )
-        return sentences
+        factors = (factor for factor in ("vessel", "square") if factor in self.records)
+        return [sentence for factor in factors for sentence in name_confounded(self.records, factor)]
 
     def _behaviour(self, index: pd.Series) -> dict[str, float]:
         last_two = index.reindex(self.raw.index[-2:])
@@ -118,7 +118,9 @@ class Structures:
 def on_cells(analysis: Analysis) -> Structures:
     records = _with_squares(analysis.records) if "lon" in analysis.records else analysis.records
     settings = analysis.settings
-    return Structures("cells", records, analysis.strata, analysis.bycatch, settings.model.constant, settings.data.simulated)
+    return Structures(
+        "cells", records, analysis.strata, analysis.bycatch, settings.model.constant, settings.data.simulated
+    )
 
 
 def missing_columns(data: HaulSet) -> list[str]:
@@ -141,6 +143,19 @@ def on_hauls(data: HaulSet, size: int, constant: float) -> Structures:
     )
     strata = strata_grid(*derive_weights(records, size), records["year"])
     return Structures(data.name, _with_squares(records), strata, bycatch, constant, data.simulated)
+
+
+def name_confounded(records: pd.DataFrame, factor: str) -> list[str]:
+    """A sentence on the vessels or squares that, as fixed effects, cannot be told from years; none if all can."""
+    lost = confounded(records, factor)
+    if lost.empty:
+        return []
+    levels = lost[factor].unique()
+    which = words.count(len(levels), factor) + (f" (number {words.spans(levels)})" if factor == "vessel" else "")
+    return [
+        f"The data of {words.spans(lost['year'])} come only from {which}, seen in none of the other years. As fixed "
+        f"effects, {factor} and year are confounded there, so such models give no value for {words.spans(lost['year'])}."
+    ]
 
 
 def _with_squares(records: pd.DataFrame) -> pd.DataFrame:

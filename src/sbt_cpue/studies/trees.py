@@ -33,14 +33,23 @@ class TreeStudy:
         """The rows of tree_errors.csv."""
         return self.errors.groupby(["scheme", "sample", "stage"], sort=False, as_index=False)["error"].mean()
 
+    def yearly(self, scheme: str, replicate: int = 0, weighted: bool = True) -> pd.DataFrame:
+        """The series of one run, a column each."""
+        return _one_run(self.series, scheme, replicate, weighted)
+
+    def yearly_ratios(self, scheme: str, replicate: int = 0, weighted: bool = True) -> pd.DataFrame:
+        return _one_run(self.ratios, scheme, replicate, weighted)
+
     def index(self) -> pd.Series:
-        index = cell_series.yearly(self.whole.cells)["all"]
+        index = self.yearly("observed")["all"]
         return index / index.mean()
 
     def test_ratios(self, *schemes: str) -> pd.DataFrame:
         """Fished to unfished CPUE, both at expected hooks: a column for each test half of these schemes."""
         chosen = self.ratios.query("sample == 'test' and weighted and series == 'expected_to_unfished'")
-        return chosen[chosen["scheme"].isin(schemes)].pivot(index="year", columns=["scheme", "replicate"], values="estimate")
+        return chosen[chosen["scheme"].isin(schemes)].pivot(
+            index="year", columns=["scheme", "replicate"], values="estimate"
+        )
 
     def null_band(self) -> pd.DataFrame:
         """The observed ratio in the first test half, and the range of the null ones, or their central 95% if many."""
@@ -55,11 +64,19 @@ class TreeStudy:
         cells = self.half.cells.query("scored").dropna(subset=f"p_{stage}")
         levels, chance, vote = np.linspace(0, 1, 11), cells[f"p_{stage}"], cells[f"vote_{stage}"]
         deciles = {name: chance[side].quantile(levels).to_numpy() for name, side in (("no", ~vote), ("yes", vote))}
-        return pd.DataFrame({"percentile": range(0, 101, 10), **deciles})
+        return pd.DataFrame(deciles, index=range(0, 101, 10)).T.rename_axis("vote")
+
+
+def _one_run(table: pd.DataFrame, scheme: str, replicate: int, weighted: bool) -> pd.DataFrame:
+    rows = (table["scheme"] == scheme) & (table["replicate"] == replicate) & (table["weighted"] == weighted)
+    return series.by_year(table[rows])
 
 
 def study_trees(
-    cells: pd.DataFrame, settings: Trees, progress: Callable[[int, int], None] = lambda *_: None, threads: int | None = None
+    cells: pd.DataFrame,
+    settings: Trees,
+    progress: Callable[[int, int], None] = lambda *_: None,
+    threads: int | None = None,
 ) -> TreeStudy:
     grid = fishery(cells)
     runs = list(itertools.product(range(len(SCHEMES)), range(settings.replicates + 1)))

@@ -11,20 +11,50 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.hauls import HaulSet
 from sbt_cpue.errors import FitError, InputError, warn
 from sbt_cpue.indices import area, reference
+from sbt_cpue.indices.crossing import confounded
 from sbt_cpue.models import glm, pql, tweedie
 from sbt_cpue.models.design import Array, Terms
 from sbt_cpue.models.laplace import fit_laplace
 from sbt_cpue.models.pql import CatchFit
+from sbt_cpue.studies.structures import name_confounded
 
 _POWERS = np.linspace(1.1, 1.9, 9).round(1)
 _SIMULATIONS = 100
 
 
-class CatchModels:
+class _Study:
+    """What can be said of any Tweedie model that has a Laplace fit."""
+
+    name: str
+    hauls: pd.DataFrame
+    fits: dict[str, CatchFit]
+
+    @property
+    def exact(self) -> CatchFit:
+        return self.fits["glmm_laplace"]
+
+    def variances(self) -> pd.DataFrame:
+        """The rows of tweedie_variances.csv. The term `residual` is φ."""
+        mixed = {model: fit for model, fit in self.fits.items() if model.startswith("glmm")}
+        tables = [fit.variance_table().assign(data=self.name, model=model) for model, fit in mixed.items()]
+        return pd.concat(tables)[["data", "model", "term", "variance", "se"]]
+
+    def zeros(self) -> pd.DataFrame:
+        """Indexed by year: whether each haul has no catch, and the chance of that."""
+        expected = tweedie.zero_probability(self.exact.mean, self.exact.dispersion, self.exact.power)
+        return pd.DataFrame({"observed": self.hauls["catch"] == 0, "expected": expected}).set_axis(self.hauls["year"])
+
+    def quantile_residuals(self, seed: int) -> tuple[Array, Array]:
+        """Fitted catches, and their residuals."""
+        fit, catch = self.exact, self.hauls["catch"].to_numpy(float)
+        return fit.mean, tweedie.quantile_residuals(catch, fit.mean, fit.dispersion, fit.power, seed)
+
+
+class CatchModels(_Study):
     """The five models on one data set."""
 
     def __init__(self, data: HaulSet) -> None:
-        self.data = data
+        self.data, self.name = data, data.name
         self.terms = Terms(data.settings.fixed, data.settings.random, data.settings.covariates)
         if "year" not in self.terms.fixed:
             raise InputError(f"hauls.{data.name}.fixed must hold the year, or there is no series to estimate.")
@@ -34,20 +64,16 @@ class CatchModels:
         self.years = sorted(self.hauls["year"].unique().tolist())
         self.catch = self.hauls["catch"].to_numpy(float)
         self.reference = self._reference()
-
-    @cached_property
-    def power(self) -> float:
-        """λ of the GLM and of the PQL fit: the setting, or the minimum of the GLM's profile."""
-        return self.data.settings.power or glm.best_power(self.hauls, self.terms)
-
-    @cached_property
-    def fits(self) -> dict[str, CatchFit]:
-        fits = {"glm_sqrt": glm.fit_sqrt(self.hauls, self.terms), "glm_log": glm.fit_log(self.hauls, self.terms, self.power)}
+        self.power = data.settings.power or glm.best_power(self.hauls, self.terms)
+        """λ of the GLM and of the PQL fit."""
+        self.fits = {
+            "glm_sqrt": glm.fit_sqrt(self.hauls, self.terms),
+            "glm_log": glm.fit_log(self.hauls, self.terms, self.power),
+        }
         if self.terms.random:
-            fits["glmm_pql"] = pql.fit_pql(self.hauls, self.terms, self.power, fits["glm_log"])
-        fits["glmm_laplace"] = fit_laplace(self.hauls, self.terms)
-        self.notes += _name_edges(fits, self.data.name, estimated=self.data.settings.power is None)
-        return fits
+            self.fits["glmm_pql"] = pql.fit_pql(self.hauls, self.terms, self.power, self.fits["glm_log"])
+        self.fits["glmm_laplace"] = fit_laplace(self.hauls, self.terms)
+        self.notes += _name_edges(self.fits, data.name, estimated=data.settings.power is None)
 
     @property
     def main(self) -> CatchFit:
@@ -65,6 +91,10 @@ class CatchModels:
         term = self.terms.find(self.data.settings.stratum or "", "year")
         return term if term in self.terms.random else None
 
+    @property
+    def population_factor(self) -> float:
+        return reference.population_factor(self.main)
+
     def mean_deviance(self, fit: CatchFit) -> float:
         return float(tweedie.unit_deviance(self.catch, fit.mean, fit.power).sum() / fit.degrees)
 
@@ -76,7 +106,9 @@ class CatchModels:
             except FitError:
                 continue
             mixed[power] = pql.mixed_extended_deviance(fit, self.catch)
-        return pd.DataFrame({"glm_log": glm.power_profile(self.hauls, self.terms, _POWERS), "glmm_pql": mixed}).rename_axis("power")
+        return pd.DataFrame(
+            {"glm_log": glm.power_profile(self.hauls, self.terms, _POWERS), "glmm_pql": mixed}
+        ).rename_axis("power")
 
     def link_profile(self) -> glm.LinkProfile:
         return glm.link_profile(self.hauls, self.fits["glm_log"])
@@ -108,6 +140,7 @@ class CatchModels:
         terms = Terms((*self.terms.fixed, vessel), (), self.terms.covariates)
         fit = pql.fit_pql(pql.without_empty_levels(self.hauls, terms)[0], terms, self.power)
         ranked = fit.effects(vessel).sort_values("effect")[vessel]
+        ranked = ranked[~ranked.isin(confounded(self.hauls, vessel)[vessel])]
         return self._series(fit, **{vessel: ranked.iloc[len(ranked) // 2]})
 
     def parameters(self) -> pd.DataFrame:
@@ -122,8 +155,9 @@ class CatchModels:
         return pd.DataFrame(rows, columns=["model", "term", "estimate", "se"])
 
     def residuals(self, seed: int) -> pd.DataFrame:
-        """Conditional residuals of the main model beside one simulation of it, and the Laplace fit's quantile residuals."""
-        fit, exact, raw = self.main, self.fits["glmm_laplace"], self.catch - self.main.mean
+        """Conditional residuals of the main model beside one simulation of it, and those of the square-root GLM."""
+        fit, root, raw = self.main, self.fits["glm_sqrt"], self.catch - self.main.mean
+        unit = self.data.per / self.hauls["effort"].to_numpy()
         return pd.DataFrame(
             {
                 "fitted": fit.mean,
@@ -131,7 +165,8 @@ class CatchModels:
                 "simulated": self._simulate(fit, np.random.default_rng(seed)),
                 "pearson": raw / fit.mean ** (fit.power / 2),
                 "deviance": np.sign(raw) * np.sqrt(tweedie.unit_deviance(self.catch, fit.mean, fit.power)),
-                "quantile": tweedie.quantile_residuals(self.catch, exact.mean, exact.dispersion, exact.power, seed),
+                "root_fitted": root.mean * unit,
+                "root": (self.catch - root.mean) * unit,
             }
         )
 
@@ -144,11 +179,18 @@ class CatchModels:
                 draws = [np.sort((self._simulate(fit, generator) - fit.mean) * unit) for _ in range(_SIMULATIONS)]
                 lower, upper = np.quantile(draws, [0.02, 0.98], axis=0)
                 observed = np.sort((self.catch - fit.mean) * unit)
-                envelopes[model] = pd.DataFrame({"observed": observed, "mean": np.mean(draws, axis=0), "lower": lower, "upper": upper})
+                envelopes[model] = pd.DataFrame(
+                    {"observed": observed, "mean": np.mean(draws, axis=0), "lower": lower, "upper": upper}
+                )
         return envelopes
 
-    def zeros(self) -> pd.DataFrame:
-        return zero_shares(self.hauls, self.fits["glmm_laplace"])
+    def numbered_effects(self) -> pd.DataFrame:
+        """The main model's random effects, each term's levels by number alone."""
+        effects = self.main.random_effects()
+        return effects.assign(level=effects.groupby("term").cumcount() + 1)
+
+    def confounding(self) -> list[str]:
+        return name_confounded(self.hauls, "vessel") if self.vessels_fixed is not None else []
 
     def _series(self, fit: CatchFit, **levels: Any) -> pd.DataFrame:
         return reference.at_reference(fit, self.years, self.reference | levels, self.data.per)
@@ -167,38 +209,47 @@ class CatchModels:
         factors = [name for name in Terms(self.terms.fixed).variables if name != "year"]
         levels: dict[str, Any] = {name: self.hauls[name].mean() for name in self.terms.covariates}
         if factors:
-            levels |= dict(zip(factors, self.hauls[factors].value_counts(sort=False).sort_index().idxmax(), strict=True))
+            levels |= dict(
+                zip(factors, self.hauls[factors].value_counts(sort=False).sort_index().idxmax(), strict=True)
+            )
         for name, text in self.data.settings.reference.items():
             setting = f"Setting 'hauls.{self.data.name}.reference.{name}'"
             if name not in levels:
-                raise InputError(f"{setting}: only fixed factors and covariates have one ({words.listing(levels) or 'none'}).")
+                raise InputError(
+                    f"{setting}: only fixed factors and covariates have one ({words.listing(levels) or 'none'})."
+                )
             known = {str(level).casefold(): level for level in sorted(self.hauls[name].unique())}
-            levels[name] = pd.to_numeric(text, errors="coerce") if name in self.terms.covariates else known.get(text.casefold())
+            levels[name] = (
+                pd.to_numeric(text, errors="coerce") if name in self.terms.covariates else known.get(text.casefold())
+            )
             if pd.isna(levels[name]):
                 choice = words.listing(known.values(), most=8, joiner="or") if name in factors else "a number"
                 raise InputError(f"{setting} is '{text}'. Choose {choice}.")
         return levels
 
 
-class CellModel:
+class CellModel(_Study):
     """The main model's terms with Tweedie catch, by Laplace approximation, and its area-weighted indices."""
 
     def __init__(self, analysis: Analysis) -> None:
         records, index = analysis.records, analysis.settings.index
-        self.cells, empty = pql.without_empty_levels(records.assign(effort=records["hooks"] / 1000), analysis.terms)
-        self.fit = fit_laplace(self.cells, analysis.terms)
-        self.notes = _name_empty_levels(empty, "cells") + _name_edges({"glmm_laplace": self.fit}, "cells", True)
+        self.hauls, empty = pql.without_empty_levels(records.assign(effort=records["hooks"] / 1000), analysis.terms)
+        self.name, self.notes = "cells", _name_empty_levels(empty, "cells")
+        self.fits = {"glmm_laplace": fit_laplace(self.hauls, analysis.terms)}
+        self.notes += _name_edges(self.fits, self.name, estimated=True)
         strata = analysis.strata.copy()
         for levels in empty.values():
             inside = pd.MultiIndex.from_frame(strata[levels.columns]).isin(pd.MultiIndex.from_frame(levels))
             strata.loc[inside, ["cs", "vs"]] = 0.0
-        self.indices = area.draw_indices(self.fit, strata, area.BackTransform(), index.draws, index.seed).summary()
+        self.indices = area.draw_indices(self.exact, strata, area.BackTransform(), index.draws, index.seed).summary()
 
 
-def zero_shares(hauls: pd.DataFrame, fit: CatchFit) -> pd.DataFrame:
-    """By year, the share of hauls with no catch, and the share that the model expects."""
-    expected = tweedie.zero_probability(fit.mean, fit.dispersion, fit.power)
-    return pd.DataFrame({"observed": hauls["catch"] == 0, "expected": expected}).groupby(hauls["year"]).mean()
+def excess_kurtosis(values: pd.Series) -> tuple[float, float]:
+    """With its standard error in a normal sample. NaN for fewer than four values, or if all are alike."""
+    n = len(values)
+    if n < 4 or values.std() == 0:
+        return np.nan, np.nan
+    return float(values.kurt()), float(np.sqrt(24 * n * (n - 1) ** 2 / ((n - 3) * (n - 2) * (n + 3) * (n + 5))))
 
 
 def _name_empty_levels(empty: dict[str, pd.DataFrame], name: str) -> list[str]:
@@ -222,7 +273,9 @@ def _name_edges(fits: dict[str, CatchFit], name: str, estimated: bool) -> list[s
             notes.append(f"The {method} estimates the variance of {words.terms(fit.at_zero)} at zero.")
         has_own_power = model == "glmm_laplace" or (model == "glm_log" and estimated)
         if fit and has_own_power and np.abs(np.subtract(tweedie.POWER_RANGE, fit.power)).min() < 0.005:
-            notes.append(f"The power of the {method}, {fit.power:.2f}, is at the edge of its range: a Tweedie model may not suit.")
+            notes.append(
+                f"The power of the {method}, {fit.power:.2f}, is at the edge of its range: a Tweedie model may not suit."
+            )
     return _warned(name, notes)
 
 

@@ -63,7 +63,10 @@ def _estimates(scenario: Scenario, seed: int, pool: Executor) -> pd.DataFrame:
     chain = run_chain(fishery(cells.assign(all_ages=cells["catch"])), BAGS, [seed], pool)
     to_cpue = area.lognormal(fixed, analysis.settings.model.constant)
     with_intervals = {"fixed": area.draw_indices(fixed, analysis.strata, to_cpue, DRAWS, seed).summary()}
-    for name, work in (("mixed", lambda: analysis.indices), ("tweedie", lambda: CellModel(analysis).indices.query("series in ['cs', 'vs']"))):
+    for name, work in (
+        ("mixed", lambda: analysis.indices),
+        ("tweedie", lambda: CellModel(analysis).indices.query("series in ['cs', 'vs']")),
+    ):
         try:
             with_intervals[name] = work()
         except FitError:  # it shows as a replicate fewer in the scores

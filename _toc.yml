@@ -1,0 +1,28 @@
+format: jb-book
+root: book/summary
+parts:
+  - caption: The index
+    chapters:
+      - file: book/introduction
+      - file: notebooks/data
+      - file: notebooks/model
+      - file: notebooks/diagnostics
+      - file: notebooks/indices
+      - file: notebooks/comparison
+      - file: book/discussion
+  - caption: Other methods
+    chapters:
+      - file: notebooks/structures
+      - file: notebooks/tweedie
+      - file: notebooks/trees
+      - file: notebooks/validation
+  - chapters:
+      - file: book/references
+  - caption: Appendices
+    chapters:
+      - file: notebooks/appendix_indices
+      - file: notebooks/appendix_diagnostics
+      - file: book/appendix_structures
+      - file: book/appendix_tweedie
+      - file: book/appendix_trees
+      - file: book/appendix_provenance

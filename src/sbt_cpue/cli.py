@@ -1,0 +1,137 @@
+"""The command line. Each command imports what it needs, so that --help answers at once."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sbt_cpue.errors import CpueError, CpueWarning
+
+if TYPE_CHECKING:
+    from sbt_cpue.publish.sources import Sources
+    from sbt_cpue.settings import Settings
+
+app = typer.Typer(
+    help="Build the CCSBT working paper on southern bluefin tuna CPUE.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Format(StrEnum):
+    html = "html"
+    pdf = "pdf"
+    docx = "docx"
+
+
+_DEFAULT = "Default: paper.yml in the current folder, else the built-in defaults."
+SettingsArgument = Annotated[Path | None, typer.Argument(metavar="[SETTINGS]", help=_DEFAULT, show_default=False)]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: 'data.years=[1969, 2013]'.")
+]
+
+
+@app.command()
+def build(
+    settings: SettingsArgument = None,
+    out: Out = Path("_build"),
+    formats: Annotated[list[Format] | None, typer.Option("--format", help="Repeatable. Default: all three.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run the chapters and publish."""
+    from sbt_cpue.publish import build
+
+    build.build(*_load(settings, overrides), out, [name.value for name in dict.fromkeys(formats or Format)])
+
+
+@app.command()
+def run(
+    chapters: Annotated[list[str], typer.Argument(metavar="CHAPTER...")],
+    settings: Annotated[Path | None, typer.Option("--settings", metavar="SETTINGS", help=_DEFAULT)] = None,
+    out: Out = Path("_build"),
+    overrides: Overrides = None,
+) -> None:
+    """Run chapters only: notebooks, figures and results."""
+    from sbt_cpue.publish import build
+
+    build.run(*_load(settings, overrides), out, chapters)
+
+
+@app.command()
+def index(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
+    """Write the rows of results/indices.csv to standard output."""
+    from sbt_cpue.analysis import Analysis
+    from sbt_cpue.publish.tables import csv_text
+
+    analysis = Analysis(_load(settings, overrides)[0])
+    if analysis.settings.data.simulated:
+        print("These indices are of simulated data.", file=sys.stderr)
+    sys.stdout.write(csv_text(analysis.indices))
+
+
+@app.command()
+def check(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
+    """Read every input, and say what was understood, kept and dropped."""
+    from sbt_cpue.analysis import Analysis
+    from sbt_cpue.workspace import reports
+
+    loaded, sources = _load(settings, overrides)
+    sources.notebooks(loaded.chapters)
+    for report in reports(Analysis(loaded)):
+        print(report, end="\n\n")
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Make a working copy: settings, prose, notebooks and example inputs."""
+    from sbt_cpue import workspace
+
+    workspace.init(folder)
+    print(f"Made a working copy in {folder}. Edit paper.yml there, then run: sbt-cpue build", file=sys.stderr)
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    settings: Annotated[
+        Path | None, typer.Option("--settings", metavar="SETTINGS", help="Says where the inputs are.")
+    ] = None,
+) -> None:
+    """Rerun a published build and compare. Exits 0 only on agreement."""
+    from sbt_cpue.publish.verify import verify
+
+    if not verify(folder, settings, lambda line: print(line, flush=True)):
+        raise typer.Exit(1)
+
+
+def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "Sources"]:
+    from sbt_cpue.loading import DEFAULT_FILE, load_settings
+    from sbt_cpue.publish.sources import Sources
+
+    file = file or (Path(DEFAULT_FILE) if Path(DEFAULT_FILE).is_file() else None)
+    return load_settings(file, overrides or ()), Sources(file.absolute().parent) if file else Sources()
+
+
+def main() -> None:
+    # The matrices are small and chapters run side by side. One thread also sums alike on any number of cores.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.simplefilter("default", CpueWarning)
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+    try:
+        app()
+    except (CpueError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(getattr(error, "exit_status", 1))

@@ -1,0 +1,1 @@
+"""Frames to matplotlib figures, in one style."""

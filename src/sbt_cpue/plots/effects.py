@@ -1,0 +1,94 @@
+"""Figures of a model's effects and profiles."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sbt_cpue import words
+from sbt_cpue.plots import style
+
+
+def by_month(table: pd.DataFrame, label: str, separate: bool = False) -> Figure:
+    """A frame indexed by month, with a line for each column: on one panel, or on a panel each."""
+    figure, axes = style.grid(table.columns if separate else [""], 5, 1.3 if separate else 1.9)
+    looks, handles = style.looks(table.columns), {}
+    for at, (key, values) in enumerate(table.items()):
+        panel = axes[at if separate else 0]
+        (handles[key],) = panel.plot(values.to_numpy(), **looks[key])
+        panel.set_xticks(range(len(table)), [words.MONTHS[month - 1][: 1 if separate else 3] for month in table.index])
+        panel.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    figure.supylabel(label)
+    if separate:
+        figure.supxlabel("Month")
+    else:
+        style.legend(figure, handles)
+    return figure
+
+
+def influence(factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: pd.Series) -> Figure:
+    """The coefficient-distribution-influence plot of Bentley and others (2012)."""
+    figure = style.blank(3.7)
+    (top, corner), (bubbles, side) = figure.subplots(
+        2, 2, sharex="col", sharey="row", width_ratios=[3, 1], height_ratios=[1, 2.6]
+    )
+    corner.remove()
+    place = {level: at for at, level in enumerate(effects[factor])}
+    estimate, factors = np.exp(effects["effect"]), np.exp(1.96 * effects["se"])
+    top.vlines(range(len(place)), estimate / factors, estimate * factors, color=style.BLUE, linewidth=0.8)
+    top.plot(estimate.to_numpy(), "o", color=style.BLUE)
+    top.axhline(1, color=style.GREY, linewidth=0.6)
+    top.set_ylabel("Coefficient")
+    bubbles.scatter(
+        shares[factor].map(place), shares["year"], 110 * shares["share"], "none", edgecolors=style.BLUE, linewidths=0.5
+    )
+    bubbles.set_xticks(
+        range(len(place)), [words.level(factor, level)[: 3 if factor == "month" else None] for level in place]
+    )
+    bubbles.set(xlim=(-0.5, len(place) - 0.5), xlabel=f"Share of the year’s records by {words.term(factor)}")
+    style.whole_ticks(bubbles.yaxis, 7)
+    annual = annual.reindex(range(annual.index.min(), annual.index.max() + 1))
+    side.plot(annual, annual.index, "o-", color=style.BLUE, linewidth=0.8, markersize=2)
+    side.axvline(1, color=style.GREY, linewidth=0.6)
+    side.set_xlabel("Influence")
+    side.locator_params("x", nbins=4)
+    return figure
+
+
+def profiles(curves: Mapping[str, pd.Series], x_label: str, y_label: str, threshold: float | None = None) -> Figure:
+    figure, axes = style.grid(curves, 2, 1.4, share_y=False)
+    for panel, curve in zip(axes, curves.values(), strict=True):
+        panel.plot(curve, "o-", color=style.BLUE)
+        panel.set(xlabel=x_label, ylabel=y_label)
+        if threshold is not None:
+            panel.axhline(threshold, color=style.RED, linestyle=":")
+    return figure
+
+
+def histogram(values: pd.Series, label: str) -> Figure:
+    figure, (panel,) = style.grid([""], 1, 1.1)
+    panel.hist(values, bins=max(5, round(1.3 * len(values) ** 0.5)), color=style.SKY, edgecolor="white")
+    panel.set(xlabel=label, ylabel="Number of effects")
+    style.whole_ticks(panel.yaxis, 5)
+    return figure
+
+
+def scores(table: pd.DataFrame, measure: str, label: str, target: float) -> Figure:
+    """A measure by method, as a percentage with twice its Monte Carlo error: a panel for each scenario."""
+    table = table.dropna(subset=measure)
+    scenarios, methods = table["scenario"].unique(), {name: at for at, name in enumerate(table["method"].unique())}
+    figure, axes = style.grid(map(words.name, scenarios), 4, 0.155 * len(methods) + 0.15)
+    for panel, scenario in zip(axes, scenarios, strict=True):
+        rows = table[table["scenario"] == scenario]
+        errors = 200 * rows[f"{measure}_mc_error"]
+        panel.errorbar(
+            100 * rows[measure], rows["method"].map(methods), xerr=errors, fmt="o", color=style.BLUE, linewidth=0.8
+        )
+        panel.axvline(target, color=style.RED, linewidth=0.8)
+        panel.grid(axis="y", color="#E8E8E8", linewidth=0.5)
+        panel.locator_params("x", nbins=4)
+    axes[0].set_yticks(range(len(methods)), map(words.name, methods))
+    axes[0].invert_yaxis()
+    figure.supxlabel(label)
+    return figure

@@ -1,0 +1,160 @@
+"""Panels of points: residuals, quantile plots, and observed against estimated values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from sbt_cpue import words
+from sbt_cpue.plots import style
+
+_ACROSS, _DOWN = 6, 9
+
+
+@dataclass(frozen=True)
+class Points:
+    x: ArrayLike
+    y: ArrayLike
+    x_label: str
+    y_label: str
+    size: ArrayLike | None = None
+    """The relative area of each symbol, near 1."""
+    levels: tuple[float, ...] = ()
+    line: tuple[float, float] | None = None
+    """Intercept and slope."""
+    band: tuple[ArrayLike, ArrayLike] | None = None
+
+
+def residuals(
+    x: ArrayLike,
+    y: ArrayLike,
+    x_label: str,
+    sd: float | None = None,
+    size: ArrayLike | None = None,
+    label: str = "Residual",
+) -> Points:
+    """With lines at zero and, if an SD is given, at ±1.96 of it."""
+    return Points(x, y, x_label, label, size, (0, -1.96 * sd, 1.96 * sd) if sd else (0,))
+
+
+def quantiles(values: ArrayLike, label: str = "Residual", size: ArrayLike | None = None) -> Points:
+    """A normal quantile plot, with a line through the quartiles."""
+    order = np.argsort(sample := np.asarray(values, dtype=float), kind="stable")
+    low, high = np.quantile(sample, [0.25, 0.75])
+    expected = ndtri((np.arange(len(order)) + 0.5) / len(order))
+    line = (low + high) / 2, (high - low) / (2 * ndtri(0.75))
+    return Points(
+        expected, sample[order], "Normal quantile", label, None if size is None else np.asarray(size)[order], line=line
+    )
+
+
+def agreement(estimated: ArrayLike, observed: ArrayLike, what: str) -> Points:
+    """Fourth roots, with the line of equality."""
+    roots = (np.asarray(values, dtype=float) ** 0.25 for values in (estimated, observed))
+    return Points(
+        next(roots), next(roots), f"Estimated {what}, fourth root", f"Observed {what}, fourth root", line=(0, 1)
+    )
+
+
+def envelope(table: pd.DataFrame, label: str) -> Points:
+    """Sorted `observed` residuals against the `mean` of simulated ones, between `lower` and `upper`."""
+    return Points(
+        table["mean"],
+        table["observed"],
+        "Mean simulated residual",
+        label,
+        line=(0, 1),
+        band=(table["lower"], table["upper"]),
+    )
+
+
+def panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) -> Figure:
+    columns = min(columns, len(points))
+    figure, axes = style.grid(points, columns, {1: 1.4, 2: 1.5}.get(columns, 1.15), share, share)
+    for at, (panel, content) in enumerate(zip(axes, points.values(), strict=True)):
+        _draw(panel, content, 1)
+        panel.locator_params(nbins=5 if columns < 3 else 4)
+        if not share or at + columns >= len(axes):
+            panel.set_xlabel(content.x_label)
+        if not share or at % columns == 0:
+            panel.set_ylabel(content.y_label)
+    return figure
+
+
+def with_zeros(fitted: ArrayLike, quantile_residuals: ArrayLike, shares: pd.DataFrame) -> Figure:
+    """A Tweedie model's quantile residuals, and its `observed` against its `expected` shares of zeros."""
+    zeros = Points(
+        100 * shares["expected"], 100 * shares["observed"], "Expected zeros (%)", "Observed zeros (%)", line=(0, 1)
+    )
+    scatter = residuals(np.log(fitted), quantile_residuals, "Log fitted catch", 1, label="Quantile residual")
+    return panels({"(a)": scatter, "(b)": quantiles(quantile_residuals, "Quantile residual"), "(c)": zeros}, 3)
+
+
+def numbered(effects: pd.DataFrame, what: str) -> Figure:
+    """A quantile plot of effects, and the effects by number with bars of one standard error."""
+    by_number = residuals(effects["level"], effects["effect"], f"{words.capital(what)} number", label="Effect")
+    figure = panels({"(a)": quantiles(effects["effect"], "Effect"), "(b)": by_number})
+    figure.axes[1].errorbar(
+        effects["level"], effects["effect"], effects["se"], fmt="none", color=style.BLUE, linewidth=0.7
+    )
+    style.whole_ticks(figure.axes[1].xaxis, 8)
+    return figure
+
+
+def by_year(points: Mapping[Any, Points]) -> list[Figure]:
+    """Small multiples on the same axes, a figure for each page."""
+    limits = [_limits(np.concatenate([np.asarray(getattr(p, side)) for p in points.values()])) for side in "xy"]
+    ticks = [
+        [t for t in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*span) if span[0] <= t <= span[1]]
+        for span in limits
+    ]
+    figures = []
+    for page in style.paged(points, _ACROSS * _DOWN):
+        columns = min(_ACROSS, len(page))
+        rows = math.ceil(len(page) / columns)
+        height = rows * (0.8 if rows > 4 else 1.05) + 0.55
+        # Laid out by rule: measuring fifty panels takes longer than drawing them.
+        figure = style.blank(height, constrained=False)
+        cells = figure.add_gridspec(
+            rows, columns, left=0.08, right=0.99, bottom=0.42 / height, top=1 - 0.3 / height, wspace=0.1, hspace=0.3
+        )
+        for at, (year, content) in enumerate(page.items()):
+            panel = figure.add_subplot(cells[at], xlim=limits[0], ylim=limits[1])
+            panel.set_xticks(ticks[0] if at + columns >= len(page) else [])
+            panel.set_yticks(ticks[1] if at % columns == 0 else [])
+            panel.set_title(str(year), size=7.5, pad=1.5)
+            _draw(panel, content, 0.6)
+        figure.supxlabel(content.x_label, y=0.03 / height)
+        figure.supylabel(content.y_label, x=0.005)
+        figures.append(figure)
+    return figures
+
+
+def _limits(values: Any) -> tuple[float, float]:
+    margin = 0.05 * (np.ptp(values) or 1)
+    return values.min() - margin, values.max() + margin
+
+
+def _draw(panel: Axes, points: Points, scale: float) -> None:
+    count = np.size(points.x)
+    area, alpha = (10 if count < 100 else 5 if count < 1000 else 3) * scale, 0.7 if count < 300 else 0.35
+    if points.band:
+        panel.fill_between(points.x, *points.band, color="#CCCCCC", linewidth=0)
+        alpha = 0.8
+    if points.size is None:
+        panel.plot(points.x, points.y, "o", markersize=area**0.5, markeredgewidth=0, color=style.BLUE, alpha=alpha)
+    else:
+        panel.scatter(points.x, points.y, area * np.asarray(points.size), style.BLUE, linewidths=0, alpha=alpha)
+    for level in points.levels:
+        panel.axhline(level, color=style.RED, linewidth=0.8 * scale, linestyle="--" if level else "-")
+    if points.line and count:
+        ends = np.array([np.min(points.x), np.max(points.x)])
+        panel.plot(ends, points.line[0] + points.line[1] * ends, color=style.RED, linewidth=0.9 * scale)

@@ -1,0 +1,129 @@
+"""Series over the years. A year without a value is a gap in the line."""
+
+import textwrap
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sbt_cpue.plots import style
+
+Panels = pd.DataFrame | Mapping[Any, pd.DataFrame]
+_ROW_HEIGHT = {1: 2.1, 2: 1.7, 3: 1.35}
+
+
+def lines(
+    panels: Panels,
+    label: str,
+    *,
+    bands: Mapping[Any, Mapping[Hashable, pd.DataFrame]] | None = None,
+    columns: int = 2,
+    share: bool = True,
+    level: float | None = None,
+    row_height: float | None = None,
+) -> Figure:
+    """Each panel is a frame indexed by year, with a column for each line.
+
+    `bands` gives, by panel title and column, a frame of `lower` and `upper`. The axis starts at zero, unless the
+    series are to be read against a `level`.
+    """
+    frames = {"": panels} if isinstance(panels, pd.DataFrame) else panels
+    figure, axes = _yearly_grid(frames, label, columns, share, row_height)
+    looks, handles = style.looks(key for frame in frames.values() for key in frame), {}
+    for panel, (title, frame) in zip(axes, frames.items(), strict=True):
+        for key, values in _with_gaps(frame).items():
+            alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
+            look = looks[key] | ({"markevery": alone.tolist()} if alone.any() else {"marker": ""})
+            (handles[key],) = panel.plot(values.index, values, linewidth=1.3 if columns < 4 else 0.8, **look)
+            if (band := (bands or {}).get(title, {}).get(key)) is not None:
+                _band(panel, band, look["color"])
+    _baseline(axes, level)
+    if any(frame.shape[1] > 1 for frame in frames.values()):
+        style.legend(figure, handles)
+    return figure
+
+
+def stacked(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
+    """Panels one above another, each with its own series and its own legend beside it."""
+    figure, axes = _yearly_grid(panels, label, 1, False, 1.1)
+    for panel, frame in zip(axes, panels.values(), strict=True):
+        looks = style.looks(frame.columns)
+        for key, values in _with_gaps(frame).items():
+            panel.plot(values, label=str(key), linewidth=0.9, markersize=1.8, **looks[key])
+        panel.legend(
+            loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7, labelspacing=0.2, ncols=1 + (frame.shape[1] > 7)
+        )
+    _baseline(axes, None)
+    return figure
+
+
+def bars(
+    panels: Mapping[Any, Mapping[Hashable, pd.DataFrame]], label: str, columns: int = 2, share: bool = True
+) -> Figure:
+    """Each series is a frame indexed by year, with `estimate` and any `lower` and `upper`. They stand side by side."""
+    figure, axes = _yearly_grid(panels, label, columns, share, 1.45 if columns == 1 else 1.15)
+    looks, handles = style.looks(key for tables in panels.values() for key in tables), {}
+    for panel, tables in zip(axes, panels.values(), strict=True):
+        for place, (key, table) in enumerate(tables.items()):
+            table = _with_gaps(table)
+            years = table.index + 0.13 * (place - (len(tables) - 1) / 2)
+            (handles[key],) = panel.plot(years, table["estimate"], linewidth=0.9, **looks[key])
+            if "lower" in table:
+                panel.vlines(years, table["lower"], table["upper"], color=looks[key]["color"], linewidth=0.8)
+    _baseline(axes, None)
+    style.legend(figure, handles)
+    return figure
+
+
+def effects_by_stratum(effects: pd.DataFrame, bar: float) -> Figure:
+    """A column for each stratum, joined over the years in which it was fished, beside a bar of length `bar`."""
+    figure, (panel,) = _yearly_grid([""], "Effect on log catch rate", 1, True, 1.5)
+    looks = style.looks(effects.columns)
+    handles: dict[Hashable, Any] = {
+        key: panel.plot(values.dropna(), linewidth=0.9, **looks[key])[0] for key, values in effects.items()
+    }
+    handles = handles if len(handles) <= 16 else {}
+    handles["Twice the mean SE"] = panel.errorbar(
+        effects.index.max() + 0.7, 0, bar / 2, color=style.BLACK, capsize=3, ls=""
+    )
+    _baseline([panel], 0)
+    style.legend(figure, handles)
+    return figure
+
+
+def _yearly_grid(
+    titles: Any, label: str, columns: int, share: bool, row_height: float | None
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, len(titles))
+    figure, axes = style.grid(titles, columns, row_height or _ROW_HEIGHT.get(columns, 1.1), share_y=share)
+    for panel in axes:
+        style.whole_ticks(panel.xaxis, {1: 12, 2: 7, 3: 4}.get(columns, 3))
+        panel.grid(axis="y", color="#E8E8E8", linewidth=0.5)
+        panel.set_axisbelow(True)
+    if label:
+        figure.supylabel(textwrap.fill(label, int(15 * figure.get_figheight())))
+    return figure, axes
+
+
+def _baseline(axes: list[Axes], level: float | None) -> None:
+    lowest = min(panel.dataLim.y0 for panel in axes)
+    for panel in axes:
+        if level is not None or lowest < 0:
+            panel.axhline(level or 0, color=style.GREY, linewidth=0.6, zorder=1)
+    if level is None and not lowest < 0:
+        for panel, top in [(panel, panel.get_ylim()[1]) for panel in axes]:
+            panel.set_ylim(0, 1.03 * top)
+
+
+def _band(panel: Axes, band: pd.DataFrame, colour: str) -> None:
+    band = _with_gaps(band)
+    panel.fill_between(
+        band.index, band["lower"], band["upper"], facecolor=colour, edgecolor=colour, alpha=0.22, linewidth=0.5
+    )
+
+
+def _with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reindex(np.arange(frame.index.min(), frame.index.max() + 1)) if len(frame) else frame

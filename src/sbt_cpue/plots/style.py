@@ -1,0 +1,141 @@
+"""The one look of every figure: sizes, colours, grids of panels, legends and the stamp on simulated data."""
+
+import io
+import itertools
+import math
+import textwrap
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, TypeVar
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from PIL import Image
+
+from sbt_cpue import words
+from sbt_cpue.errors import warn
+from sbt_cpue.plots import fonts
+
+WIDTH = 6.3  # inches: the text of an A4 page
+BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY, BLACK = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#000000",
+)  # fmt: skip
+_DASHED, _DOTTED, _MIXED, _LONG = (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.3, 1, 1.3)), (0, (8, 2))
+_PLAIN = [
+    (BLUE, "-"),
+    (RED, _DASHED),
+    (GREEN, _MIXED),
+    (PINK, _LONG),
+    (ORANGE, "-"),
+    (SKY, _DASHED),
+    (BLACK, _DOTTED),
+    (GREY, "-"),
+]
+_MARKERS = "os^Dv<>PX"
+# A series keeps its colour and its dashes in every figure.
+_FIXED: dict[Hashable, tuple[str, Any]] = {
+    "cs": (BLUE, "-"), "vs": (RED, _DASHED), "w0.8": (GREEN, _MIXED), "w0.5": (PINK, _LONG), "unweighted": (ORANGE, "-"),
+    "nominal": (GREY, _DOTTED), "raw": (GREY, _DOTTED), "truth": (BLACK, "-"), "trees": (ORANGE, "-"),
+    "all": (ORANGE, "-"), "nominal_mean": (BLACK, _DOTTED), "fished_expected": (SKY, _DASHED),
+    "fished_observed": (GREEN, _MIXED), "unfished": (PINK, _LONG),
+}  # fmt: skip
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8, "axes.titlesize": 8.5, "axes.titlelocation": "left", "axes.titlepad": 4, "axes.titley": 1.0,
+    "xtick.labelsize": 7.5, "ytick.labelsize": 7.5, "figure.labelsize": 8, "legend.frameon": False,
+    "legend.handlelength": 3, "axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.6,
+    "lines.linewidth": 1.3, "lines.markersize": 3, "xtick.major.size": 2.5, "ytick.major.size": 2.5,
+    "xtick.major.width": 0.6, "ytick.major.width": 0.6, "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 8),
+    "figure.dpi": 200, "text.parse_math": False, "text.hinting": "no_hinting",
+}  # fmt: skip
+_STRIP = 0.16  # inches above the panels, for the stamp
+T = TypeVar("T")
+
+
+def blank(height: float, constrained: bool = True) -> Figure:
+    matplotlib.rcdefaults()  # a user's own matplotlibrc must not reach the paper
+    matplotlib.rcParams.update(_SETTINGS)
+    return Figure(figsize=(WIDTH, height), layout="constrained" if constrained else None)
+
+
+def grid(
+    titles: Iterable[object], columns: int, row_height: float, share_x: Any = True, share_y: Any = True
+) -> tuple[Figure, list[Axes]]:
+    """A titled panel for each title, row by row."""
+    titles = list(titles)
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    figure = blank(rows * row_height + 0.6)
+    axes = list(figure.subplots(rows, columns, sharex=share_x, sharey=share_y, squeeze=False).flat)
+    for panel, title in zip(axes, titles, strict=False):
+        panel.set_title(textwrap.fill(str(title), 96 // columns - 3, max_lines=3))
+    for at in range(len(titles), len(axes)):
+        axes[at].remove()
+        axes[at - columns].tick_params(labelbottom=True)
+    return figure, axes[: len(titles)]
+
+
+def paged(panels: Mapping[Any, T], most: int) -> list[dict[Any, T]]:
+    """The panels in runs of equal length, none longer than `most`."""
+    items, size = list(panels.items()), math.ceil(len(panels) / math.ceil(len(panels) / most))
+    return [dict(items[start : start + size]) for start in range(0, len(items), size)]
+
+
+def looks(keys: Iterable[Hashable]) -> dict[Hashable, dict[str, Any]]:
+    """Colour, dashes and marker for each series. Those without a look of their own take the next that is free."""
+    keys = list(dict.fromkeys(keys))
+    taken = {_FIXED[key][0] for key in keys if key in _FIXED}
+    order = _PLAIN if not taken else [(BLACK, "-"), *_PLAIN[4:6], *_PLAIN[:4]]
+    free = itertools.cycle([look for look in order if look[0] not in taken] or _PLAIN)
+    chosen = [_FIXED.get(key) or next(free) for key in keys]
+    markers = itertools.cycle(_MARKERS)
+    return {
+        key: {"color": c, "linestyle": dashes, "marker": next(markers)}
+        for key, (c, dashes) in zip(keys, chosen, strict=True)
+    }
+
+
+def legend(figure: Figure, handles: Mapping[Any, Any]) -> None:
+    """Under the panels, where it covers no data."""
+    labels = [textwrap.fill(words.name(key), 60, max_lines=2) for key in handles]
+    columns = max(1, min(len(labels), 104 // (max(map(len, labels)) + 9)))
+    rows = math.ceil(len(labels) / columns)
+    figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=math.ceil(len(labels) / rows))
+    figure.set_figheight(figure.get_figheight() + 0.17 * rows)
+
+
+def whole_ticks(axis: Any, most: int) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+
+
+def to_png(figure: Figure, simulated: bool) -> bytes:
+    if simulated:
+        if engine := figure.get_layout_engine():
+            figure.set_figheight(figure.get_figheight() + _STRIP)
+            engine.set(rect=(0, 0, 1, 1 - _STRIP / figure.get_figheight()))  # type: ignore[call-arg]
+        top = 1 - 0.03 / figure.get_figheight()
+        figure.text(0.995, top, "SIMULATED DATA", ha="right", va="top", color=RED, size=7, weight="bold")
+    _add_fonts(figure)
+    canvas, stream = FigureCanvasAgg(figure), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas.draw()
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
+    image.convert("RGB").save(stream, "png", compress_level=3, dpi=(figure.dpi, figure.dpi))
+    return stream.getvalue()
+
+
+def _add_fonts(figure: Figure) -> None:
+    for text in figure.findobj(Text):
+        found, missing = fonts.fallbacks(text.get_text())
+        for font in found:
+            font_manager.fontManager.addfont(font.path)
+        if found:
+            text.set_fontfamily(["DejaVu Sans", *(font.family for font in found)])
+        if missing:
+            warn(fonts.describe_missing(missing, "figures"))

@@ -1,0 +1,1 @@
+"""Exhibits, running chapters, HTML, PDF and Word, and provenance."""

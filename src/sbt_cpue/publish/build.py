@@ -1,0 +1,89 @@
+"""The commands `build` and `run`."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from sbt_cpue import console, words
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish import locations, provenance, results
+from sbt_cpue.publish.inputs import Inputs, digest, digest_of
+from sbt_cpue.publish.output import Output
+from sbt_cpue.publish.runner import run_notebooks
+from sbt_cpue.publish.sources import Sources
+from sbt_cpue.settings import Settings
+
+FORMATS = {"html": "html/index.html", "pdf": "paper.pdf", "docx": "paper.docx"}
+
+
+def build(settings: Settings, sources: Sources, out: Path, formats: Collection[str] = tuple(FORMATS)) -> None:
+    sources.notebooks(settings.chapters)
+    sources.toc(settings.chapters)
+    inputs = _inputs(settings, out)
+    with Output(out) as output:
+        output.refuse_foreign([provenance.FILE, *(FORMATS[name] for name in formats)])
+        owners = run_chapters(settings, inputs, sources, settings.chapters, output.staged, output.cache)
+
+        from sbt_cpue.publish.render import render  # Sphinx is slow to import
+
+        console.say(f"Publishing {words.listing(formats)}")
+        render(sources, output.staged, output.work, formats)
+        fingerprint = digest_of(digest(output.staged / provenance.FILE), *map(digest, sources.files.values()))
+        others = {entry["owner"] for entry in output.files.values()} & set(FORMATS) - set(formats)
+        if others and fingerprint != output.fingerprint:
+            console.warning(f"The earlier {words.listing(sorted(others))} would no longer match the results: removed.")
+            others = set()
+        output.commit(lambda place: owners.get(place) or _format_of(place), others.__contains__, fingerprint)
+    locations.remember(out, inputs, sources)
+    for name in formats:
+        console.say(f"Wrote {out / FORMATS[name]}")
+
+
+def run(settings: Settings, sources: Sources, out: Path, chapters: Sequence[str]) -> None:
+    notebooks = sources.notebooks(chapters)
+    inputs = _inputs(settings, out)
+    with Output(out) as output:
+        has_paper = any(entry["owner"] in FORMATS for entry in output.files.values())
+        owners = run_chapters(settings, inputs, sources, chapters, output.staged, output.cache, whole=not has_paper)
+        changed = [p for p in owners if output.files.get(p, {}).get("sha256") != digest(output.staged / p)]
+        output.commit(lambda place: owners.get(place, "book"), lambda owner: owner not in notebooks)
+    if not has_paper:
+        locations.remember(out, inputs, sources)
+    elif changed:
+        console.warning(f"The paper in {out} is now older than its results. Build again, or use another --out.")
+    console.say(f"Wrote notebooks, figures and results to {out}")
+
+
+def run_chapters(
+    settings: Settings,
+    inputs: Inputs,
+    sources: Sources,
+    chapters: Collection[str],
+    folder: Path,
+    cache: Path | None,
+    whole: bool = True,
+) -> dict[str, str]:
+    """Write the chapters' files and, for a `whole`, those that cover them all. Returns each file's notebook."""
+    notebooks = sources.notebooks(chapters)
+    executed = run_notebooks(notebooks, inputs, cache)
+    owners = results.write_chapters(executed, folder)
+    if whole:
+        exhibits = results.exhibit_map(executed)
+        results.write_collections(exhibits, folder, settings.data.simulated)
+        provenance.write(folder, inputs, settings.data.simulated, notebooks, exhibits)
+    return owners
+
+
+def _inputs(settings: Settings, out: Path) -> Inputs:
+    previous = settings.comparison.previous
+    if previous and previous.resolve() == out.resolve():
+        raise InputError(
+            f"comparison.previous is the output folder {out}, which this build would replace. "
+            "Rename the earlier output, or choose another folder with --out."
+        )
+    inputs = Inputs(settings)
+    inputs.described()  # a missing file stops the build before any folder is made
+    return inputs
+
+
+def _format_of(place: str) -> str:
+    return next((name for name, file in FORMATS.items() if place.split("/")[0] == file.split("/")[0]), "book")

@@ -1,0 +1,160 @@
+"""What a notebook calls: its settings, and its sentences, figures, tables and results.
+
+Each of them is a display output, so a notebook shows the same things in Jupyter as it gives to the book.
+"""
+
+import base64
+import json
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from sbt_cpue import loading, words
+from sbt_cpue.errors import BuildError, CpueWarning
+from sbt_cpue.plots import style
+from sbt_cpue.publish import inputs, tables
+from sbt_cpue.publish.notebook import PROGRESS, RECORD
+from sbt_cpue.publish.sources import PACKAGED
+from sbt_cpue.settings import Settings
+
+
+class Chapter:
+    """Takes the sections of a notebook's `parameters` cell. Outside a build they are laid over the nearest paper.yml."""
+
+    def __init__(self, **sections: dict[str, Any] | None) -> None:
+        self.settings = _settings(sections)
+        """Holds the named sections only: a chapter is reused for as long as these are unchanged."""
+        self.simulated = self.settings.data.simulated if "data" in sections else True
+        self._warned: set[str] = set()
+        warnings.simplefilter("always", CpueWarning)
+        warnings.showwarning = self._show_warning
+
+    def say(self, *sentences: str) -> None:
+        """A paragraph of Markdown. Empty sentences are skipped. Pass a user's text through `words.literal`."""
+        if text := " ".join(filter(None, sentences)):
+            _emit("text", {"text/markdown": _for_jupyter(text)}, text=text)
+
+    def finding(self, *sentences: str) -> None:
+        """A paragraph for the summary."""
+        text = " ".join(filter(None, sentences))
+        _emit("finding", {"text/markdown": f"*For the summary:* {_for_jupyter(text)}"}, text=text)
+
+    def values(self, **values: object) -> None:
+        """Values that the author's prose can quote by name. One that is None stays unfilled."""
+        filled = {name: str(value) for name, value in values.items() if value is not None}
+        _emit("values", {"text/plain": "\n".join(f"{name} = {text}" for name, text in filled.items())}, values=filled)
+
+    def result(self, name: str, content: pd.DataFrame | str) -> None:
+        """A file in results/: a frame as CSV, or text."""
+        text = content if isinstance(content, str) else tables.csv_text(content)
+        _emit("result", {"text/plain": f"results/{name}"}, name=name, text=text)
+
+    def figure(
+        self,
+        label: str,
+        figure: Figure | Sequence[Figure],
+        caption: str,
+        *,
+        alt: str,
+        reproduces: str = "",
+        numbers: pd.DataFrame | str | None = None,
+        simulated: bool | None = None,
+    ) -> None:
+        """A numbered figure, of one page or several.
+
+        `numbers` is the frame behind it, or the name of the result that holds them; none if it shows records.
+        `reproduces` names published exhibits: `chambers2014 Figure 4`, `venables2003 Figures 9-12, 17`.
+        """
+        if isinstance(numbers, pd.DataFrame):
+            self.result(_file_name(label), numbers)
+            numbers = _file_name(label)
+        stamped = self.simulated if simulated is None else simulated
+        for page in [figure] if isinstance(figure, Figure) else figure:
+            png = base64.b64encode(style.to_png(page, stamped)).decode()
+            _emit("image", {"image/png": png, "text/plain": alt}, {"image/png": {"width": 680}}, label=label)
+        exhibit = {"label": label, "caption": caption, "alt": alt, "numbers": numbers}
+        _emit("figure", {"text/markdown": _for_jupyter(caption)}, **exhibit, reproduces=list(_published(reproduces)))
+
+    def table(
+        self,
+        label: str,
+        frame: pd.DataFrame,
+        caption: str,
+        columns: tables.Columns,
+        *,
+        reproduces: str = "",
+        numbers: pd.DataFrame | str | None = None,
+    ) -> None:
+        """A numbered table. Its CSV is the frame, unless `numbers` gives a tidier one or names a result."""
+        if not isinstance(numbers, str):
+            self.result(_file_name(label), frame if numbers is None else numbers)
+            numbers = _file_name(label)
+        cells = tables.printed(frame, columns)
+        lines = [[words.literal(cell) for cell in row] for row in (cells["headings"], *cells["rows"])]
+        lines.insert(1, ["--:" if right else ":--" for right in cells["right"]])
+        shown = "\n".join([_for_jupyter(caption), "", *(f"| {' | '.join(line)} |" for line in lines)])
+        exhibit = {"label": label, "caption": caption, "numbers": numbers, **cells}
+        _emit("table", {"text/markdown": shown}, **exhibit, reproduces=list(_published(reproduces)))
+
+    @staticmethod
+    def published(name: str) -> pd.DataFrame:
+        """Figures printed in one of the papers, from data/published."""
+        return pd.read_csv(PACKAGED / "data" / "published" / f"{name}.csv")
+
+    @staticmethod
+    def progress(done: int, total: int) -> None:
+        print(f"{PROGRESS} {done}/{total}", end="\r", file=sys.stderr, flush=True)
+
+    def _show_warning(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = str(message) if category is CpueWarning else f"{category.__name__}: {message}"
+        if text not in self._warned:
+            self._warned.add(text)
+            _emit("warning", {"text/plain": f"Warning: {text}"}, text=text)
+
+
+def _settings(sections: dict[str, dict[str, Any] | None]) -> Settings:
+    given = {name: section for name, section in sections.items() if section is not None}
+    if inputs.ENVIRONMENT in os.environ:
+        paths = json.loads(os.environ[inputs.ENVIRONMENT])
+        values = loading.map_paths(given, lambda _, name: paths[name])
+    else:
+        files = (folder / loading.DEFAULT_FILE for folder in (Path.cwd(), *Path.cwd().parents[:2]))
+        saved = next((loading.read_values(file) for file in files if file.is_file()), {})
+        # A published notebook names its inputs without their folders.
+        paths = inputs.Inputs(loading.validate(saved)).paths
+        given = loading.map_paths(given, lambda _, name: name if Path(name).exists() else str(paths.get(name, name)))
+        values = loading.merge(saved, loading.anchor(given, Path.cwd()))
+    settings = loading.validate(values)
+    for name in set(Settings.model_fields) - set(sections):
+        del vars(settings)[name]
+    return settings
+
+
+def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = None, **record: Any) -> None:
+    display({RECORD: {"kind": kind, **record}, **shown}, raw=True, metadata=metadata)
+
+
+def _file_name(label: str) -> str:
+    return label.split("-", 1)[-1].replace("-", "_") + ".csv"
+
+
+def _for_jupyter(text: str) -> str:
+    return re.sub(r"\{[\w:]+\}`([^`]*)`", r"[\1]", text)
+
+
+def _published(reproduces: str) -> Iterable[tuple[str, str]]:
+    if not reproduces:
+        return
+    match = re.fullmatch(r"(\w+) (Figure|Table)s? ([\d, -]+)", reproduces)
+    if not match:
+        raise BuildError(f"Cannot read reproduces='{reproduces}'. Write it as 'chambers2014 Figures 11-13, 15'.")
+    for first, last in re.findall(r"(\d+)(?:-(\d+))?", match[3]):
+        yield from ((match[1], f"{match[2]} {number}") for number in range(int(first), int(last or first) + 1))

@@ -1,0 +1,99 @@
+"""The markup that the book adds to MyST."""
+
+from typing import Any, ClassVar
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective, SphinxRole
+
+from sbt_cpue import loading
+from sbt_cpue.publish.notebook import Record
+from sbt_cpue.publish.pages import Contents
+
+WEB_ONLY = "web-only"
+_LOG = logging.getLogger(__name__)
+
+
+def contents_of(app: Any) -> Contents:
+    return app.cpue_contents
+
+
+class Value(SphinxRole):
+    """{value}`last_year`: a value that a chapter computed."""
+
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        values = contents_of(self.env.app).values
+        if self.text not in values:
+            hint = loading.did_you_mean(self.text, values)
+            _LOG.warning(f"No chapter of this build fills the value '{self.text}'.{hint}", location=self.get_location())
+        return [nodes.Text(values.get(self.text, "??"))], []
+
+
+class IfChapter(SphinxDirective):
+    """Prose that stands only if all the named chapters are in the build."""
+
+    required_arguments, final_argument_whitespace, has_content = 1, True, True
+
+    def run(self) -> list[nodes.Node]:
+        present = set(self.arguments[0].split()) <= set(contents_of(self.env.app).notebooks)
+        return self.parse_content_to_nodes() if present else []
+
+
+class FoldedCode(SphinxDirective):
+    has_content = True
+
+    def run(self) -> list[nodes.Node]:
+        code = "\n".join(self.content)
+        opening = nodes.raw("", '<details class="folded-code"><summary>Code</summary>', format="html")
+        block = nodes.literal_block(code, code, language="python")
+        return [nodes.container("", opening, block, nodes.raw("", "</details>", format="html"), classes=[WEB_ONLY])]
+
+
+class Exhibit(SphinxDirective):
+    """A figure or a table that a chapter declared, by its label."""
+
+    required_arguments = 1
+    option_spec: ClassVar[dict[str, Any]] = {}
+
+    def run(self) -> list[nodes.Node]:
+        contents = contents_of(self.env.app)
+        record = contents.exhibits[self.arguments[0]]
+        caption, _ = self.parse_inline(record["caption"])
+        if record["kind"] == "figure":
+            images = [
+                nodes.image(uri=f"{contents.link}/figures/{name}", alt=record["alt"]) for name in record["images"]
+            ]
+            node: nodes.Element = nodes.figure("", *images, nodes.caption("", "", *caption))
+        else:
+            node = nodes.table("", nodes.title("", "", *caption), _cells(record), classes=["colwidths-auto"])
+        self.options["name"] = record["label"]
+        self.add_name(node)
+        self.set_source_info(node)
+
+        links = nodes.paragraph(classes=[WEB_ONLY, "exhibit-links"])
+        files = {
+            "Notebook": f"notebooks/{record['notebook']}.ipynb",
+            "Numbers": record["numbers"] and f"results/{record['numbers']}",
+        }
+        for text, place in files.items():
+            if place:
+                target = f"{contents.link}/{place}"
+                links += addnodes.download_reference(
+                    "", "", nodes.inline(text=text), reftarget=target, refdoc=self.env.docname
+                )
+                self.set_source_info(links[-1])
+        return [node, links]
+
+
+def _cells(record: Record) -> nodes.tgroup:
+    def row(texts: list[str]) -> nodes.row:
+        sides = ["text-right" if right else "text-left" for right in record["right"]]
+        entries = [
+            nodes.entry("", nodes.paragraph(text=text), classes=[side]) for text, side in zip(texts, sides, strict=True)
+        ]
+        return nodes.row("", *entries)
+
+    columns = [nodes.colspec(colwidth=1) for _ in record["headings"]]
+    head, body = nodes.thead("", row(record["headings"])), nodes.tbody("", *map(row, record["rows"]))
+    return nodes.tgroup("", *columns, head, body, cols=len(columns))

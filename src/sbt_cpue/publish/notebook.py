@@ -1,0 +1,52 @@
+"""An executed notebook, and the records that its `Chapter` left in its outputs."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+RECORD = "application/vnd.sbt-cpue+json"
+PROGRESS = "progress"
+APPENDIX = "appendix_"
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Executed:
+    name: str
+    text: str
+    cells: list[dict[str, Any]]
+
+    @classmethod
+    def parse(cls, name: str, text: str) -> Self:
+        return cls(name, text, json.loads(text)["cells"])
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls.parse(path.stem, path.read_text("utf-8"))
+
+    def bundles(self) -> Iterator[dict[str, Any]]:
+        for cell in self.cells:
+            yield from (output["data"] for output in cell.get("outputs", ()) if RECORD in output.get("data", {}))
+
+    def records(self, *kinds: str) -> list[Record]:
+        return [bundle[RECORD] for bundle in self.bundles() if bundle[RECORD]["kind"] in kinds]
+
+    def images(self) -> dict[str, dict[str, str]]:
+        """By figure, its pages: the file name and the PNG in base 64."""
+        figures: dict[str, dict[str, str]] = {}
+        for bundle in (bundle for bundle in self.bundles() if bundle[RECORD]["kind"] == "image"):
+            pages = figures.setdefault(label := bundle[RECORD]["label"], {})
+            pages[f"{label}-page{len(pages) + 1}.png" if pages else f"{label}.png"] = joined(bundle["image/png"])
+        return figures
+
+
+def joined(text: str | list[str]) -> str:
+    """Notebook files may hold a text as a list of its lines."""
+    return "".join(text)
+
+
+def owner(name: str) -> str:
+    """The chapter that a notebook or a page stands or falls with."""
+    return name.removeprefix(APPENDIX)

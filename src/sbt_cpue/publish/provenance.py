@@ -1,0 +1,69 @@
+"""provenance.json: what a build was made from."""
+
+import json
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish.inputs import Inputs, digest, digest_of
+from sbt_cpue.publish.sources import PACKAGED
+
+FILE = "provenance.json"
+FORMAT_VERSION = 1
+_KEYS = {"simulated": bool, "settings": dict, "inputs": list, "notebooks": dict, "results": dict, "libraries": dict}
+_LIBRARIES = (
+    "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "matplotlib", "python-calamine", "pyopenvba",
+    "charset-normalizer", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst",
+)  # fmt: skip
+
+
+@cache
+def libraries() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
+
+
+@cache
+def code_digest() -> str:
+    """Of the package's code, and of the published figures that ship with it."""
+    package = Path(__file__).parents[1]
+    code = [
+        path for path in package.rglob("*") if path.suffix in (".py", ".json") and path.parent != PACKAGED / "notebooks"
+    ]
+    return digest_of(*sorted(digest(path) for path in (*code, *(PACKAGED / "data" / "published").glob("*.csv"))))
+
+
+def write(
+    folder: Path, inputs: Inputs, simulated: bool, notebooks: dict[str, Path], exhibits: list[dict[str, str]]
+) -> None:
+    settings = inputs.settings
+    record = {
+        "format_version": FORMAT_VERSION,
+        "package": {"name": "sbt-cpue", "version": metadata.version("sbt-cpue"), "sha256": code_digest()},
+        "libraries": libraries(),
+        "simulated": simulated,
+        "inputs": inputs.described(),
+        "settings": settings,
+        "seeds": {name: settings[name]["seed"] for name in ("data", "index", "trees", "validation")},
+        "notebooks": {name: digest(path) for name, path in notebooks.items()},
+        "results": {path.name: digest(path) for path in sorted((folder / "results").iterdir())},
+        "exhibits": exhibits,
+    }
+    (folder / FILE).write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", "utf-8", newline="\n")
+
+
+def read(folder: Path) -> dict[str, Any]:
+    path = folder / FILE
+    if not path.is_file():
+        raise InputError(f"{folder} holds no {FILE}. Give the output folder of a build.")
+    try:
+        record = json.loads(path.read_text("utf-8-sig"))
+        if (version := record["format_version"]) > FORMAT_VERSION:
+            raise InputError(f"{path} has format {version}, which is newer than this sbt-cpue. Upgrade it.")
+        if wrong := [key for key, kind in _KEYS.items() if not isinstance(record[key], kind)]:
+            raise KeyError(wrong[0])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error}). Get a fresh copy of the build.") from None
+    return record

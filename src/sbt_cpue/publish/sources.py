@@ -1,0 +1,92 @@
+"""The book's sources: the packaged ones, with any beside the settings file laid over them."""
+
+import shutil
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import yaml
+
+from sbt_cpue import loading, words
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish.notebook import APPENDIX, owner
+
+_PACKAGE = Path(__file__).parents[1]
+PACKAGED = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
+
+
+@dataclass(frozen=True)
+class Sources:
+    folder: Path = PACKAGED
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """By their place in the book."""
+        found = {}
+        for root in (PACKAGED, self.folder):
+            for pattern in ("_config.yml", "_toc.yml", "book/**/*", "notebooks/*.py"):
+                for path in sorted(root.glob(pattern)):
+                    place = path.relative_to(root)
+                    if path.is_file() and not any(part.startswith((".", "~$")) for part in place.parts):
+                        found[place.as_posix()] = path
+        return found
+
+    @property
+    def available(self) -> dict[str, Path]:
+        return {path.stem: path for place, path in self.files.items() if place.startswith("notebooks/")}
+
+    def notebooks(self, chapters: Collection[str]) -> dict[str, Path]:
+        """The notebooks of these chapters and of their appendices, in the book's order."""
+        available = self.available
+        for name in (name for name in chapters if name not in available):
+            known = [name for name in available if not name.startswith(APPENDIX)]
+            hint = loading.did_you_mean(name, known) or f" The chapters are {words.listing(known)}."
+            raise InputError(f"There is no chapter '{name}'.{hint}")
+        listed = [PurePosixPath(page).name for page in pages(self.toc()) if page.startswith("notebooks/")]
+        names = [name for name in dict.fromkeys([*listed, *available]) if name in available]
+        return {name: available[name] for name in names if name in chapters or owner(name) in chapters}
+
+    def toc(self, chapters: Collection[str] | None = None) -> dict[str, Any]:
+        """The table of contents, less the pages of the chapters that are not among these."""
+        toc = loading.read_values(self.files["_toc.yml"])
+        if chapters is None:
+            return toc
+        if unlisted := [name for name in chapters if f"notebooks/{name}" not in pages(toc)]:
+            raise InputError(
+                f"_toc.yml does not list notebooks/{unlisted[0]}. Add it there, or take it out of `chapters`."
+            )
+        absent = {owner(name) for name in self.available} - set(chapters)
+
+        def is_absent(entry: dict[str, Any]) -> bool:
+            page = PurePosixPath(entry.get("file", ""))
+            return (page.parent.name == "notebooks" or page.name.startswith(APPENDIX)) and owner(page.stem) in absent
+
+        def pruned(entry: dict[str, Any]) -> dict[str, Any]:
+            kept = {key: value for key, value in entry.items() if key not in _LISTS}
+            for key in (key for key in _LISTS if key in entry):
+                items = [pruned(item) for item in entry[key] if not is_absent(item)]
+                if items := [item for item in items if key != "parts" or "chapters" in item]:
+                    kept[key] = items
+            return kept
+
+        return pruned(toc)
+
+    def stage(self, folder: Path) -> None:
+        for place, path in self.files.items():
+            (folder / place).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, folder / place)
+
+
+_LISTS = ("parts", "chapters", "sections")
+
+
+def pages(entry: dict[str, Any]) -> list[str]:
+    """The pages under an entry of the table of contents, in order, without their suffixes."""
+    own = [str(PurePosixPath(entry[key]).with_suffix("")) for key in ("root", "file") if key in entry]
+    below: Iterable[Any] = (item for key in _LISTS for item in entry.get(key) or ())
+    return own + [page for item in below if isinstance(item, dict) for page in pages(item)]
+
+
+def write_toc(toc: dict[str, Any], path: Path) -> None:
+    path.write_text(yaml.safe_dump(toc), "utf-8")

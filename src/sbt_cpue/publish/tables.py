@@ -1,0 +1,40 @@
+"""Frames as CSV text, and as the cells of a printed table."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from sbt_cpue import words
+
+Format = str | Callable[[Any], str]
+Columns = Mapping[Any, str | tuple[str, Format]]
+"""For each column to show, its heading, or its heading and its format: a spec such as `.2f`, or a function."""
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Ten significant digits. Text that a spreadsheet would take for a formula gets an apostrophe."""
+
+    def safe(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+    table = frame.reset_index() if any(frame.index.names) else frame.copy()
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        table[column] = table[column].map(safe)
+    return table.rename(columns=safe).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def printed(frame: pd.DataFrame, columns: Columns) -> dict[str, Any]:
+    """Headings, rows of text, and which columns are numbers and so stand to the right."""
+    table = frame.reset_index() if any(frame.index.names) else frame
+    specs = {name: (spec, str) if isinstance(spec, str) else spec for name, spec in columns.items()}
+
+    def text(cell: Any, form: Format) -> str:
+        return "–" if pd.isna(cell) else words.number(cell, form) if isinstance(form, str) else form(cell)
+
+    cells = [[text(cell, form) for cell in table[name]] for name, (_, form) in specs.items()]
+    return {
+        "headings": [heading for heading, _ in specs.values()],
+        "rows": [list(row) for row in zip(*cells, strict=True)],
+        "right": [form is not str and pd.api.types.is_numeric_dtype(table[name]) for name, (_, form) in specs.items()],
+    }

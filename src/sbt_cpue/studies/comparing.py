@@ -1,0 +1,72 @@
+"""The indices beside other series, all on one footing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import warn
+from sbt_cpue.indices import area, series
+from sbt_cpue.studies import structures
+
+
+@dataclass(frozen=True)
+class Scaled:
+    table: pd.DataFrame
+    """A column for each series, with mean 1 over `years`."""
+    years: list[int]
+    wanted: range
+
+    @property
+    def caption(self) -> str:
+        text = f"Each series has mean 1 over {words.spans(self.years)}"
+        if self.years == list(self.wanted):
+            return f"{text}."
+        return f"{text}, since the series do not all cover the base period {words.period(self.wanted)}."
+
+
+def other_series(analysis: Analysis) -> pd.DataFrame:
+    """The supplied series that can be scaled together with the index, and the truth if there is one."""
+    supplied, kept, shared = analysis.supplied_series()[0], {}, set(analysis.years)
+    for name, values in supplied.items():
+        values = values.dropna()
+        if values[values.index.isin(shared)].sum() > 0:
+            kept[f"{name} (supplied)"], shared = values, shared & set(values.index)
+        else:
+            warn(f"The series {name} shares no year with the index and the other series, and is left out.")
+    if analysis.truth is not None:
+        kept["truth"] = analysis.truth
+    years = analysis.selection.years
+    return pd.DataFrame(kept).reindex(pd.Index(years, name="year"))
+
+
+def scaled(analysis: Analysis, names: list[str], others: pd.DataFrame, first: int, last: int) -> Scaled:
+    """The named indices and the other series, scaled over the part of a base period that all of them cover."""
+    shared = others.reindex(analysis.years).dropna().index.tolist()
+    years = [year for year in shared if first <= year <= last] or shared
+    indices = series.by_year(analysis.draws.summary(np.array(years)))[names]
+    return Scaled(
+        indices.join(series.rescale(others, years), how="outer").dropna(how="all"), years, range(first, last + 1)
+    )
+
+
+def since(analysis: Analysis, names: list[str], others: pd.DataFrame, first: int) -> Scaled:
+    """As `scaled`, for the years from `first` on."""
+    whole = scaled(analysis, names, others, first, max(first, analysis.years[-1]))
+    return Scaled(whole.table.loc[min(first, whole.years[0]) :], whole.years, whole.wanted)
+
+
+def base_model(analysis: Analysis) -> pd.DataFrame:
+    """The indices of CCSBT's Base model with its bycatch terms."""
+    models = structures.on_cells(analysis)
+    return models.series_of(models.fit("current"))
+
+
+def not_estimable(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The strata that the fixed-effects model cannot estimate, and their share of each year's CS and VS index."""
+    fit, strata = analysis.fixed_fit, analysis.strata
+    lost = ~fit.estimable(strata)
+    shares = {kind: area.share_of_index(strata, analysis.predict(fit), lost, kind) for kind in ("cs", "vs")}
+    return strata.loc[lost, ["year", "month", "area", "lat"]], pd.DataFrame(shares)
