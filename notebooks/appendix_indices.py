@@ -28,7 +28,7 @@ chosen = chapter.settings.index.series
 
 # %%
 estimates, interval = by_year(analysis.indices), analysis.indices.query("series == @chosen").set_index("year")
-table = estimates.join(by_year(analysis.indices, values="cv"), rsuffix="_cv").join(interval[["lower", "upper"]])
+table = estimates.join(by_year(analysis.indices, values="cv").add_suffix("_cv")).join(interval[["lower", "upper"]])
 columns = {"year": "Year"}
 for name in estimates:
     short = name.upper() if name.isalpha() else name

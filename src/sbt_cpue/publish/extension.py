@@ -123,7 +123,7 @@ def _name_sections(_: Sphinx, env: BuildEnvironment) -> None:
     """A reference to a numbered section reads `Section 3.1` or `Appendix A`."""
     labels = env.domaindata["std"]["labels"]
     for name, (docname, target, title) in labels.items():
-        if match := re.match(r"(\w+(\.\d+)?)\u2002", title):
+        if match := re.match(r"(\w+(\.\d+)?)\u2002", str(title)):
             labels[name] = (docname, target, f"{'Section' if match[1][0].isdigit() else 'Appendix'} {match[1]}")
 
 

@@ -53,7 +53,7 @@ def scores(estimates: pd.DataFrame) -> pd.DataFrame:
     means = parts.groupby([*keys, "replicate"], sort=False)[["product", "spread", "square", "coverage"]].mean()
     runs = means.assign(trend_bias=means["product"] / means["spread"], error=np.sqrt(means["square"]))
     grouped = runs[_MEASURES].groupby(keys, sort=False)
-    return grouped.mean().join(grouped.sem(), rsuffix="_mc_error").assign(replicates=grouped.size()).reset_index()
+    return grouped.mean().join(grouped.sem().add_suffix("_mc_error")).assign(replicates=grouped.size()).reset_index()
 
 
 def _estimates(scenario: Scenario, seed: int, pool: Executor) -> pd.DataFrame:
