@@ -27,7 +27,6 @@
   set text(font: ("Libertinus Serif", "DejaVu Serif", "DejaVu Sans", ..more-fonts), size: 10.5pt, lang: "en", region: "gb")
   set par(justify: true, leading: 0.6em, spacing: 0.95em)
   set page(paper: "a4", margin: (x: 2.5cm, top: 2.5cm, bottom: 2.3cm))
-  set place(clearance: 1.3em)
   show raw: set text(font: ("DejaVu Sans Mono", ..more-fonts), size: 0.95em)
   show heading: set text(navy, hyphenate: false)
   show heading: set par(justify: false)
@@ -74,13 +73,11 @@
   listing("Tables", "Table")
   pagebreak()
 
-  // Figures and tables float, but never beyond their chapter.
-  show heading.where(level: 1): it => place.flush() + it
+  show link: it => if type(it.dest) == label { box(it) } else { it }
   body
 }
 
 #let part(title) = {
-  place.flush()
   block(above: 2.2em, below: 0.4em, sticky: true, width: 100%, stroke: (bottom: 1pt + navy), inset: (bottom: 6pt),
     text(17pt, navy, weight: "bold", title))
 }
@@ -96,11 +93,11 @@
 #let anchored(anchor) = [#metadata(none)#label(anchor)]
 
 #let exhibit-figure(anchor, number, title, files, alt, caption) = for (page, file) in files.enumerate() {
-  place(auto, float: true, block(width: 100%, breakable: false, {
+  block(width: 100%, above: 1.1em, below: 1.3em, breakable: false, {
     if page == 0 { anchored(anchor) }
-    image(file, width: 100%, alt: alt)
+    block(below: 0.5em, image(file, width: 100%, alt: alt))
     if page == 0 { captioned("Figure", anchor, number, title, caption) } else { text(9.5pt)[*Figure #number*, continued.] }
-  }))
+  })
 }
 
 #let exhibit-table(anchor, number, title, sides, cells, caption) = {
@@ -111,7 +108,7 @@
     set par(justify: false, leading: 0.45em)
     show table.cell.where(y: 0): strong
     align(center, table(
-      columns: sides.len(), stroke: none, inset: (x: 5pt, y: 2.7pt),
+      columns: sides.len(), stroke: none, inset: (x: 5pt, y: 2.5pt),
       align: (x, y) => sides.at(x) + if y == 0 { bottom } else { top },
       table.header(table.hline(stroke: 0.8pt), ..cells.slice(0, sides.len()), table.hline(stroke: 0.4pt)),
       ..cells.slice(sides.len()),

@@ -28,8 +28,9 @@ period, totals = words.period(analysis.years), totals_by_year(records)
 # %%
 source = "a simulated fishery" if chapter.simulated else f"{report.layout} ({words.literal(report.name)})"
 unit = "one 5° square in one month" if "lon" in records else "one row of the table, which has no longitude"
+fleets = words.listing(analysis.selection.fleets)
 chapter.say(
-    f"The data come from {source}.",
+    f"The data come from {source}{f', for the fleet {words.literal(fleets)}' if fleets else ''}.",
     "They resemble SBT data, but say nothing about the real stock." if chapter.simulated else "",
     f"Catch is in fish of {ages}." if ages else "Catch is in fish, of whatever ages the file counts.",
     "CCSBT’s own indices count only fish of age 4 and older." if ages == "all ages" else "",
@@ -51,6 +52,7 @@ chapter.values(records=f"{len(records):,}", period=period, first_year=analysis.y
 chapter.finding(
     f"This paper standardises longline CPUE{f' of fish of {ages}' if ages else ''} over {period},",
     f"from {len(records):,} records of {source}.",
+    lead=True,
 )
 
 # %%

@@ -74,6 +74,7 @@ chapter.finding(
     else "",
     f"Constant Squares gives {words.number(estimates['cs'][last])}",
     f"and Variable Squares {words.number(estimates['vs'][last])}.",
+    lead=True,
 )
 chapter.values(
     series=name, last_year=last, last_index=level, last_interval=interval, last_change=change and words.change(change.estimate),
@@ -119,7 +120,7 @@ chapter.say(
     f"their share is {words.span(unfished, words.percent)}. That part of the index is prediction alone.",
 )
 chapter.values(unfished_share=words.percent(unfished[last]))
-titles = ["(a) Mean VS weight", "(b) Sum of VS weights", "(c) CS from unfished strata (%)"]
+titles = ["(a) Mean VS weight", "(b) Sum of VS weights", "(c) Unfished share of CS (%)"]
 panels = dict(
     zip(
         titles,

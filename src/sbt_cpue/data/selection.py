@@ -22,6 +22,7 @@ class Selection:
     records: pd.DataFrame
     """The cells that reach the hook floor, with `cpue` and any bycatch per 1,000 hooks."""
     years: range
+    fleets: list[str]
     report: Report
 
 
@@ -33,6 +34,7 @@ def select(source: CatchEffort, data: Data) -> Selection:
         listed = words.listing(sorted(found), most=12) if column == "fleet" else words.spans(found)
         return report.keep(rows, kept, step, f"Those rows have {column} {listed or 'blank'}. Check {setting}.")
 
+    fleets: list[str] = []
     if report.layout == INPUTS:
         rows = keep(rows["fleet"] == "COMBINED", "Code other than COMBINED", "the column DATA_CODE", "fleet")
     elif "fleet" in rows:
@@ -69,7 +71,7 @@ def select(source: CatchEffort, data: Data) -> Selection:
     rates = {name: 1000 * records[name] / records["hooks"] for name in ("catch", *BYCATCH) if name in records}
     records = records.assign(cpue=rates.pop("catch"), **rates).reset_index(drop=True)
     _warn_of_thin_years(records, years, report)
-    return Selection(cells, records, years, report)
+    return Selection(cells, records, years, fleets, report)
 
 
 def in_areas(areas: pd.Series, data: Data, report: Report) -> pd.Series:

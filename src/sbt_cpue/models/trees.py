@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.errors import InputError
-from sbt_cpue.models.bagging import bag
+from sbt_cpue.models.bagging import Bagged, bag
 from sbt_cpue.models.design import Array
 
 _CELL = ["month", "lat", "lon"]
@@ -22,6 +22,7 @@ class Chain:
     (equation 5), the majority votes `vote_effort` and `vote_catch`, and `scored`: the cells that the errors are of."""
     errors: tuple[float, ...]
     """Of each stage: the share misclassified for 1 and 3, the root mean squared error for 2 and 4."""
+    first_stage: Bagged
 
 
 def fishery(cells: pd.DataFrame) -> pd.DataFrame:
@@ -45,8 +46,12 @@ def run_chain(
     pool: Executor,
     train: Array | None = None,
     in_bag: bool = False,
+    first_stage: Bagged | None = None,
 ) -> Chain:
-    """Errors are out of bag or, if `train` marks the cells to learn from, those of the other cells."""
+    """Errors are out of bag or, if `train` marks the cells to learn from, those of the other cells.
+
+    The `first_stage` of another chain can be reused, if it had the same fished cells and the same `train`.
+    """
     hooks, cpue = cells["hooks"].to_numpy(), cells["cpue"].to_numpy()
     fished, caught, everywhere = hooks > 0, cpue > 0, np.ones(len(cells), dtype=bool)
     learn, scored = (everywhere, everywhere) if train is None else (train, ~train)
@@ -55,12 +60,18 @@ def run_chain(
             f"The trees need {_FEWEST} cells with catch to learn from. Widen trees.years or the selection."
         )
     errors: list[float] = []
+    stages: list[Bagged] = []
 
     def stage(response: Array, among: Array, *predictors: Sequence[Array]) -> tuple[Array, Array, float]:
         """Predictions to feed forward, majority votes, and the residual variance in the cells learnt from."""
         place = [cells[name].to_numpy(float) for name in ("year", *_CELL)]
         sets = [np.column_stack([*place, *more]) for more in predictors]
-        bagged = bag(sets, response, among & learn, bags, [*seed, len(errors)], pool)
+        bagged = (
+            first_stage
+            if first_stage and not stages
+            else bag(sets, response, among & learn, bags, [*seed, len(stages)], pool)
+        )
+        stages.append(bagged)
         judged = among & scored & ~np.isnan(bagged.unseen[0])
         vote = bagged.votes[0] > 0.5
         if response.dtype == bool:
@@ -89,7 +100,7 @@ def run_chain(
         vote_catch=vote_catch,
         scored=scored,
     )
-    return Chain(estimates, tuple(errors))
+    return Chain(estimates, tuple(errors), stages[0])
 
 
 def shuffle(cells: pd.DataFrame, scheme: int, generator: np.random.Generator) -> pd.DataFrame:

@@ -29,30 +29,32 @@ def by_month(table: pd.DataFrame, label: str, separate: bool = False) -> Figure:
 
 def influence(factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: pd.Series) -> Figure:
     """The coefficient-distribution-influence plot of Bentley and others (2012)."""
-    figure = style.blank(3.7)
-    (top, corner), (bubbles, side) = figure.subplots(
-        2, 2, sharex="col", sharey="row", width_ratios=[3, 1], height_ratios=[1, 2.6]
+    figure = style.blank(2.35)
+    (corner, top), (side, bubbles) = figure.subplots(
+        2, 2, sharex="col", sharey="row", width_ratios=[1, 4.5], height_ratios=[1, 2]
     )
     corner.remove()
     place = {level: at for at, level in enumerate(effects[factor])}
     estimate, factors = np.exp(effects["effect"]), np.exp(1.96 * effects["se"])
-    top.vlines(range(len(place)), estimate / factors, estimate * factors, color=style.BLUE, linewidth=0.8)
-    top.plot(estimate.to_numpy(), "o", color=style.BLUE)
-    top.axhline(1, color=style.GREY, linewidth=0.6)
-    top.set_ylabel("Coefficient")
-    bubbles.scatter(
-        shares[factor].map(place), shares["year"], 110 * shares["share"], "none", edgecolors=style.BLUE, linewidths=0.5
-    )
-    bubbles.set_xticks(
-        range(len(place)), [words.level(factor, level)[: 3 if factor == "month" else None] for level in place]
-    )
-    bubbles.set(xlim=(-0.5, len(place) - 0.5), xlabel=f"Share of the year’s records by {words.term(factor)}")
-    style.whole_ticks(bubbles.yaxis, 7)
-    annual = annual.reindex(range(annual.index.min(), annual.index.max() + 1))
-    side.plot(annual, annual.index, "o-", color=style.BLUE, linewidth=0.8, markersize=2)
+    side.hlines(range(len(place)), estimate / factors, estimate * factors, color=style.BLUE, linewidth=0.8)
+    side.plot(estimate, range(len(place)), "o", color=style.BLUE)
     side.axvline(1, color=style.GREY, linewidth=0.6)
-    side.set_xlabel("Influence")
-    side.locator_params("x", nbins=4)
+    side.set_yticks(range(len(place)), [words.level(factor, level) for level in place])
+    side.set(ylim=(len(place) - 0.5, -0.5), xlabel="Coefficient")
+    areas = min(4500 / len(annual), 150) * shares["share"]
+    bubbles.scatter(shares["year"], shares[factor].map(place), areas, style.BLUE, alpha=0.6, linewidths=0)
+    bubbles.set_xlabel("Distribution of each year’s records")
+    style.whole_ticks(bubbles.xaxis, 8)
+    top.plot(
+        annual.reindex(range(annual.index.min(), annual.index.max() + 1)),
+        "o-",
+        color=style.BLUE,
+        linewidth=0.8,
+        markersize=2,
+    )
+    top.axhline(1, color=style.GREY, linewidth=0.6)
+    top.tick_params(labelleft=True)
+    top.set_ylabel("Influence").set_in_layout(False)
     return figure
 
 

@@ -120,7 +120,7 @@ def by_year(points: Mapping[Any, Points]) -> list[Figure]:
     for page in style.paged(points, _ACROSS * _DOWN):
         columns = min(_ACROSS, len(page))
         rows = math.ceil(len(page) / columns)
-        height = rows * (0.8 if rows > 4 else 1.05) + 0.55
+        height = rows * 0.9 + 0.55
         # Laid out by rule: measuring fifty panels takes longer than drawing them.
         figure = style.blank(height, constrained=False)
         cells = figure.add_gridspec(

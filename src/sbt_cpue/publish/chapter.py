@@ -42,10 +42,10 @@ class Chapter:
         if text := " ".join(filter(None, sentences)):
             _emit("text", {"text/markdown": _for_jupyter(text)}, text=text)
 
-    def finding(self, *sentences: str) -> None:
-        """A paragraph for the summary."""
+    def finding(self, *sentences: str, lead: bool = False) -> None:
+        """A paragraph for the summary. Those that `lead` come first."""
         text = " ".join(filter(None, sentences))
-        _emit("finding", {"text/markdown": f"*For the summary:* {_for_jupyter(text)}"}, text=text)
+        _emit("finding", {"text/markdown": f"*For the summary:* {_for_jupyter(text)}"}, text=text, lead=lead)
 
     def values(self, **values: object) -> None:
         """Values that the author's prose can quote by name. One that is None stays unfilled."""

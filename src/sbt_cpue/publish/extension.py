@@ -15,7 +15,6 @@ from pybtex.plugin import register_plugin as register_format
 from pybtex.style.formatting.plain import Style
 from sphinx.application import Sphinx
 from sphinx.config import Config
-from sphinx.environment import BuildEnvironment
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
@@ -60,7 +59,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", lambda _, env, *__: list(env.found_docs))
     app.connect("source-read", _fill)
     app.connect("doctree-read", _number_sections, priority=400)
-    app.connect("env-updated", _name_sections)
     app.connect("build-finished", _finish, priority=900)
     return {"parallel_read_safe": False}
 
@@ -106,25 +104,19 @@ def _fill(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def _number_sections(app: Sphinx, doctree: nodes.document) -> None:
-    """Chapters count 1, 2, 3 and appendices A, B, C, alike in every format."""
+    """Chapters count 1, 2, 3 and appendices A, B, C, alike in every format. A reference reads `Section 3.1`."""
+    labels = app.env.domaindata["std"]["labels"]
     number = vars(app)["cpue_numbers"].get(app.env.docname)
     for chapter in _sections(doctree)[:1] if number else ():
         parts = [(f"{number}.{at}", section) for at, section in enumerate(_sections(chapter), start=1)]
         for text, section in [(number, chapter), *parts]:
-            section["number"] = text
+            for name in (name for name in section["names"] if labels.get(name, [""])[0] == app.env.docname):
+                labels[name] = (*labels[name][:2], f"{'Section' if text[0].isdigit() else 'Appendix'} {text}")
             section.next_node(nodes.title).insert(0, nodes.inline(text=f"{text}\u2002", classes=["section-number"]))
 
 
 def _sections(parent: nodes.Element) -> list[Any]:
     return [child for child in parent.children if isinstance(child, nodes.section)]
-
-
-def _name_sections(_: Sphinx, env: BuildEnvironment) -> None:
-    """A reference to a numbered section reads `Section 3.1` or `Appendix A`."""
-    labels = env.domaindata["std"]["labels"]
-    for name, (docname, target, title) in labels.items():
-        if match := re.match(r"(\w+(\.\d+)?)\u2002", str(title)):
-            labels[name] = (docname, target, f"{'Section' if match[1][0].isdigit() else 'Appendix'} {match[1]}")
 
 
 def _finish(app: Sphinx, error: Exception | None) -> None:

@@ -62,7 +62,8 @@ class Contents:
     def insert(self, name: str) -> str:
         """What a line `% insert: NAME` in the author's prose stands for."""
         if name == "findings":
-            return "\n\n".join(r["text"] for notebook in self.notebooks.values() for r in notebook.records("finding"))
+            findings = [record for notebook in self.notebooks.values() for record in notebook.records("finding")]
+            return "\n\n".join(record["text"] for record in sorted(findings, key=lambda record: not record["lead"]))
         if name == "cover":
             lines = [f"**{words.literal(self.paper['title'])}**", words.literal(words.listing(self.paper["authors"]))]
             lines += [words.literal(self.paper[key]) for key in ("affiliation", "document_number", "meeting", "date")]

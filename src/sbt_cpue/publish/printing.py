@@ -42,7 +42,7 @@ class Exhibit:
     @property
     def title(self) -> str:
         """The caption's first sentence, for the list of figures or tables."""
-        return re.split(r"(?<=[^A-Z]\.) (?=[A-Z(])", self.text)[0].rstrip(".")
+        return re.split(r"(?<! [A-Z])\. (?=[A-Z(])", self.text)[0].rstrip(".")
 
 
 class Printed(ABC):

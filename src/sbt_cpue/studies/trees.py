@@ -80,21 +80,25 @@ def study_trees(
 ) -> TreeStudy:
     grid = fishery(cells)
     runs = list(itertools.product(range(len(SCHEMES)), range(settings.replicates + 1)))
-    kept, errors, yearly, ratios = [], [], [], []
+    observed: list[Chain] = []
+    errors, yearly, ratios = [], [], []
     with tree_pool(threads) as pool:
         for done, (scheme, replicate) in enumerate(runs, start=1):
             seed = [settings.seed, scheme, replicate]
             generator = np.random.default_rng(seed)
             data = shuffle(grid, scheme, generator) if scheme else grid
-            train = generator.permutation(len(grid)) % 2 == 0 if replicate else None
-            chain = run_chain(data, settings.bags, seed, pool, train, in_bag=settings.chaining == "in_bag")
+            train, first_stage = generator.permutation(len(grid)) % 2 == 0, None
+            if scheme > 2:  # the fished cells are the observed ones, so the same halves can share the costliest stage
+                train, first_stage = ~observed[replicate].cells["scored"].to_numpy(), observed[replicate].first_stage
+            in_bag = settings.chaining == "in_bag"
+            chain = run_chain(data, settings.bags, seed, pool, train if replicate else None, in_bag, first_stage)
             run = dict(zip(_RUN, (SCHEMES[scheme], "test" if replicate else "all", replicate), strict=True))
             errors.append(pd.DataFrame({**run, "stage": [1, 2, 3, 4], "error": chain.errors}))
             for weighted in (True, False):
                 table = cell_series.yearly(chain.cells.query("scored"), weighted)
                 yearly.append(series.tidy(table).assign(**run, weighted=weighted))
                 ratios.append(series.tidy(cell_series.ratios(table)).assign(**run, weighted=weighted))
-            kept += [chain] if done <= 2 else []
+            observed += [] if scheme else [chain]
             progress(done, len(runs))
-    whole, half = kept
+    whole, half = observed[:2]
     return TreeStudy(whole, half, *(pd.concat(tables, ignore_index=True) for tables in (errors, yearly, ratios)))
