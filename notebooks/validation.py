@@ -51,12 +51,12 @@ chapter.say(
     "{numref}`fig-validation-series` show the bias.",
     f"The smallest errors are those of {words.listing(best)}, though differences within twice the Monte Carlo error mean little.",
     f"The mixed model’s w0.8 index does worst in the scenario *{words.name(worst).lower()}*, where its trend is out by {bias}.",
-    f"Its 95% intervals cover the truth in {words.span(main['coverage'], words.percent).removeprefix('from ')} of the years.",
+    f"Its 95% intervals cover the truth in {words.span(main['coverage'], words.percent)} of the years.",
     "No method here can tell rising catchability from rising abundance.",
 )
 chapter.finding(
     f"In simulations with a known stock, the trend of w0.8 is out by up to {words.percent(abs(main['trend_bias'][worst]))} a year,",
-    f"and its 95% intervals cover the truth in {words.span(main['coverage'], words.percent).removeprefix('from ')} of the years",
+    f"and its 95% intervals cover the truth in {words.span(main['coverage'], words.percent)} of the years",
     "({ref}`sec-validation`).",
 )
 

@@ -47,10 +47,10 @@ def listing(items: Iterable[object], most: int | None = None, joiner: str = "and
 
 
 def span(values: Iterable[float], form: Callable[[float], str]) -> str:
-    """`from 3% to 12%`, or the one value if the smallest and the largest print alike."""
+    """`between 3% and 12%`, or the one value if the smallest and the largest print alike."""
     ordered = sorted(value for value in values if math.isfinite(value)) or [math.nan]
     low, high = form(ordered[0]), form(ordered[-1])
-    return low if low == high else f"from {low} to {high}"
+    return low if low == high else f"between {low} and {high}"
 
 
 def spans(numbers: Iterable[int]) -> str:

@@ -40,6 +40,8 @@ class Scenario:
     """How tightly the stock keeps to its best habitat."""
     seeking: tuple[float, float] = (0.5, 1.0)
     """How strongly vessels prefer squares with many fish; at 0 they fish evenly."""
+    habit: float = 1.2
+    """How strongly vessels return to the same grounds, whatever the fish do."""
     creep: float = 0.0
     """The yearly rise in catchability."""
     thinning: int = 1
@@ -66,20 +68,20 @@ class Fishery:
         """The sets as haul-level data, for these years."""
         report = Report(NAME, "the simulated fishery's sets")
         report.start(len(self.sets))
-        sets = self.sets.drop(columns=["lat", "lon", "young"]).rename(columns={"hooks": "effort"})
+        sets = self.sets.drop(columns=["lon", "young"]).rename(columns={"hooks": "effort"})
         sets = report.keep(sets, sets["year"].isin(years), "Other years")
         area = sets["area"].mask(sets["area"].isin([5, 6]), 56)
         sets = sets.assign(area=area, stratum=area, vessel=numbered(sets["vessel"], sets["year"]))
         settings = Hauls.model_construct(
-            effort="hooks", unit="fish per 1,000 hooks", fixed=("year", "area", "month"), random=("vessel", "area:year"),
-            vessel="vessel", stratum="area", area="area", bycatch=BYCATCH,
+            effort="hooks", unit="fish per 1,000 hooks", vessel="vessel", stratum="area", area="area", bycatch=BYCATCH,
+            fixed=("year", "area", "lat", "month", "area:month"), random=("vessel", "area:year"),
         )  # fmt: skip
         return HaulSet("simulated", sets.reset_index(drop=True), settings, report, simulated=True)
 
 
 @lru_cache(maxsize=2)
-def simulate(seed: int = 1, scenario: Scenario = Scenario()) -> Fishery:
-    generator = np.random.default_rng(seed)
+def simulate(seed: int = 1, scenario: Scenario | None = None) -> Fishery:
+    scenario, generator = scenario or Scenario(), np.random.default_rng(seed)
     years = np.arange(scenario.years[0], scenario.years[1] + 1)
     squares = _squares(scenario.thinning)
     trend = np.interp(np.linspace(0, 1, len(years)), list(_TREND), np.log(list(_TREND.values())))
@@ -121,6 +123,7 @@ def _fish(
     year = np.repeat(np.arange(len(years)), visits)
     month = generator.integers(len(_MONTHS), size=len(year))
     appeal = np.linspace(*scenario.seeking, len(years))[year, None] * np.log(density[year, month])
+    appeal += generator.normal(0, scenario.habit, density.shape[1:])[month]
     square = (appeal + generator.gumbel(size=appeal.shape)).argmax(axis=1)
 
     # Berths in the fleet change hands every 8 to 20 years, and the last ones empty as effort shrinks.

@@ -89,7 +89,7 @@ def looks(keys: Iterable[Hashable]) -> dict[Hashable, dict[str, Any]]:
     """Colour, dashes and marker for each series. Those without a look of their own take the next that is free."""
     keys = list(dict.fromkeys(keys))
     taken = {_FIXED[key][0] for key in keys if key in _FIXED}
-    order = _PLAIN if not taken else [(BLACK, "-"), *_PLAIN[4:6], *_PLAIN[:4]]
+    order = _PLAIN if not taken else [(BLACK, "-"), _PLAIN[5], *_PLAIN[:5]]
     free = itertools.cycle([look for look in order if look[0] not in taken] or _PLAIN)
     chosen = [_FIXED.get(key) or next(free) for key in keys]
     markers = itertools.cycle(_MARKERS)

@@ -17,7 +17,7 @@ from sbt_cpue.models.trees import fishery, run_chain
 from sbt_cpue.settings import Index, Settings, Validation
 from sbt_cpue.studies.tweedie import CellModel
 
-_EVEN = Scenario(years=(2001, 2016), visits=(130, 130), crowding=(1, 1), seeking=(0, 0), thinning=3)
+_EVEN = Scenario(years=(2001, 2016), visits=(130, 130), crowding=(1, 1), seeking=(0, 0), habit=0, thinning=3)
 SCENARIOS = {
     "even_fishing": _EVEN,
     "fleet_contracts": replace(_EVEN, visits=(170, 80), seeking=(0, 2.5)),
