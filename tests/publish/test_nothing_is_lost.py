@@ -1,0 +1,145 @@
+"""Builds of a book of two tiny chapters, which fail or wait as the test asks."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from support import COMMAND, published, sbt_cpue
+
+from sbt_cpue.errors import BuildError, InputError
+from sbt_cpue.publish.output import Output
+
+WAIT = "import os, pathlib, time\npathlib.Path({!r}).write_text(str(os.getpid()))\ntime.sleep(600)"
+
+
+@pytest.fixture
+def chapters(save):
+    save("chapters: [one, two]\n", "paper.yml")
+    save("format: jb-book\nroot: book/summary\nchapters: [file: notebooks/one, file: notebooks/two]\n", "_toc.yml")
+    save("# Summary\n", "book/summary.md")
+
+    def write(one="print(1)", two="print(2)"):
+        for name, code in (("one", one), ("two", two)):
+            save(f"# %% [markdown]\n# # Chapter {name}\n\n# %%\n{code}\n", f"notebooks/{name}.py")
+
+    write()
+    return write
+
+
+def build(folder, status=0):
+    return sbt_cpue("build", "--format", "pdf", cwd=folder, status=status)
+
+
+def start(folder):
+    return subprocess.Popen([*COMMAND, "build", "--format", "pdf"], cwd=folder, stderr=subprocess.PIPE, text=True)
+
+
+def kernel_of(marker):
+    for _ in range(1200):
+        if marker.exists() and marker.read_text():
+            return int(marker.read_text())
+        time.sleep(0.1)
+    raise TimeoutError
+
+
+def is_running(pid):
+    return psutil.pid_exists(pid) and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+
+
+def test_a_failed_interrupted_or_killed_build_leaves_the_last_output_and_no_kernel(chapters, tmp_path):
+    build(tmp_path)
+    good, marker = published(tmp_path / "_build"), tmp_path / "pid"
+
+    fail_later = f"import os, time\nwhile not os.path.exists({str(marker)!r}): time.sleep(0.1)\n1 / 0"
+    chapters(one=WAIT.format(str(marker)), two=fail_later)
+    assert "Chapter two failed in cell 1: ZeroDivisionError" in build(tmp_path, status=1).stderr
+    assert not is_running(kernel_of(marker))
+    assert published(tmp_path / "_build") == good
+
+    chapters(one=WAIT.format(str(marker)))
+    for stop in (signal.SIGINT, signal.SIGKILL):
+        marker.unlink()
+        process = start(tmp_path)
+        kernel = kernel_of(marker)
+        process.send_signal(stop)
+        assert "Traceback" not in process.communicate(timeout=120)[1] and process.returncode != 0
+        assert stop == signal.SIGKILL or not is_running(kernel)
+        assert published(tmp_path / "_build") == good
+
+    chapters()
+    build(tmp_path)
+    assert published(tmp_path / "_build") == good
+
+
+def test_two_builds_into_one_folder_take_turns(chapters, tmp_path):
+    builds = [start(tmp_path), start(tmp_path)]
+    logs = "".join(process.communicate(timeout=300)[1] for process in builds)
+    assert [process.returncode for process in builds] == [0, 0]
+    assert logs.count("one: running") == logs.count("one: unchanged, reused") == 1
+    assert (tmp_path / "_build" / "paper.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_broken_reference_or_an_unfilled_value_fails_every_time(chapters, tmp_path, save):
+    save("# Summary\n\nSee {numref}`fig-absent`, {value}`absent_value` and {cite:t}`nobody1999`.\n", "book/summary.md")
+    for _ in range(2):
+        message = build(tmp_path, status=1).stderr
+        assert all(name in message for name in ("summary.md:3", "fig-absent", "absent_value", "nobody1999"))
+    assert not published(tmp_path / "_build")
+
+
+def test_bad_input_found_inside_a_chapter_has_status_2(tmp_path, save):
+    save("year,month,area,lat,lon,hooks,catch\n2001,5,7,40,120,lots,30\n")
+    done = sbt_cpue("run", "data", "--set", "data.file=input.csv", cwd=tmp_path, status=2)
+    assert "input.csv, row 2, column hooks: 'lots' is not a number" in done.stderr
+
+
+def publish(folder, **files):
+    with Output(folder) as output:
+        for name, text in files.items():
+            (output.staged / name).write_text(text)
+        output.commit(lambda _: "book", lambda _: False)
+
+
+def test_only_files_made_here_are_replaced_or_removed(tmp_path, save):
+    save("mine", "notes")
+    publish(tmp_path, a="1", b="1", c="1")
+    save("marked up", "c")
+    publish(tmp_path, a="2")
+    expected = {"notes": b"mine", "a": b"2", "c.edited-1": b"marked up"}
+    assert published(tmp_path) == expected
+    with pytest.raises(InputError, match="notes, which sbt-cpue did not make"):
+        publish(tmp_path, a="3", notes="3")
+    assert published(tmp_path) == expected
+
+
+def test_a_file_that_another_program_holds_open_undoes_the_swap(tmp_path, monkeypatch):
+    publish(tmp_path, a="1", b="1")
+    replace = Path.replace
+
+    def locked(source, target):
+        if source == tmp_path / "b":
+            raise PermissionError(13, "Permission denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(BuildError, match="Cannot replace b"):
+        publish(tmp_path, a="2", b="2")
+    assert published(tmp_path) == {"a": b"1", "b": b"1"}
+
+
+def test_a_swap_that_was_killed_half_way_is_undone_by_the_next_command(tmp_path):
+    publish(tmp_path, a="1", b="1")
+    script = (
+        "import os, pathlib, sys\nfrom sbt_cpue.publish import output\nmove = output._move\n"
+        "output._move = lambda old, new: os._exit(9) if old.match('new/b') else move(old, new)\n"
+        "with output.Output(pathlib.Path(sys.argv[1])) as out:\n"
+        "    [(out.staged / name).write_text('2') for name in 'ab']\n    out.commit(str, bool)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, os.fspath(tmp_path)]).returncode == 9
+    with Output(tmp_path):
+        assert published(tmp_path) == {"a": b"1", "b": b"1"}

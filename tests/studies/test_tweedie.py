@@ -1,0 +1,108 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import LAPLACE, analyse, haul_set, made_up_hauls, near
+
+from sbt_cpue.errors import CpueWarning, InputError
+from sbt_cpue.indices import series
+from sbt_cpue.studies.tweedie import CatchModels, CellModel
+
+TERMS = {"fixed": ["year", "stratum"], "random": ["vessel", "stratum:year"]}
+
+
+@pytest.fixture
+def fit(save):
+    return lambda hauls, **keys: CatchModels(haul_set(save(hauls), **{**TERMS, **keys}))
+
+
+def test_series_by_reference_level_and_unit(fit):
+    models = fit(made_up_hauls(), reference={"stratum": 2}, per=100)
+    table, main = models.series().query("model == 'glmm_pql'"), models.main
+    in_stratum = models.hauls.query("stratum == 2").drop_duplicates("year")
+    assert table["estimate"].to_numpy() == near(100 * np.exp(main.predict(in_stratum, main.terms.random)))
+    assert np.log(table["upper"] / table["estimate"]).to_numpy() == near(stats.t.ppf(0.975, 1491) * table["se"])
+    factor = np.exp(sum(main.variances.values()) / 2)
+    assert table["population_average"].to_numpy() == near(factor * table["estimate"])
+    assert "glm_vessel_fixed" in set(models.series()["model"])
+
+
+def test_a_covariate_is_a_linear_term(fit):
+    hauls = made_up_hauls().assign(depth=np.random.default_rng(2).uniform(50, 400, 1500))
+    models = fit(hauls.assign(effort=hauls["effort"] * np.exp(0.004 * hauls["depth"])), covariates=["depth"])
+    assert models.exact.slope("depth") == pytest.approx(-0.004, abs=0.0007)
+
+
+def test_an_unfished_stratum_year_has_no_bar(fit):
+    table = fit(made_up_hauls().query("not (stratum == 1 and year == 2003)")).series_by_stratum()
+    (row,) = table[table["lower"].isna()].itertuples()
+    assert (row.stratum, row.year, row.estimate) == (1, 2003, row.marginal)
+
+
+@pytest.mark.parametrize(("factor", "level"), [("year", 2003), ("stratum", 1)])
+def test_a_year_or_stratum_with_no_catch_is_named_and_gives_no_absurd_estimate(fit, factor, level):
+    hauls = made_up_hauls()
+    hauls.loc[hauls[factor] == level, "catch"] = 0
+    with pytest.warns(CpueWarning, match=f"Nothing was caught in {factor} {level}"):
+        table = fit(hauls).series()
+    empty = table["year"] == level
+    assert (table["estimate"][empty] == 0).all() and empty.any() == (factor == "year")
+    assert table[~empty][["lower", "upper"]].stack().between(0.1, 20).all()
+
+
+def test_a_variance_at_zero_is_named(fit):
+    hauls = made_up_hauls(n=600)
+    twins = pd.concat([hauls.assign(vessel=name) for name in "AB"])
+    with pytest.warns(CpueWarning, match="variance of vessel at zero"):
+        models = fit(twins)
+    assert models.main.at_zero == models.exact.at_zero == ["vessel"]
+    assert models.power_profiles()["glmm_pql"].isna().all()
+    assert np.isfinite(models.series()["upper"]).all()
+
+
+def test_effort_multiplied_by_ten_leaves_the_relative_series_unchanged(fit):
+    hauls = made_up_hauls()
+    one, ten = (series.by_year(fit(hauls.assign(effort=k * hauls["effort"])).series(), "model") for k in (1, 10))
+    assert 10 * ten.to_numpy() == near(one)
+
+
+def test_zero_or_missing_effort_is_dropped_and_counted(fit):
+    hauls = made_up_hauls()
+    with pytest.warns(CpueWarning, match="2 hauls dropped for zero or missing effort"):
+        models = fit(pd.concat([hauls, hauls[:2].assign(effort=[0, np.nan])]))
+    assert ("Zero or missing effort", 2, 1500) in models.data.report.steps
+    pd.testing.assert_frame_equal(models.series(), fit(hauls).series())
+
+
+def test_a_catch_of_50_000_beside_zeros_keeps_the_likelihood_finite(fit):
+    hauls = made_up_hauls()
+    hauls.loc[0, "catch"] = 50_000
+    models = fit(hauls)
+    assert np.isfinite(models.exact.log_likelihood)
+    assert np.isfinite(models.quantile_residuals(1)[1]).all()
+    assert np.isfinite(models.series()["estimate"]).all()
+
+
+def test_a_power_at_the_edge_of_its_range_is_reported(fit):
+    hauls = made_up_hauls(n=600)
+    hauls["catch"] = np.random.default_rng(1).gamma(2, hauls["effort"] * np.exp(hauls["stratum"]))
+    with pytest.warns(CpueWarning, match=r"Laplace fit, 1\.98, is at the edge"):
+        fit(hauls)
+
+
+def test_observed_and_expected_zeros_agree_under_the_model(fit):
+    shares = fit(made_up_hauls(n=4000)).zeros().mean()
+    assert shares["expected"] == pytest.approx(shares["observed"], abs=0.015)
+
+
+def test_an_unknown_reference_level_lists_the_known_ones(fit):
+    with pytest.raises(InputError, match="Choose 0, 1, 2 or 3"):
+        fit(made_up_hauls(), reference={"stratum": "north"})
+
+
+def test_the_cell_model_takes_hooks_as_effort_and_an_empty_year_as_zero(rows, save):
+    rows.loc[rows["year"] == 2013, "catch"] = 0
+    one, ten = (CellModel(analyse(save(rows.assign(hooks=k * rows["hooks"])), min_hooks=0)).exact.mean for k in (1, 10))
+    assert ten == near(one, LAPLACE)
+    index = series.by_year(CellModel(analyse(save(rows))).indices)["cs"]
+    assert index[2013] == 0 and index.mean() == pytest.approx(1)

@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import analyse
+
+from sbt_cpue.indices import area
+from sbt_cpue.models.linear import fit_linear
+from sbt_cpue.settings import Validation
+from sbt_cpue.studies import validation
+
+
+def test_intervals_cover_93_to_97_percent_when_the_data_come_from_the_model(rows, save):
+    analysis, generator = analyse(save(rows)), np.random.default_rng(1)
+    records, strata, terms = analysis.records, analysis.strata, analysis.terms
+    at = records.merge(strata.reset_index(), how="left")["index"]
+    levels = {term: strata.groupby(term.split(":")).ngroup() for term in terms.factors}
+    covered = []
+    for replicate in range(200):
+        predictor = 1.5 + sum(generator.normal(0, 0.28, 99)[codes] for codes in levels.values())
+        truth = area.plug_in(strata, np.exp(predictor + 0.8**2 / 2) - 0.2).T.stack().to_numpy()
+        fit = fit_linear(records, predictor[at] + generator.normal(0, 0.8, len(records)), terms)
+        table = area.draw_indices(fit, strata, area.lognormal(fit, 0.2), 1000, replicate).summary()
+        covered.append(table.assign(covered=(table["lower"] <= truth) & (truth <= table["upper"])))
+    assert pd.concat(covered).groupby("series")["covered"].mean().between(0.93, 0.97).all()
+
+
+def test_scores_by_hand():
+    run = pd.DataFrame(
+        {"scenario": "s", "method": "m", "year": [1, 2, 3], "truth": 1.0, "lower": [0, 0, 2], "upper": 9}
+    )
+    runs = [run.assign(replicate=n, estimate=np.exp(slope * (run["year"] - 2))) for n, slope in enumerate([0.1, 0.3])]
+    found = validation.scores(pd.concat(runs, ignore_index=True)).iloc[0]
+    measures = ["trend_bias", "trend_bias_mc_error", "error", "coverage", "replicates"]
+    assert found[measures].tolist() == pytest.approx([0.2, 0.1, 0.2 * np.sqrt(2 / 3), 2 / 3, 2])
+
+
+def test_the_scenarios_mislead_the_methods_that_they_should():
+    scores = validation.scores(validation.validate(Validation(replicates=3))).set_index(["scenario", "method"])
+    bias = scores["trend_bias"]
+    assert len(scores) == 4 * 12
+    assert abs(bias["even_fishing", "nominal"]) < 0.015
+    assert bias["fleet_contracts", "nominal"] > 0.015
+    assert bias["fleet_contracts", "mixed_vs"] < bias["fleet_contracts", "mixed_cs"]
+    assert bias["catchability_rises"].median() > bias["even_fishing"].median()
+    assert set(scores[scores["coverage"].isna()].index.get_level_values("method")) == {"nominal", "trees"}

@@ -1,0 +1,73 @@
+"""What several test files share: tolerances, made-up hauls, and ways to call the product."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.hauls import read_hauls
+from sbt_cpue.loading import validate
+from sbt_cpue.models import tweedie
+from sbt_cpue.settings import Hauls
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "sbt_cpue"]
+
+# Agreement with R.
+TIGHT = {"rel": 1e-4, "abs": 1e-5}
+LAPLACE, LAPLACE_VARIANCES = {"rel": 1e-3}, {"rel": 0.01}
+DRAWN_MEANS, DRAWN_ENDS = {"rel": 0.01}, {"rel": 0.025}
+
+
+def near(expected, tolerance=TIGHT):
+    is_array = isinstance(expected, pd.Series | pd.DataFrame)
+    return pytest.approx(expected.to_numpy() if is_array else expected, **tolerance)
+
+
+def variances(fit):
+    """Named as R names them."""
+    return {**fit.variances, "Residual": fit.dispersion}
+
+
+def analyse(file, sections=None, **data):
+    return Analysis(validate({"data": {"file": file, **data}, "index": {"draws": 200}, **(sections or {})}))
+
+
+def haul_set(file, **keys):
+    return read_hauls("survey", Hauls(file=file, **keys))
+
+
+def made_up_hauls(seed=1, n=1500, power=1.5, dispersion=2.0, vessel_sd=0.3, stratum_year_sd=0.4, vessels=8, years=6):
+    generator = np.random.default_rng(seed)
+    year, stratum, vessel = (generator.integers(levels, size=n) for levels in (years, 4, vessels))
+
+    def effects(sd, *shape):
+        values = generator.normal(size=shape)
+        return sd * (values - values.mean()) / values.std(ddof=1)
+
+    rate = np.exp(0.5 + 0.4 * np.sin(year) + 0.2 * stratum + effects(vessel_sd, vessels)[vessel])
+    rate *= np.exp(effects(stratum_year_sd, 4, years)[stratum, year])
+    effort = generator.uniform(0.5, 2, n)
+    catch = tweedie.simulate(rate * effort, dispersion, power, generator)
+    return pd.DataFrame({"year": 2001 + year, "stratum": stratum, "vessel": vessel, "effort": effort, "catch": catch})
+
+
+def sets(*overrides):
+    return [word for override in overrides for word in ("--set", override)]
+
+
+def sbt_cpue(*arguments, cwd=None, status=0, command=COMMAND):
+    done = subprocess.run([*command, *map(str, arguments)], cwd=cwd, capture_output=True, encoding="utf-8")
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def published(folder):
+    """Every published file's content."""
+    files = (path for path in folder.rglob("*") if path.is_file() and ".sbt-cpue" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -1,0 +1,48 @@
+import pytest
+from support import ROOT
+
+from sbt_cpue.errors import InputError
+from sbt_cpue.loading import load_settings
+from sbt_cpue.settings import Settings
+
+
+def test_paper_yml_states_the_defaults():
+    assert load_settings(ROOT / "paper.yml") == Settings()
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("data.min_hook=1", "Did you mean 'data.min_hooks'"),
+        ("modle.constant=1", "Did you mean 'model'"),
+        ("draws=100", "Did you mean 'index.draws'"),
+        ("hauls.trawl={file: a.csv, efort: x}", "Did you mean 'hauls.trawl.effort'"),
+        ("data.years=[2013, 1969]", "first year must not come after the last"),
+        ("data.years=1969", "a first and a last year"),
+        ("data.months=[13]", "less than or equal to 12"),
+        ("index.draws=1000000", "less than or equal to 200000"),
+        ("weights.constant=cs.prn", "weights.variable is missing"),
+        ("model.random=['area:vessel']", "names 'vessel'"),
+        ("model.fixed=[year, 'year:area']", "given twice"),
+        ("data.years", "expected KEY=VALUE"),
+        ("paper.title=!!python/name:os.getcwd", "could not determine a constructor"),
+    ],
+)
+def test_a_bad_setting_is_named(override, message):
+    with pytest.raises(InputError, match=message):
+        load_settings(None, [override])
+
+
+def test_a_repeated_key_is_refused(save):
+    with pytest.raises(InputError, match=r"paper\.yml, line 3: 'data' is given twice"):
+        load_settings(save("data: {min_hooks: 1}\nindex: {seed: 2}\ndata: {seed: 2}\n", "paper.yml"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_paths_are_relative_to_the_file_and_overrides_to_the_current_folder(save, tmp_path, monkeypatch, encoding):
+    file = save("data:\n  file: in\\漁獲.csv\n  min_hooks: 5\n".encode(encoding), "2024/paper.yml")
+    monkeypatch.chdir(tmp_path)
+    settings = load_settings(file, ["comparison.series=[base.csv]", "data.seed=7"])
+    assert settings.data.file == tmp_path / "2024" / "in" / "漁獲.csv"
+    assert settings.comparison.series == (tmp_path / "base.csv",)
+    assert (settings.data.min_hooks, settings.data.seed) == (5, 7)
