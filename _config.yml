@@ -17,7 +17,7 @@ sphinx:
     language: en
     smartquotes: false
     numfig_secnum_depth: 0
-    numfig_format: {figure: "Figure %s", table: "Table %s"}
+    numfig_format: {figure: "Figure\_%s", table: "Table\_%s"}   # with a no-break space
     bibtex_reference_style: sbt_cpue
     bibtex_default_style: sbt_cpue
     html_static_path: [book/static]

@@ -20,6 +20,7 @@ import numpy as np
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.indices import influence
+from sbt_cpue.indices.series import split
 from sbt_cpue.plots import effects, points, series
 from sbt_cpue.publish.chapter import Chapter
 
@@ -33,8 +34,8 @@ overall = {factor: words.percent(influence.overall_influence(values)) for factor
 # %%
 chapter.say(
     "This appendix shows the model’s effects over time, and then the residuals of each year.",
-    "A term’s influence {cite:p}`bentley2012` is the factor by which the spread of a year’s records over its levels raises"
-    " that year’s unstandardised CPUE. The overall influence, its mean size over the years, is "
+    "A term’s influence {cite:p}`bentley2012` is the factor by which the spread of a year’s records over its levels "
+    "raises that year’s unstandardised CPUE. The overall influence, its mean size over the years, is "
     f"{words.listing(f'{share} for {words.term(factor)}' for factor, share in overall.items())}."
     if factors
     else "",
@@ -42,9 +43,7 @@ chapter.say(
 for factor, number in (("area", 14), ("lat", 15)):
     if term := fit.terms.find(factor, "year"):
         table = fit.effects(term)
-        panels = {
-            words.level(factor, level): rows.set_index("year")[["effect"]] for level, rows in table.groupby(factor)
-        }
+        panels = {level: rows[["effect"]] for level, rows in words.by_level(split(table, factor), factor).items()}
         chapter.figure(
             f"fig-{factor}-year",
             series.lines(panels, "Effect on log CPUE", columns=3 if len(panels) > 4 else 4, level=0, row_height=1.1),
@@ -60,9 +59,9 @@ for factor in factors:
     chapter.figure(
         f"fig-influence-{factor}",
         effects.influence(factor, coefficients, shares, annual[factor]),
-        f"Coefficients, distribution and influence of {words.term(factor)}. The coefficients multiply CPUE and have 95% "
-        f"bars; a circle’s area is its share of the year’s records. The overall influence is {overall[factor]}.",
-        alt=f"The effect of each {words.term(factor)}, how the records spread over them by year, and the yearly influence.",
+        f"Coefficients, distribution and influence of {words.term(factor)}. The coefficients multiply CPUE and have "
+        f"95% bars; a circle’s area is its share of the year’s records. The overall influence is {overall[factor]}.",
+        alt=f"The effect of each {words.term(factor)}, its share of each year’s records, and the yearly influence.",
         numbers=shares.merge(coefficients).join(annual[factor], on="year"),
     )
 
@@ -83,7 +82,8 @@ chapter.figure(
 chapter.figure(
     "fig-quantiles-by-year",
     points.by_year({year: points.quantiles(r["residual"], size=r["area"]) for year, r in years.items()}),
-    "Normal quantile plots of the residuals, by year. A symbol’s area follows its hooks; lines pass through the quartiles.",
+    "Normal quantile plots of the residuals, by year. A symbol’s area follows its hooks; "
+    "lines pass through the quartiles.",
     alt="A small normal quantile plot of the residuals for each year.",
     reproduces="chambers2014 Figure 12",
 )

@@ -37,8 +37,9 @@ others, name = comparing.other_series(analysis), words.name(chosen)
 whole = comparing.scaled(analysis, ["w0.8", "w0.5"], others, *options.base_period)
 recent = comparing.since(analysis, ["w0.8", "w0.5"], others.assign(nominal=analysis.nominal), options.recent_from)
 blend = whole.table[["w0.8", "w0.5"]].mean(axis=1)
+described = {key: "the true abundance" if key == "truth" else f"“{words.literal(key)}”" for key in others}
 correlations = [
-    f"{words.number(blend.corr(whole.table[key]))} with {'the true abundance' if key == 'truth' else words.literal(key)}"
+    f"{words.number(blend.corr(whole.table[key]))} with {described[key]}"
     for key in others
     if (blend * whole.table[key]).count() > 2
 ]
@@ -71,18 +72,18 @@ chapter.figure(
 # ## Fixed and random interactions
 
 # %%
-rivals = {"Fixed-effects model": analysis.plug_in(analysis.fixed_fit)[chosen]}
+rivals = {comparing.FIXED: analysis.plug_in(analysis.fixed_fit)[chosen]}
 if analysis.bycatch:
-    rivals["Base model with bycatch"] = comparing.base_model(analysis)[chosen]
+    rivals[comparing.BASE] = comparing.base_model(analysis)[chosen]
 models = comparing.since(analysis, [chosen], others.assign(**rivals), options.recent_from)
-gap = (models.table["Fixed-effects model"] / models.table[chosen] - 1).abs()
+gap = (models.table[comparing.FIXED] / models.table[chosen] - 1).abs()
 lost, shares = comparing.not_estimable(analysis)
 chapter.say(
-    f"With every term fixed, the {name} index differs from the mixed model’s by {words.percent(gap.median())} in the median",
-    f"year of {{numref}}`fig-models`, and by {words.percent(gap.max())} in {gap.idxmax()}.",
+    f"With every term fixed, the {name} index differs from the mixed model’s by {words.percent(gap.median())} in the",
+    f"median year of {{numref}}`fig-models`, and by {words.percent(gap.max())} in {gap.idxmax()}.",
     f"Fixed effects have no unique prediction for {len(lost):,} of the {len(analysis.strata):,} strata, in "
-    f"{words.count(lost['year'].nunique(), 'year')}. These take the solution with the smallest interactions, and give up "
-    f"to {words.percent(shares['cs'].max())} of the CS index, in {shares['cs'].idxmax()}."
+    f"{words.count(lost['year'].nunique(), 'year')}. These take the solution with the smallest interactions, and give "
+    f"up to {words.percent(shares['cs'].max())} of the CS index, in {shares['cs'].idxmax()}."
     if len(lost)
     else "Fixed effects can predict every stratum.",
     f"The figure also shows CCSBT’s Base model, which adds {words.terms(analysis.bycatch)} to the fixed terms."
@@ -107,8 +108,8 @@ chapter.figure(
 steps = robustness.steps(analysis)
 moves = steps.diff(axis=1).abs().mean().iloc[1:]
 chapter.say(
-    "{numref}`fig-steps` adds the terms one at a time. The first step also brings in the log scale and the area weights,",
-    f"and moves the series by {moves.iloc[0]:.2f} in the average year.",
+    "{numref}`fig-steps` adds the terms one at a time. The first step also brings in the log scale and the area",
+    f"weights, and moves the series by {moves.iloc[0]:.2f} in the average year.",
     f"Of the later steps, {words.term(moves.iloc[1:].idxmax())} moves it most, by {moves.iloc[1:].max():.2f}."
     if len(moves) > 1
     else "",
@@ -161,7 +162,7 @@ if revised:
         revision.describe(revised.data, "yearly records, hooks and catch", "{numref}`tab-changed-data`"),
     )
     if revised.settings is not None and len(revised.settings):
-        caption = "Settings of the index that differ from the previous paper’s. A file is followed by the start of its digest."
+        caption = "Settings that differ from the previous paper’s. A file is followed by the start of its SHA-256."
         chapter.table(
             "tab-changed-settings",
             revised.settings,

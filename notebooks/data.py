@@ -46,7 +46,11 @@ chapter.table(
     "tab-selection",
     report.table(),
     "Selection of the records. Each step acts on the rows that the one before it kept.",
-    {"step": "Step", "dropped": ("Rows dropped", ",d"), "kept": ("Rows kept", ",d")},
+    {
+        "step": "Step",
+        "dropped": ("Rows dropped", lambda rows: f"{rows:,}" if rows else "–"),
+        "kept": ("Rows kept", ",d"),
+    },
 )
 chapter.values(records=f"{len(records):,}", period=period, first_year=analysis.years[0], last_year=analysis.years[-1])
 chapter.finding(

@@ -46,7 +46,8 @@ chapter.table(
     table,
     f"Checks of the mixed model. Flags are raised where levels without records give over {checks.EMPTY_SHARE:.0%} of a "
     f"year’s index, the residual SDs differ by a factor over {checks.SPREAD_RATIO}, the shares of zeros differ by over "
-    f"{100 * checks.ZERO_GAP:.0f} points, or Mohn’s ρ is beyond ±{checks.RHO}. These limits are conventions, not tests.",
+    f"{100 * checks.ZERO_GAP:.0f} points, or Mohn’s ρ is beyond ±{checks.RHO}. These limits are conventions, "
+    "not tests.",
     {"check": "Check", "result": "Result", "finding": "Finding", "next_step": "Next step"},
 )
 chapter.finding(f"Checks of the model {verdict} ({{numref}}`tab-checks`).")
@@ -67,14 +68,12 @@ chapter.say(
     else "{numref}`fig-fitted` sets them against the fitted values.",
     "{numref}`fig-effect-quantiles` shows how near to normal the random effects are." if fit.variances else "",
 )
-decades = records.groupby(records["year"] // 10)["year"]
+
+# %%
+decades = records.groupby(records["year"].map(words.decades(analysis.years))).indices
 chapter.figure(
     "fig-quantiles",
-    points.panels(
-        {words.period(years): points.quantiles(residuals[years.index]) for _, years in decades},
-        3 + (len(decades) > 6),
-        True,
-    ),
+    points.panels({period: points.quantiles(residuals[rows]) for period, rows in decades.items()}, 3, share=True),
     "Normal quantile plots of the residuals, by decade. Lines pass through the quartiles.",
     alt="Residuals against normal quantiles, a panel for each decade.",
     reproduces="chambers2014 Figure 2",
@@ -126,7 +125,8 @@ if errors.empty:
 else:
     rho, worst = words.number(errors.mean(), "+.3f"), errors.abs().idxmax()
     chapter.say(
-        f"The {name} index was worked out again with data to {words.spans(errors.index)} only",
+        f"The {name} index was worked out again with the data cut at the end of each year of",
+        f"{words.spans(errors.index)}",
         "({numref}`fig-retrospective`)" + ("." if analysis.weight_files else ", and weights derived afresh each time."),
         f"The mean relative error of the last year, the ρ of {{cite:t}}`mohn1999`, is {rho}.",
         f"The largest is {words.change(errors[worst])}, in {worst}.",
@@ -135,7 +135,7 @@ else:
     chapter.result("retrospective_errors.csv", errors.to_frame("relative_error"))
     chapter.figure(
         "fig-retrospective",
-        series.lines(peels.iloc[-15:].rename(columns="To {}".format), "Relative index", row_height=1.6),
+        series.lines(peels.iloc[-15:].rename(columns="To {}".format), "Relative index", row_height=1.6, mark_ends=True),
         f"Retrospective analysis of the {name} index in recent years. Each shortened series is scaled to the full one "
         "over the years that they share.",
         alt="The index as estimated with each of the last years as the final one.",

@@ -53,8 +53,8 @@ chapter.say(
     if analysis.weight_files
     else "No official weights were supplied, so they are derived from the records: a square counts the cosine of its "
     "latitude, for CS if it has a record in that month of any year, and for VS if it has one in that year.",
-    f"Equations {{eq}}`eq-index` and {{eq}}`eq-blends` are worked out for each of {chapter.settings.index.draws:,} joint",
-    "draws of all the model’s effects, and the results are their means and 95% intervals.",
+    f"Equations {{eq}}`eq-index` and {{eq}}`eq-blends` are worked out for each of {chapter.settings.index.draws:,}",
+    "joint draws of all the model’s effects, and the results are their means and 95% intervals.",
     f"Subtracting $c$ leaves {negative:,} of the {len(strata):,} predictions below zero; they are kept so."
     if negative
     else f"None of the {len(strata):,} predictions is below zero.",
@@ -68,8 +68,8 @@ moved = change and f"{words.change(change.lower)} to {words.change(change.upper)
 chapter.finding(
     f"**The {name} index for {last} is {level}** (95% interval {interval}), where 1 is its mean over",
     f"{words.period(analysis.years)} ({{numref}}`fig-indices`).",
-    f"It is {words.higher_or_lower(change.estimate)} in {change.start} (95% interval {moved}), a change that "
-    f"{'is within' if change.lower < 0 < change.upper else 'exceeds'} the uncertainty of the model."
+    f"That is {words.higher_or_lower(change.estimate)} the index for {change.start} (95% interval {moved}), a change "
+    f"that {'is within' if change.lower < 0 < change.upper else 'exceeds'} the uncertainty of the model."
     if change
     else "",
     f"Constant Squares gives {words.number(estimates['cs'][last])}",
@@ -77,9 +77,15 @@ chapter.finding(
     lead=True,
 )
 chapter.values(
-    series=name, last_year=last, last_index=level, last_interval=interval, last_change=change and words.change(change.estimate),
-    last_change_interval=moved, last_cs=words.number(estimates["cs"][last]), last_vs=words.number(estimates["vs"][last]),
-)  # fmt: skip
+    series=name,
+    last_year=last,
+    last_index=level,
+    last_interval=interval,
+    last_change=change and words.change(change.estimate),
+    last_change_interval=moved,
+    last_cs=words.number(estimates["cs"][last]),
+    last_vs=words.number(estimates["vs"][last]),
+)
 
 # %%
 high, low = estimates[chosen].idxmax(), estimates[chosen].idxmin()
@@ -93,9 +99,9 @@ chapter.result("indices.csv", analysis.indices)
 panels = {words.name(kind): estimates[[kind]] for kind in ("cs", "vs")}
 chapter.figure(
     "fig-indices",
-    series.lines(panels, "Relative index", bands=dict.fromkeys(panels, indices), columns=1, row_height=1.6),
-    f"The Constant Squares and Variable Squares indices. Each has mean 1 over {words.period(analysis.years)}; bands are "
-    "95% intervals.",
+    series.lines(panels, "Relative index", bands=dict.fromkeys(panels, indices), columns=1, row_height=1.4),
+    f"The Constant Squares and Variable Squares indices. Each has mean 1 over {words.period(analysis.years)}; bands "
+    "are 95% intervals.",
     alt="Two line charts of the index by year, each within its 95% band.",
     reproduces="chambers2014 Figure 6",
     numbers="indices.csv",
@@ -120,19 +126,18 @@ chapter.say(
     f"their share is {words.span(unfished, words.percent)}. That part of the index is prediction alone.",
 )
 chapter.values(unfished_share=words.percent(unfished[last]))
-titles = ["(a) Mean VS weight", "(b) Sum of VS weights", "(c) Unfished share of CS (%)"]
-panels = dict(
-    zip(
-        titles,
-        [fished["mean_weight"].to_frame("vs"), extent.to_frame("vs"), 100 * unfished.to_frame("cs")],
-        strict=True,
-    )
-)
+
+# %%
+panels = {
+    "(a) Mean VS weight": fished["mean_weight"].to_frame("vs"),
+    "(b) Sum of VS weights": extent.to_frame("vs"),
+    "(c) Unfished share of CS (%)": 100 * unfished.to_frame("cs"),
+}
 chapter.figure(
     "fig-weights",
     series.lines(panels, "", columns=3, share=False),
-    "The fished area by year. (a) The mean and (b) the sum of the Variable Squares weights of the strata that have one. "
-    "(c) The share of the Constant Squares index that comes from strata without a record in that year.",
+    "The fished area by year. (a) The mean and (b) the sum of the Variable Squares weights of the strata that have "
+    "one. (c) The share of the Constant Squares index that comes from strata without a record in that year.",
     alt="Three line charts by year: mean weight, sum of weights, and share of the index from unfished strata.",
     reproduces="chambers2014 Figure 7",
     numbers=fished,
@@ -156,8 +161,8 @@ chapter.result("sensitivity_series.csv", tidy(variants, "case"))
 chapter.table(
     "tab-sensitivity",
     table,
-    f"Sensitivity of the {name} index. Values are at the estimates, without draws, and so differ a little from the means "
-    "given elsewhere. Differences are from the first row.",
+    f"Sensitivity of the {name} index. Values are at the estimates, without draws, and so differ a little from the "
+    "means given elsewhere. Differences are from the first row.",
     {
         "case": "Assumption",
         "last_year": (f"Index in {last}", ".2f"),

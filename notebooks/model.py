@@ -77,7 +77,7 @@ if term := terms.find("area", "month"):
     chapter.say("{numref}`fig-area-month` shows how each area departs from the common seasonal pattern.")
     chapter.figure(
         "fig-area-month",
-        effects.by_month(by_area.rename(columns=lambda area: words.level("area", area)), "Effect on log CPUE", True),
+        effects.by_month(by_area, "Effect on log CPUE", separate=True),
         "Area × month effects, by statistical area.",
         alt="A panel for each area, showing its effect on log CPUE in each month.",
         reproduces="chambers2014 Figure 1",

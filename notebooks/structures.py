@@ -11,11 +11,11 @@
 # # Model structures
 #
 # A jump in an index may come from the data, or from terms that let each area and latitude go its own way in each year.
-# Following {cite:t}`boero2010`, this section fits other structures to the same logarithm of CPUE. All have year and month
-# as fixed effects. The *Base* model, CCSBT's standard when that paper was written, adds area, latitude, area × month,
-# latitude × year and area × year, all fixed. The second model drops the two interactions with year. The others replace
-# area and latitude by the square itself. An *unweighted* series is the mean prediction over every combination of a
-# model's factors, and *raw* CPUE is the mean of the records. Each series has a mean of 1.
+# Following {cite:t}`boero2010`, this section fits other structures to the same logarithm of CPUE. All have year and
+# month as fixed effects. The *Base* model, CCSBT's standard when that paper was written, adds area, latitude, area ×
+# month, latitude × year and area × year, all fixed. The second model drops the two interactions with year. The others
+# replace area and latitude by the square itself. An *unweighted* series is the mean prediction over every combination
+# of a model's factors, and *raw* CPUE is the mean of the records. Each series has a mean of 1.
 
 # %% tags=["parameters"]
 data = None
@@ -68,20 +68,22 @@ latest = (
 )
 if changes.notna().all():
     chapter.finding(
-        f"Across {len(cells.models)} other model structures, unweighted, {latest} ({{ref}}`sec-structures`)."
+        f"In the unweighted series of {len(cells.models)} other model structures, fitted to",
+        f"{words.period(analysis.years)}, {latest} ({{ref}}`sec-structures`).",
     )
 chapter.table(
     "tab-structures-compared",
     table,
-    f"The model structures compared. AIC is by maximum likelihood. The error is the root mean square in {options.folds}-fold "
-    "cross-validation of the records, and roughness that of the year-to-year steps of the unweighted series.",
+    "The model structures compared. AIC is by maximum likelihood. The error is the root mean square in "
+    f"{options.folds}-fold cross-validation of the records, "
+    "and roughness that of the year-to-year steps of the unweighted series.",
     columns,
 )
 
 # %%
 chapter.say(
-    "{numref}`fig-structure-current` and {numref}`fig-structure-no-year-interactions` show the first two models under each",
-    "weighting.",
+    "{numref}`fig-structure-current` and {numref}`fig-structure-no-year-interactions` show the first two models under",
+    "each weighting.",
     "{numref}`fig-structure-squares` shows the models with squares, to which area weights do not apply."
     if "lon" in records
     else "",
@@ -110,11 +112,16 @@ if "lon" in records:
         reproduces="boero2010 Figure 10",
         numbers="structures.csv",
     )
+
+# %%
+if "lon" in records:
     counts = cells.squares_fished()
     squares = counts["squares"]
     chapter.say(
-        "A model with squares assumes that they keep their standing over the years, which matters more as fewer are fished.",
-        f"In {last}, {words.count(squares[last], 'square')} had records, against a peak of {squares.max()} in {squares.idxmax()}"
+        "A model with squares assumes that they keep their standing over the years,",
+        "which matters more as fewer are fished.",
+        f"In {last}, {words.count(squares[last], 'square')} had records, "
+        f"against a peak of {squares.max()} in {squares.idxmax()}"
         if squares[last] < squares.max()
         else f"In no year did more squares have records than the {squares[last]} of {last}",
         "({numref}`fig-squares-fished`).",
@@ -138,24 +145,27 @@ if "lon" in records:
 if not haul_sets:
     chapter.say("The models with a vessel term are left out, because 5° cells do not say which vessel fished.")
 for one in (one for one in haul_sets if missing_columns(one)):
-    lacks = words.listing(missing_columns(one), joiner="or")
+    lacks = words.listing(f"the {column}" for column in missing_columns(one))
     chapter.say(
-        f"The vessel models are not fitted to the data set *{words.literal(one.name)}*, which names no {lacks} column."
+        f"The “{words.literal(one.name)}” hauls have no vessel models, "
+        f"because their settings name no column for {lacks}."
     )
 
 # %%
 for number, study in enumerate(fleets, start=1):
-    name, table = f"*{words.literal(study.name)}*", study.comparison(options.folds, seed).set_index("model")
+    name, table = f"the “{words.literal(study.name)}” hauls", study.comparison(options.folds, seed).set_index("model")
     spread = study.fits["square_fixed_vessel_random"].variances["vessel"] ** 0.5
     chapter.say(
-        f"The data set {name} has {len(study.records):,} hauls by {words.count(study.records['vessel'].nunique(), 'vessel')}",
-        f"in {study.records['square'].nunique():,} squares of {options.square}°, over {words.period(study.raw.index)}.",
-        f"Each structure is fitted with a vessel term ({{numref}}`tab-vessel-models-{number}`, {{numref}}`fig-vessel-models-{number}`).",
+        f"{words.capital(name)} number {len(study.records):,}, by",
+        f"{words.count(study.records['vessel'].nunique(), 'vessel')} in {study.records['square'].nunique():,} squares",
+        f"of {options.square}°, over {words.period(study.raw.index)}.",
+        f"Each structure is fitted with a vessel term ({{numref}}`tab-vessel-models-{number}`,",
+        f"{{numref}}`fig-vessel-models-{number}`).",
         f"*{words.name(table['aic'].idxmin())}* has the lowest AIC.",
         f"With squares fixed, the SD of the vessel effects is {spread:.2f} on the log scale.",
         *study.confounding(),
     )
-    chapter.table(f"tab-vessel-models-{number}", table, f"The vessel models of the data set {name} compared.", columns)
+    chapter.table(f"tab-vessel-models-{number}", table, f"The vessel models of {name} compared.", columns)
     panels = {
         title: study.unweighted()[[*(key for key in study.models if key.startswith(starts)), "raw"]]
         for title, starts in (
@@ -166,7 +176,7 @@ for number, study in enumerate(fleets, start=1):
     chapter.figure(
         f"fig-vessel-models-{number}",
         series.lines(panels, "Relative index", row_height=1.5),
-        f"Unweighted series of the vessel models of the data set {name}.",
+        f"Unweighted series of the vessel models of {name}.",
         alt="Two line charts by year, with a line for each vessel model.",
         numbers="structures.csv",
         simulated=study.simulated,
@@ -184,10 +194,7 @@ summaries = (
 for column, summary, said, unit, published in summaries:
     scaled = records.assign(hooks=records["hooks"] / 1e6)
     tables = {factor: scaled.pivot_table(column, "year", factor, summary) for factor in ("area", "lat", "month")}
-    named = {
-        f"By {words.term(f)}": table.rename(columns=lambda level, f=f: words.level(f, level))
-        for f, table in tables.items()
-    }
+    named = {f"By {words.term(f)}": pd.DataFrame(words.by_level(table, f)) for f, table in tables.items()}
     chapter.figure(
         f"fig-{column}-by-factor",
         series.stacked(named, unit),
@@ -201,7 +208,7 @@ for column, summary, said, unit, published in summaries:
 seasonal = records.pivot_table("cpue", "month", "area")
 chapter.figure(
     "fig-cpue-by-month",
-    effects.by_month(seasonal.rename(columns=lambda area: words.level("area", area)), "Fish per 1,000 hooks"),
+    effects.by_month(seasonal, "Fish per 1,000 hooks"),
     "Mean CPUE by month and area.",
     alt="Mean CPUE in each month, with a line for each area.",
     reproduces="boero2010 Figure 5",
@@ -214,7 +221,7 @@ for number, study in enumerate((cells, *fleets)):
         words.name(key): points.residuals(fit.fitted, fit.residuals, "Fitted value") for key, fit in study.fits.items()
     }
     normal = {words.name(key): points.quantiles(fit.residuals) for key, fit in study.fits.items()}
-    which = f"the vessel models of the data set *{words.literal(study.name)}*" if number else "the model structures"
+    which = f"the vessel models of the “{words.literal(study.name)}” hauls" if number else "the model structures"
     for kind, panels, caption in (
         ("residuals", scatter, "Residuals against fitted values"),
         ("quantiles", normal, "Normal quantile plots of the residuals"),

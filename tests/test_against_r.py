@@ -108,7 +108,7 @@ def survey(request, shared, scalars):
 @pytest.mark.parametrize("model", ["glm_sqrt", "glm_log", "glmm_pql", "glmm_laplace"])
 def test_tweedie_years(survey, reference, model):
     name, models, _ = survey
-    expected = reference("tweedie_years").query("data == @name and model == @model")
+    expected = reference("tweedie_years").groupby(["data", "model"]).get_group((name, model))
     found = models.series().query("model == @model")
     assert found["year"].tolist() == expected["year"].tolist()
     tolerance = LAPLACE if model == "glmm_laplace" else TIGHT

@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "studies": {"settings", "data", "models", "indices", "analysis", "publish"},
     "settings": set(),
     "loading": {"settings"},
-    **{name: set() for name in EVERYWHERE},
+    **{name: set() for name in sorted(EVERYWHERE)},
 }
 
 

@@ -77,8 +77,8 @@ class Analysis:
         """Year, month, area and lat, with the weights `cs` and `vs`."""
         if not self.weight_files and "lon" not in self.records:
             raise InputError(
-                f"{self.source.report.name} has no longitude, so area weights cannot be derived from it. Give the aridx "
-                "files as weights.constant and weights.variable, or name the column in data.columns.lon."
+                f"{self.source.report.name} has no longitude, so area weights cannot be derived from it. Give the "
+                "aridx files as weights.constant and weights.variable, or name the column in data.columns.lon."
             )
         constant, variable = [weights for weights, _ in self.weight_files] or derive_weights(self.records)
         return strata_grid(constant, variable, self.years)

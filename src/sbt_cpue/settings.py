@@ -81,9 +81,9 @@ class Data(Section):
     years: Years | None = None
     months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1), Listed] = (4, 5, 6, 7, 8, 9)
     areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1), Listed] = (4, 5, 6, 7, 8, 9)
-    southern_limit: int = Field(50, gt=0, le=90)
-    min_hooks: float = Field(10_000, ge=0)
-    youngest_age: int = Field(4, ge=0, le=20)
+    southern_limit: int = Field(default=50, gt=0, le=90)
+    min_hooks: float = Field(default=10_000, ge=0)
+    youngest_age: int = Field(default=4, ge=0, le=20)
     duplicates: Literal["drop", "keep"] = "drop"
     seed: Seed = 1
 
@@ -111,7 +111,7 @@ class Weights(Section):
 
 
 class Model(Section):
-    constant: float = Field(0.2, gt=0)
+    constant: float = Field(default=0.2, gt=0)
     fixed: TermList = FACTORS
     random: TermList = ("area:year", "lat:year", "area:month")
     weight_by_hooks: bool = False
@@ -128,10 +128,10 @@ class Model(Section):
 
 
 class Index(Section):
-    draws: int = Field(2000, ge=20, le=limits.DRAWS)
+    draws: int = Field(default=2000, ge=20, le=limits.DRAWS)
     seed: Seed = 1
     series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
-    fleet_number: int = Field(1, ge=1)
+    fleet_number: int = Field(default=1, ge=1)
 
 
 class Comparison(Section):
@@ -144,7 +144,7 @@ class Comparison(Section):
 class Structures(Section):
     years: Years | None = None
     square: Literal[1, 5] = 5
-    folds: int = Field(5, ge=2, le=20)
+    folds: int = Field(default=5, ge=2, le=20)
 
 
 class Hauls(Section):
@@ -155,12 +155,12 @@ class Hauls(Section):
     years: Years | None = None
     catch: str = "catch"
     effort: str = "effort"
-    per: float | None = Field(None, gt=0)
+    per: float | None = Field(default=None, gt=0)
     unit: str | None = None
     fixed: TermList = ("year",)
     covariates: Names = ()
     random: TermList = ()
-    power: float | None = Field(None, gt=1, lt=2)
+    power: float | None = Field(default=None, gt=1, lt=2)
     reference: dict[str, str] = {}
     year: str = "year"
     vessel: str | None = None
@@ -184,14 +184,14 @@ class Hauls(Section):
 
 class Trees(Section):
     years: Years | None = None
-    bags: int = Field(100, ge=5, le=limits.BAGS)
-    replicates: int = Field(5, ge=1, le=limits.REPLICATES)
+    bags: int = Field(default=100, ge=5, le=limits.BAGS)
+    replicates: int = Field(default=5, ge=1, le=limits.REPLICATES)
     chaining: Literal["out_of_bag", "in_bag"] = "out_of_bag"
     seed: Seed = 1
 
 
 class Validation(Section):
-    replicates: int = Field(20, ge=2, le=limits.REPLICATES)
+    replicates: int = Field(default=20, ge=2, le=limits.REPLICATES)
     seed: Seed = 1
 
 

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
+T = TypeVar("T")
 MONTHS = (
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
@@ -46,11 +48,11 @@ def listing(items: Iterable[object], most: int | None = None, joiner: str = "and
     return f"{', '.join(texts[:-1])} {joiner} {texts[-1]}"
 
 
-def span(values: Iterable[float], form: Callable[[float], str]) -> str:
+def span(values: Iterable[float], form: Callable[[float], str], pattern: str = "between {} and {}") -> str:
     """`between 3% and 12%`, or the one value if the smallest and the largest print alike."""
     ordered = sorted(value for value in values if math.isfinite(value)) or [math.nan]
     low, high = form(ordered[0]), form(ordered[-1])
-    return low if low == high else f"between {low} and {high}"
+    return low if low == high else pattern.format(low, high)
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -68,6 +70,13 @@ def period(years: Iterable[int]) -> str:
     """From the first year to the last, gaps or not."""
     ordered = sorted(years)
     return spans(range(ordered[0], ordered[-1] + 1))
+
+
+def decades(years: Iterable[int]) -> dict[int, str]:
+    """For each year, the period of its decade. A year or two at either end join their neighbours."""
+    years = sorted(set(years))
+    groups = {year: min(max(year, years[0] + 2), years[-1] - 2) // 10 for year in years}
+    return {year: period(other for other in years if groups[other] == groups[year]) for year in years}
 
 
 def months(numbers: Iterable[int]) -> str:
@@ -133,7 +142,13 @@ def level(factor: str, value: object) -> str:
         return f"{value}°S"
     if factor == "month" and str(value).isdigit() and 1 <= int(str(value)) <= 12:
         return MONTHS[int(str(value)) - 1]
-    return str(value)
+    return f"{capital(factor)} {value}" if str(value).isdigit() else str(value)
+
+
+def by_level(items: Mapping[Any, T], factor: str) -> dict[str, T]:
+    """Items keyed by the levels of a factor, in order and under the levels' names. Areas 5–6 follow area 4."""
+    order = sorted(items, key=lambda value: 5 if (factor, value) == ("area", 56) else value)
+    return {level(factor, value): items[value] for value in order}
 
 
 def capital(text: str) -> str:

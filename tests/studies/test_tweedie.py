@@ -6,6 +6,7 @@ from support import LAPLACE, analyse, haul_set, made_up_hauls, near
 
 from sbt_cpue.errors import CpueWarning, InputError
 from sbt_cpue.indices import series
+from sbt_cpue.studies import tweedie_diagnostics as diagnostics
 from sbt_cpue.studies.tweedie import CatchModels, CellModel
 
 TERMS = {"fixed": ["year", "stratum"], "random": ["vessel", "stratum:year"]}
@@ -56,7 +57,7 @@ def test_a_variance_at_zero_is_named(fit):
     with pytest.warns(CpueWarning, match="variance of vessel at zero"):
         models = fit(twins)
     assert models.main.at_zero == models.exact.at_zero == ["vessel"]
-    assert models.power_profiles()["glmm_pql"].isna().all()
+    assert diagnostics.power_profiles(models)["glmm_pql"].isna().all()
     assert np.isfinite(models.series()["upper"]).all()
 
 
@@ -77,9 +78,10 @@ def test_zero_or_missing_effort_is_dropped_and_counted(fit):
 def test_a_catch_of_50_000_beside_zeros_keeps_the_likelihood_finite(fit):
     hauls = made_up_hauls()
     hauls.loc[0, "catch"] = 50_000
-    models = fit(hauls)
+    with pytest.warns(CpueWarning, match="square-root GLM does not converge"):
+        models = fit(hauls)
     assert np.isfinite(models.exact.log_likelihood)
-    assert np.isfinite(models.quantile_residuals(1)[1]).all()
+    assert np.isfinite(diagnostics.quantile_residuals(models, 1)).all()
     assert np.isfinite(models.series()["estimate"]).all()
 
 
@@ -91,7 +93,7 @@ def test_a_power_at_the_edge_of_its_range_is_reported(fit):
 
 
 def test_observed_and_expected_zeros_agree_under_the_model(fit):
-    shares = fit(made_up_hauls(n=4000)).zeros().mean()
+    shares = diagnostics.zeros(fit(made_up_hauls(n=4000))).mean()
     assert shares["expected"] == pytest.approx(shares["observed"], abs=0.015)
 
 

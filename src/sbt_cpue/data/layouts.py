@@ -35,7 +35,7 @@ _AGE_4_AT, _LAST_AGE_AT = 16, 32  # column numbers in CPUE_INPUTS
 
 @dataclass(frozen=True)
 class CatchEffort:
-    """Every row of a file: year, month, area, lat, hooks, catch and all_ages, with lon, fleet and bycatch if it has them.
+    """Every row of a file: year, month, area, lat, hooks, catch and all_ages; and any lon, fleet and bycatch.
 
     `lat` is degrees south of a 5° square's northern edge, and `lon` its western edge, from -180 to 175.
     The index holds the rows' numbers in the file.
@@ -132,7 +132,8 @@ def _catch_columns(table: Table, data: Data, layout: str | None) -> tuple[list[i
             age for age in range(data.youngest_age, max(*by_age, data.youngest_age) + 1) if age not in by_age
         ]:
             raise InputError(
-                f"{table.report.name} has no column for age {words.spans(missing)}. Change data.youngest_age. Or: {remedy}"
+                f"{table.report.name} has no column for age {words.spans(missing)}. Change data.youngest_age. Or: "
+                f"{remedy}"
             )
         counted = [column for age, column in by_age.items() if age >= data.youngest_age]
         for column in counted:

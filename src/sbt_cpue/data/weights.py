@@ -88,8 +88,8 @@ def _check_levels(rows: pd.DataFrame, records: pd.DataFrame, report: Report) -> 
         if len(unfished):
             level = unfished[factor].iloc[0]
             raise InputError(
-                f"{report.name}, row {unfished.index[0]}: {words.term(factor)} {level} has a weight but no record in any "
-                f"year, so its CPUE cannot be predicted. Leave it out with data.{setting}, or remove its weights."
+                f"{report.name}, row {unfished.index[0]}: {words.term(factor)} {level} has a weight but no record in "
+                f"any year, so its CPUE cannot be predicted. Leave it out with data.{setting}, or remove its weights."
             )
         if unweighted := set(records[factor]) - set(rows[factor]):
             report.warn(f"{words.term(factor)} {words.listing(sorted(unweighted))} has records but no weight.")

@@ -40,8 +40,8 @@ def rescale(series: pd.DataFrame, years: Iterable[int] | None = None) -> pd.Data
 
 
 def roughness(series: pd.Series) -> float:
-    """The root mean square of the changes between consecutive years, for a series of mean 1."""
-    steps = (series / series.mean()).reindex(range(series.index.min(), series.index.max() + 1)).diff()
+    """The root mean square of the changes from each year with a value to the next, for a series of mean 1."""
+    steps = (series / series.mean()).dropna().diff()
     return float(np.sqrt((steps**2).mean()))
 
 

@@ -33,7 +33,7 @@ class CatchFit(Fit):
 
 
 def without_empty_levels(hauls: pd.DataFrame, terms: Terms) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
-    """The hauls outside fixed levels that have no catch at all, whose effects would be minus infinity; and those levels."""
+    """The hauls outside fixed levels without any catch, whose effects would be minus infinity; and those levels."""
     kept, empty = np.ones(len(hauls), dtype=bool), {}
     for term in terms.fixed:
         parts = term.split(":")

@@ -10,8 +10,9 @@ from sbt_cpue import words
 from sbt_cpue.plots import style
 
 
-def by_month(table: pd.DataFrame, label: str, separate: bool = False) -> Figure:
-    """A frame indexed by month, with a line for each column: on one panel, or on a panel each."""
+def by_month(by_area: pd.DataFrame, label: str, separate: bool = False) -> Figure:
+    """A frame indexed by month, with a line for each area: on one panel, or on a panel each."""
+    table = pd.DataFrame(words.by_level(by_area, "area"))
     figure, axes = style.grid(table.columns if separate else [""], 5, 1.3 if separate else 1.9)
     looks, handles = style.looks(table.columns), {}
     for at, (key, values) in enumerate(table.items()):
@@ -34,14 +35,16 @@ def influence(factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: 
         2, 2, sharex="col", sharey="row", width_ratios=[1, 4.5], height_ratios=[1, 2]
     )
     corner.remove()
-    place = {level: at for at, level in enumerate(effects[factor])}
+    names = words.by_level({level: level for level in effects[factor]}, factor)
+    place = {level: at for at, level in enumerate(names.values())}
+    effects = effects.set_index(factor).loc[list(place)]
     estimate, factors = np.exp(effects["effect"]), np.exp(1.96 * effects["se"])
     side.hlines(range(len(place)), estimate / factors, estimate * factors, color=style.BLUE, linewidth=0.8)
     side.plot(estimate, range(len(place)), "o", color=style.BLUE)
     side.axvline(1, color=style.GREY, linewidth=0.6)
-    side.set_yticks(range(len(place)), [words.level(factor, level) for level in place])
+    side.set_yticks(range(len(place)), list(names))
     side.set(ylim=(len(place) - 0.5, -0.5), xlabel="Coefficient")
-    areas = min(4500 / len(annual), 150) * shares["share"]
+    areas = min(7500 / len(annual), 200) * shares["share"]
     bubbles.scatter(shares["year"], shares[factor].map(place), areas, style.BLUE, alpha=0.6, linewidths=0)
     bubbles.set_xlabel("Distribution of each year’s records")
     style.whole_ticks(bubbles.xaxis, 8)

@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from sbt_cpue import words
 from sbt_cpue.plots import style
 
-_ACROSS, _DOWN = 6, 9
+_ACROSS = 7
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,7 @@ def quantiles(values: ArrayLike, label: str = "Residual", size: ArrayLike | None
 def agreement(estimated: ArrayLike, observed: ArrayLike, what: str) -> Points:
     """Fourth roots, with the line of equality."""
     roots = (np.asarray(values, dtype=float) ** 0.25 for values in (estimated, observed))
-    return Points(
-        next(roots), next(roots), f"Estimated {what}, fourth root", f"Observed {what}, fourth root", line=(0, 1)
-    )
+    return Points(next(roots), next(roots), f"Estimated ∜{what}", f"Observed ∜{what}", line=(0, 1))
 
 
 def envelope(table: pd.DataFrame, label: str) -> Points:
@@ -78,7 +76,9 @@ def envelope(table: pd.DataFrame, label: str) -> Points:
 
 def panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) -> Figure:
     columns = min(columns, len(points))
-    figure, axes = style.grid(points, columns, {1: 1.4, 2: 1.5}.get(columns, 1.15), share, share)
+    figure, axes = style.grid(
+        points, columns, {1: 1.4, 2: 1.5 if len(points) < 3 else 1.35}.get(columns, 1.15), share, share
+    )
     for at, (panel, content) in enumerate(zip(axes, points.values(), strict=True)):
         _draw(panel, content, 1)
         panel.locator_params(nbins=5 if columns < 3 else 4)
@@ -98,29 +98,31 @@ def with_zeros(fitted: ArrayLike, quantile_residuals: ArrayLike, shares: pd.Data
     return panels({"(a)": scatter, "(b)": quantiles(quantile_residuals, "Quantile residual"), "(c)": zeros}, 3)
 
 
-def numbered(effects: pd.DataFrame, what: str) -> Figure:
-    """A quantile plot of effects, and the effects by number with bars of one standard error."""
-    by_number = residuals(effects["level"], effects["effect"], f"{words.capital(what)} number", label="Effect")
-    figure = panels({"(a)": quantiles(effects["effect"], "Effect"), "(b)": by_number})
-    figure.axes[1].errorbar(
-        effects["level"], effects["effect"], effects["se"], fmt="none", color=style.BLUE, linewidth=0.7
-    )
-    style.whole_ticks(figure.axes[1].xaxis, 8)
+def effects(terms: Mapping[str, pd.DataFrame], numbered: str | None) -> Figure:
+    """A quantile plot of each term's effects; and one term's by number, with bars of one standard error."""
+    plots = {words.capital(words.term(term)): quantiles(table["effect"], "Effect") for term, table in terms.items()}
+    if numbered is None:
+        return panels(plots, 3)
+    table, what = terms[numbered], words.capital(numbered)
+    plots[f"{what}, by number"] = residuals(table["level"], table["effect"], f"{what} number", label="Effect")
+    figure = panels(plots, 2 if len(plots) == 4 else 3)
+    figure.axes[-1].errorbar(table["level"], table["effect"], table["se"], fmt="none", color=style.BLUE, linewidth=0.7)
+    style.whole_ticks(figure.axes[-1].xaxis, 6)
     return figure
 
 
 def by_year(points: Mapping[Any, Points]) -> list[Figure]:
-    """Small multiples on the same axes, a figure for each page."""
+    """Small multiples on the same axes, in parts of a few rows."""
     limits = [_limits(np.concatenate([np.asarray(getattr(p, side)) for p in points.values()])) for side in "xy"]
     ticks = [
         [t for t in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*span) if span[0] <= t <= span[1]]
         for span in limits
     ]
     figures = []
-    for page in style.paged(points, _ACROSS * _DOWN):
-        columns = min(_ACROSS, len(page))
+    columns = min(_ACROSS, len(points))
+    for page in style.parts(points, columns):
         rows = math.ceil(len(page) / columns)
-        height = rows * 0.9 + 0.55
+        height = rows * 0.78 + 0.55
         # Laid out by rule: measuring fifty panels takes longer than drawing them.
         figure = style.blank(height, constrained=False)
         cells = figure.add_gridspec(

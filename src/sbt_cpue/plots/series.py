@@ -1,8 +1,8 @@
-"""Series over the years. A year without a value is a gap in the line."""
+"""Series over the years. A year without a value is a gap in the line, unless most years have none."""
 
 import textwrap
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from sbt_cpue.plots import style
 
-Panels = pd.DataFrame | Mapping[Any, pd.DataFrame]
+Panels: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
 _ROW_HEIGHT = {1: 2.1, 2: 1.7, 3: 1.35}
 
 
@@ -24,6 +24,7 @@ def lines(
     share: bool = True,
     level: float | None = None,
     row_height: float | None = None,
+    mark_ends: bool = False,
 ) -> Figure:
     """Each panel is a frame indexed by year, with a column for each line.
 
@@ -36,6 +37,7 @@ def lines(
     for panel, (title, frame) in zip(axes, frames.items(), strict=True):
         for key, values in _with_gaps(frame).items():
             alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
+            alone |= mark_ends & (values.index == values.last_valid_index())
             look = looks[key] | ({"markevery": alone.tolist()} if alone.any() else {"marker": ""})
             (handles[key],) = panel.plot(values.index, values, linewidth=1.3 if columns < 4 else 0.8, **look)
             if (band := (bands or {}).get(title, {}).get(key)) is not None:
@@ -46,16 +48,23 @@ def lines(
     return figure
 
 
+def in_parts(panels: Mapping[Any, pd.DataFrame], label: str, columns: int, **options: Any) -> list[Figure]:
+    """Many panels of `lines` on one scale, in parts of a few rows."""
+    figures = [lines(part, label, columns=columns, row_height=0.8, **options) for part in style.parts(panels, columns)]
+    ends = [end for figure in figures for end in figure.axes[0].get_ylim()]
+    for figure in figures:
+        figure.axes[0].set_ylim(min(ends), max(ends))
+    return figures
+
+
 def stacked(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
     """Panels one above another, each with its own series and its own legend beside it."""
-    figure, axes = _yearly_grid(panels, label, 1, False, 1.1)
+    figure, axes = _yearly_grid(panels, label, 1, False, 0.95)
     for panel, frame in zip(axes, panels.values(), strict=True):
         looks = style.looks(frame.columns)
-        for key, values in _with_gaps(frame).items():
-            panel.plot(values, label=str(key), linewidth=0.9, markersize=1.8, **looks[key])
-        panel.legend(
-            loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7, labelspacing=0.2, ncols=1 + (frame.shape[1] > 7)
-        )
+        drawn = [panel.plot(v, linewidth=0.9, markersize=1.8, **looks[key])[0] for key, v in _with_gaps(frame).items()]
+        place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + (len(drawn) > 7)}
+        panel.legend(drawn, list(frame), fontsize=7, labelspacing=0.15, **place)
     _baseline(axes, None)
     return figure
 
@@ -64,7 +73,7 @@ def bars(
     panels: Mapping[Any, Mapping[Hashable, pd.DataFrame]], label: str, columns: int = 2, share: bool = True
 ) -> Figure:
     """Each series is a frame indexed by year, with `estimate` and any `lower` and `upper`. They stand side by side."""
-    figure, axes = _yearly_grid(panels, label, columns, share, 1.45 if columns == 1 else 1.15)
+    figure, axes = _yearly_grid(panels, label, columns, share, 1.15 if columns == 1 else 0.95)
     looks, handles = style.looks(key for tables in panels.values() for key in tables), {}
     for panel, tables in zip(axes, panels.values(), strict=True):
         for place, (key, table) in enumerate(tables.items()):
@@ -126,4 +135,7 @@ def _band(panel: Axes, band: pd.DataFrame, colour: str) -> None:
 
 
 def _with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
+    """A survey that runs every other year, or less often, would be nothing but gaps."""
+    if len(frame) > 3 and (np.diff(frame.index) > 1).mean() > 0.5:
+        return frame
     return frame.reindex(np.arange(frame.index.min(), frame.index.max() + 1)) if len(frame) else frame

@@ -39,18 +39,18 @@ _PLAIN = [
 _MARKERS = "os^Dv<>PX"
 # A series keeps its colour and its dashes in every figure.
 _FIXED: dict[Hashable, tuple[str, Any]] = {
-    "cs": (BLUE, "-"), "vs": (RED, _DASHED), "w0.8": (GREEN, _MIXED), "w0.5": (PINK, _LONG), "unweighted": (ORANGE, "-"),
+    "cs": (BLUE, "-"), "vs": (RED, _DASHED), "w0.8": (GREEN, _MIXED), "w0.5": (PINK, _LONG),
     "nominal": (GREY, _DOTTED), "raw": (GREY, _DOTTED), "truth": (BLACK, "-"), "trees": (ORANGE, "-"),
     "all": (ORANGE, "-"), "nominal_mean": (BLACK, _DOTTED), "fished_expected": (SKY, _DASHED),
-    "fished_observed": (GREEN, _MIXED), "unfished": (PINK, _LONG),
+    "fished_observed": (GREEN, _MIXED), "unfished": (PINK, _LONG), "unweighted": (ORANGE, "-"),
 }  # fmt: skip
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.titlelocation": "left", "axes.titlepad": 4, "axes.titley": 1.0,
     "xtick.labelsize": 7.5, "ytick.labelsize": 7.5, "figure.labelsize": 8, "legend.frameon": False,
     "legend.handlelength": 3, "axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.6,
     "lines.linewidth": 1.3, "lines.markersize": 3, "xtick.major.size": 2.5, "ytick.major.size": 2.5,
-    "xtick.major.width": 0.6, "ytick.major.width": 0.6, "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 8),
-    "figure.dpi": 200, "text.parse_math": False, "text.hinting": "no_hinting",
+    "xtick.major.width": 0.6, "ytick.major.width": 0.6, "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8), "figure.dpi": 200, "text.parse_math": False, "text.hinting": "no_hinting",
 }  # fmt: skip
 _STRIP = 0.16  # inches above the panels, for the stamp
 T = TypeVar("T")
@@ -79,9 +79,10 @@ def grid(
     return figure, axes[: len(titles)]
 
 
-def paged(panels: Mapping[Any, T], most: int) -> list[dict[Any, T]]:
-    """The panels in runs of equal length, none longer than `most`."""
-    items, size = list(panels.items()), math.ceil(len(panels) / math.ceil(len(panels) / most))
+def parts(panels: Mapping[Any, T], columns: int, rows: int = 3) -> list[dict[Any, T]]:
+    """The panels in even runs of at most so many rows. A figure can break across pages between them."""
+    items, count = list(panels.items()), math.ceil(len(panels) / (columns * rows))
+    size = columns * math.ceil(len(items) / (count * columns))
     return [dict(items[start : start + size]) for start in range(0, len(items), size)]
 
 

@@ -27,7 +27,7 @@ from sbt_cpue.settings import Settings
 
 
 class Chapter:
-    """Takes the sections of a notebook's `parameters` cell. Outside a build they are laid over the nearest paper.yml."""
+    """Takes the sections of a notebook's `parameters` cell. Outside a build they lie over the nearest paper.yml."""
 
     def __init__(self, **sections: dict[str, Any] | None) -> None:
         self.settings = _settings(sections)
@@ -138,7 +138,7 @@ def _settings(sections: dict[str, dict[str, Any] | None]) -> Settings:
     return settings
 
 
-def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = None, **record: Any) -> None:
+def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = None, /, **record: Any) -> None:
     display({RECORD: {"kind": kind, **record}, **shown}, raw=True, metadata=metadata)
 
 

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from docutils import nodes
+from docutils.parsers.rst import directives
 from sphinx import addnodes
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
@@ -31,13 +32,21 @@ class Value(SphinxRole):
 
 
 class IfChapter(SphinxDirective):
-    """Prose that stands only if all the named chapters are in the build."""
+    """Prose that stands only if all the named chapters are in the build. With `:run-on:` it ends the last paragraph."""
 
     required_arguments, final_argument_whitespace, has_content = 1, True, True
+    option_spec: ClassVar[dict[str, Any]] = {"run-on": directives.flag}
 
     def run(self) -> list[nodes.Node]:
         present = set(self.arguments[0].split()) <= set(contents_of(self.env.app).notebooks)
-        return self.parse_content_to_nodes() if present else []
+        if not present:
+            return []
+        before = (self.state_machine.node or nodes.section()).children[-1:]
+        if "run-on" in self.options and before and isinstance(before[0], nodes.paragraph):
+            before[0] += nodes.Text(" ")
+            before[0] += self.parse_inline("\n".join(self.content))[0]
+            return []
+        return self.parse_content_to_nodes()
 
 
 class FoldedCode(SphinxDirective):

@@ -51,7 +51,7 @@ def render(sources: Sources, folder: Path, work: Path, formats: Collection[str])
             printed = _PRINTED[name](contents_of(app), app.env, root)
             printing.append(pool.submit(printed.write, printed.translate(toc, trees), folder / f"paper.{name}"))
 
-    with ThreadPoolExecutor() as pool, patch_docutils(root), docutils_namespace():
+    with ThreadPoolExecutor() as pool, patch_docutils(str(root)), docutils_namespace():
         try:
             app = Sphinx(
                 root, None, (folder if "html" in formats else work) / "html", work / "doctrees",

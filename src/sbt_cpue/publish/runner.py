@@ -155,8 +155,8 @@ class _Kernels:
         with self.importing:  # a build that reuses every chapter needs none of these
             import jupytext
             import papermill
-            from jupyter_client import AsyncKernelManager
             from jupyter_client.kernelspec import KernelSpecManager
+            from jupyter_client.manager import AsyncKernelManager
             from jupyter_core.utils import run_sync
             from nbclient.exceptions import DeadKernelError
 

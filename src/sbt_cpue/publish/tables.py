@@ -9,7 +9,8 @@ from sbt_cpue import words
 
 Format = str | Callable[[Any], str]
 Columns = Mapping[Any, str | tuple[str, Format]]
-"""For each column to show, its heading, or its heading and its format: a spec such as `.2f`, or a function."""
+"""For each column to show, its heading, or its heading and its format: a spec such as `.2f`, or a function.
+The function `format` marks a column of numbers that are already text."""
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -32,9 +33,12 @@ def printed(frame: pd.DataFrame, columns: Columns) -> dict[str, Any]:
     def text(cell: Any, form: Format) -> str:
         return "–" if pd.isna(cell) else words.number(cell, form) if isinstance(form, str) else form(cell)
 
+    def is_number(name: Any, form: Format) -> bool:
+        return form is format or (form is not str and pd.api.types.is_numeric_dtype(table[name]))
+
     cells = [[text(cell, form) for cell in table[name]] for name, (_, form) in specs.items()]
     return {
         "headings": [heading for heading, _ in specs.values()],
         "rows": [list(row) for row in zip(*cells, strict=True)],
-        "right": [form is not str and pd.api.types.is_numeric_dtype(table[name]) for name, (_, form) in specs.items()],
+        "right": [is_number(name, form) for name, (_, form) in specs.items()],
     }

@@ -54,7 +54,7 @@ def verify(folder: Path, settings_file: Path | None, report: Callable[[str], Non
 
 
 def _locate(folder: Path, recorded: dict[str, Any], settings_file: Path | None) -> tuple[dict[str, Path], Sources]:
-    """Inputs are sought in the given settings, where this user's build had them, in a paper.yml nearby, then by name."""
+    """Inputs are sought by the given settings, where this user's build had them, by a paper.yml, then by name."""
     near = list(dict.fromkeys([folder.absolute().parent, Path.cwd()]))
     beside = (
         [settings_file] if settings_file else [f for place in near if (f := place / loading.DEFAULT_FILE).is_file()]

@@ -79,7 +79,8 @@ class Word(Printed):
         paper, notice = self.contents.paper, SIMULATED * self.contents.provenance["simulated"]
         cover = [
             ("Date", paper["document_number"]), ("Title", paper["title"]), ("Author", words.listing(paper["authors"])),
-            ("Author", paper["affiliation"]), ("Subtitle", paper["meeting"]), ("Date", paper["date"]), ("Subtitle", notice),
+            ("Author", paper["affiliation"]), ("Subtitle", paper["meeting"]), ("Date", paper["date"]),
+            ("Subtitle", notice),
         ]  # fmt: skip
         front = [block for style, text in cover if text for block in _styled(style, self.text(text))]
         front += [_PAGE_BREAK, *_styled("TOC Heading", self.text("Contents")), *self._contents(), _PAGE_BREAK]

@@ -11,6 +11,8 @@ from sbt_cpue.errors import warn
 from sbt_cpue.indices import area, series
 from sbt_cpue.studies import structures
 
+FIXED, BASE = "Fixed-effects model", "Base model with bycatch"
+
 
 @dataclass(frozen=True)
 class Scaled:
@@ -33,13 +35,18 @@ def other_series(analysis: Analysis) -> pd.DataFrame:
     for name, values in supplied.items():
         values = values.dropna()
         if values[values.index.isin(shared)].sum() > 0:
-            kept[f"{name} (supplied)"], shared = values, shared & set(values.index)
+            kept[f"{name} (supplied)" if _is_ours(name) else name], shared = values, shared & set(values.index)
         else:
             warn(f"The series {name} shares no year with the index and the other series, and is left out.")
     if analysis.truth is not None:
         kept["truth"] = analysis.truth
     years = analysis.selection.years
     return pd.DataFrame(kept).reindex(pd.Index(years, name="year"))
+
+
+def _is_ours(name: str) -> bool:
+    """Whether a supplied series could be taken for one of this paper's."""
+    return words.name(name) != name or name in (*area.CS_SHARE, FIXED, BASE)
 
 
 def scaled(analysis: Analysis, names: list[str], others: pd.DataFrame, first: int, last: int) -> Scaled:

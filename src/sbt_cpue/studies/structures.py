@@ -125,7 +125,7 @@ def on_cells(analysis: Analysis) -> Structures:
 
 def missing_columns(data: HaulSet) -> list[str]:
     """What the vessel models need and the data set does not name."""
-    needs = {"latitude": "position", "month": "month or date", "vessel": "vessel"}
+    needs = {"latitude": "position", "month": "month", "vessel": "vessel"}
     return [described for column, described in needs.items() if column not in data.hauls]
 
 
@@ -154,7 +154,8 @@ def name_confounded(records: pd.DataFrame, factor: str) -> list[str]:
     which = words.count(len(levels), factor) + (f" (number {words.spans(levels)})" if factor == "vessel" else "")
     return [
         f"The data of {words.spans(lost['year'])} come only from {which}, seen in none of the other years. As fixed "
-        f"effects, {factor} and year are confounded there, so such models give no value for {words.spans(lost['year'])}."
+        f"effects, {factor} and year are confounded there, "
+        f"so such models give no value for {words.spans(lost['year'])}."
     ]
 
 

@@ -13,16 +13,13 @@ from sbt_cpue.errors import FitError, InputError, warn
 from sbt_cpue.indices import area, reference
 from sbt_cpue.indices.crossing import confounded
 from sbt_cpue.models import glm, pql, tweedie
-from sbt_cpue.models.design import Array, Terms
+from sbt_cpue.models.design import Terms
 from sbt_cpue.models.laplace import fit_laplace
 from sbt_cpue.models.pql import CatchFit
 from sbt_cpue.studies.structures import name_confounded
 
-_POWERS = np.linspace(1.1, 1.9, 9).round(1)
-_SIMULATIONS = 100
 
-
-class _Study:
+class Study:
     """What can be said of any Tweedie model that has a Laplace fit."""
 
     name: str
@@ -39,18 +36,8 @@ class _Study:
         tables = [fit.variance_table().assign(data=self.name, model=model) for model, fit in mixed.items()]
         return pd.concat(tables)[["data", "model", "term", "variance", "se"]]
 
-    def zeros(self) -> pd.DataFrame:
-        """Indexed by year: whether each haul has no catch, and the chance of that."""
-        expected = tweedie.zero_probability(self.exact.mean, self.exact.dispersion, self.exact.power)
-        return pd.DataFrame({"observed": self.hauls["catch"] == 0, "expected": expected}).set_axis(self.hauls["year"])
 
-    def quantile_residuals(self, seed: int) -> tuple[Array, Array]:
-        """Fitted catches, and their residuals."""
-        fit, catch = self.exact, self.hauls["catch"].to_numpy(float)
-        return fit.mean, tweedie.quantile_residuals(catch, fit.mean, fit.dispersion, fit.power, seed)
-
-
-class CatchModels(_Study):
+class CatchModels(Study):
     """The five models on one data set."""
 
     def __init__(self, data: HaulSet) -> None:
@@ -66,10 +53,13 @@ class CatchModels(_Study):
         self.reference = self._reference()
         self.power = data.settings.power or glm.best_power(self.hauls, self.terms)
         """λ of the GLM and of the PQL fit."""
-        self.fits = {
-            "glm_sqrt": glm.fit_sqrt(self.hauls, self.terms),
-            "glm_log": glm.fit_log(self.hauls, self.terms, self.power),
-        }
+        self.fits = {}
+        try:
+            self.fits["glm_sqrt"] = glm.fit_sqrt(self.hauls, self.terms)
+        except FitError:
+            note = "The square-root GLM does not converge, as happens with a few very large catches, and is left out."
+            self.notes += _warned(data.name, [note])
+        self.fits["glm_log"] = glm.fit_log(self.hauls, self.terms, self.power)
         if self.terms.random:
             self.fits["glmm_pql"] = pql.fit_pql(self.hauls, self.terms, self.power, self.fits["glm_log"])
         self.fits["glmm_laplace"] = fit_laplace(self.hauls, self.terms)
@@ -97,21 +87,6 @@ class CatchModels(_Study):
 
     def mean_deviance(self, fit: CatchFit) -> float:
         return float(tweedie.unit_deviance(self.catch, fit.mean, fit.power).sum() / fit.degrees)
-
-    def power_profiles(self) -> pd.DataFrame:
-        mixed, fit = pd.Series(np.nan, index=_POWERS), self.main
-        for power in _POWERS if self.terms.random else ():
-            try:
-                fit = pql.fit_pql(self.hauls, self.terms, power, fit)
-            except FitError:
-                continue
-            mixed[power] = pql.mixed_extended_deviance(fit, self.catch)
-        return pd.DataFrame(
-            {"glm_log": glm.power_profile(self.hauls, self.terms, _POWERS), "glmm_pql": mixed}
-        ).rename_axis("power")
-
-    def link_profile(self) -> glm.LinkProfile:
-        return glm.link_profile(self.hauls, self.fits["glm_log"])
 
     def series(self) -> pd.DataFrame:
         """Each model's standardised series. A year without any catch is 0, with no interval."""
@@ -154,36 +129,6 @@ class CatchModels(_Study):
                 rows += [(model, "residual", fit.dispersion, error), (model, "power", fit.power, fit.power_error)]
         return pd.DataFrame(rows, columns=["model", "term", "estimate", "se"])
 
-    def residuals(self, seed: int) -> pd.DataFrame:
-        """Conditional residuals of the main model beside one simulation of it, and those of the square-root GLM."""
-        fit, root, raw = self.main, self.fits["glm_sqrt"], self.catch - self.main.mean
-        unit = self.data.per / self.hauls["effort"].to_numpy()
-        return pd.DataFrame(
-            {
-                "fitted": fit.mean,
-                "catch": self.catch,
-                "simulated": self._simulate(fit, np.random.default_rng(seed)),
-                "pearson": raw / fit.mean ** (fit.power / 2),
-                "deviance": np.sign(raw) * np.sqrt(tweedie.unit_deviance(self.catch, fit.mean, fit.power)),
-                "root_fitted": root.mean * unit,
-                "root": (self.catch - root.mean) * unit,
-            }
-        )
-
-    def envelopes(self, seed: int) -> dict[str, pd.DataFrame]:
-        """Sorted residuals of the paper's models, with the mean and the 96% range of sorted simulated ones."""
-        generator, envelopes = np.random.default_rng(seed), {}
-        for model, fit in self.fits.items():
-            if model != "glmm_laplace":
-                unit = self.data.per / self.hauls["effort"].to_numpy() if model == "glm_sqrt" else 1
-                draws = [np.sort((self._simulate(fit, generator) - fit.mean) * unit) for _ in range(_SIMULATIONS)]
-                lower, upper = np.quantile(draws, [0.02, 0.98], axis=0)
-                observed = np.sort((self.catch - fit.mean) * unit)
-                envelopes[model] = pd.DataFrame(
-                    {"observed": observed, "mean": np.mean(draws, axis=0), "lower": lower, "upper": upper}
-                )
-        return envelopes
-
     def numbered_effects(self) -> pd.DataFrame:
         """The main model's random effects, each term's levels by number alone."""
         effects = self.main.random_effects()
@@ -192,20 +137,19 @@ class CatchModels(_Study):
     def confounding(self) -> list[str]:
         return name_confounded(self.hauls, "vessel") if self.vessels_fixed is not None else []
 
+    def described_reference(self) -> str:
+        values = {key: f"{value:.4g}" if isinstance(value, float) else value for key, value in self.reference.items()}
+        return words.listing(f"{words.term(key)} {value}" for key, value in values.items())
+
     def _series(self, fit: CatchFit, **levels: Any) -> pd.DataFrame:
         return reference.at_reference(fit, self.years, self.reference | levels, self.data.per)
-
-    def _simulate(self, fit: CatchFit, generator: np.random.Generator) -> Array:
-        if fit.link == "sqrt":
-            return generator.normal(fit.mean, fit.dispersion**0.5 * self.hauls["effort"].to_numpy())
-        return tweedie.simulate(fit.mean, self.mean_deviance(fit), fit.power, generator)
 
     def _pearson_error(self, fit: CatchFit) -> float:
         squares = (self.catch - fit.mean) ** 2 / fit.mean**fit.power
         return float(squares.std() * np.sqrt(len(squares)) / fit.degrees)
 
     def _reference(self) -> dict[str, Any]:
-        """The commonest combination of the fixed factors and the covariates' means, unless the settings say otherwise."""
+        """The commonest combination of the fixed factors, and the covariates' means, unless they are set."""
         factors = [name for name in Terms(self.terms.fixed).variables if name != "year"]
         levels: dict[str, Any] = {name: self.hauls[name].mean() for name in self.terms.covariates}
         if factors:
@@ -228,7 +172,7 @@ class CatchModels(_Study):
         return levels
 
 
-class CellModel(_Study):
+class CellModel(Study):
     """The main model's terms with Tweedie catch, by Laplace approximation, and its area-weighted indices."""
 
     def __init__(self, analysis: Analysis) -> None:
@@ -242,14 +186,6 @@ class CellModel(_Study):
             inside = pd.MultiIndex.from_frame(strata[levels.columns]).isin(pd.MultiIndex.from_frame(levels))
             strata.loc[inside, ["cs", "vs"]] = 0.0
         self.indices = area.draw_indices(self.exact, strata, area.BackTransform(), index.draws, index.seed).summary()
-
-
-def excess_kurtosis(values: pd.Series) -> tuple[float, float]:
-    """With its standard error in a normal sample. NaN for fewer than four values, or if all are alike."""
-    n = len(values)
-    if n < 4 or values.std() == 0:
-        return np.nan, np.nan
-    return float(values.kurt()), float(np.sqrt(24 * n * (n - 1) ** 2 / ((n - 3) * (n - 2) * (n + 3) * (n + 5))))
 
 
 def _name_empty_levels(empty: dict[str, pd.DataFrame], name: str) -> list[str]:
@@ -274,7 +210,8 @@ def _name_edges(fits: dict[str, CatchFit], name: str, estimated: bool) -> list[s
         has_own_power = model == "glmm_laplace" or (model == "glm_log" and estimated)
         if fit and has_own_power and np.abs(np.subtract(tweedie.POWER_RANGE, fit.power)).min() < 0.005:
             notes.append(
-                f"The power of the {method}, {fit.power:.2f}, is at the edge of its range: a Tweedie model may not suit."
+                f"The power of the {method}, {fit.power:.2f}, is at the edge of its range: "
+                "a Tweedie model may not suit."
             )
     return _warned(name, notes)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -63,14 +64,10 @@ def _estimates(scenario: Scenario, seed: int, pool: Executor) -> pd.DataFrame:
     chain = run_chain(fishery(cells.assign(all_ages=cells["catch"])), BAGS, [seed], pool)
     to_cpue = area.lognormal(fixed, analysis.settings.model.constant)
     with_intervals = {"fixed": area.draw_indices(fixed, analysis.strata, to_cpue, DRAWS, seed).summary()}
-    for name, work in (
-        ("mixed", lambda: analysis.indices),
-        ("tweedie", lambda: CellModel(analysis).indices.query("series in ['cs', 'vs']")),
-    ):
-        try:
-            with_intervals[name] = work()
-        except FitError:  # it shows as a replicate fewer in the scores
-            continue
+    with suppress(FitError):  # it shows as a replicate fewer in the scores
+        with_intervals["mixed"] = analysis.indices
+    with suppress(FitError):
+        with_intervals["tweedie"] = CellModel(analysis).indices.query("series in ['cs', 'vs']")
 
     def plain(method: str, index: pd.Series) -> pd.DataFrame:
         return (index / index.mean()).rename("estimate").reset_index().assign(method=method)
