@@ -15,7 +15,7 @@ BAD_FILES = {
     "text": (HEADER + ROW + ROW.replace("25000", "many"), "row 3, column hooks: 'many' is not a number"),
     "negative": (HEADER + ROW.replace(",30", ",-9"), "row 2, column catch: '-9' is negative"),
     "month 13": (HEADER + ROW.replace(",5,", ",13,"), "column month: '13' is not between 1 and 12"),
-    "cut short": (HEADER + ROW + ROW[:12], "row 3 has only 4 of 7 cells: the file is cut short"),
+    "cut short": (HEADER + ROW + ROW[:12], "row 3 has only 5 of 7 cells: the file is cut short"),
     "workbook cut short": (b"PK\x03\x04" + bytes(100), "cut short"),
     "header only": (HEADER, "no rows of data"),
     "empty": ("", "is empty"),

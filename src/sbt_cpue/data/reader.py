@@ -92,7 +92,7 @@ def _is_number(cell: object) -> bool:
 
 def _lacks_heading_of_row_names(header: list[str], rows: list[Row]) -> bool:
     """R's write.table gives the row names no heading."""
-    full = [row for row in rows if row]
+    full = [row for row in rows if any(row)]
     return (
         all(len(row) == len(header) + 1 for row in full)
         and any(row[-1].strip() for row in full)

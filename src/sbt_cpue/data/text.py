@@ -73,6 +73,13 @@ def body(text: str, delimiter: str, name: str, header: int) -> tuple[list[list[A
     if delimiter in _CELL:
         heading, *lines = itertools.islice(stream, header, None)
         spans = [match.span() for match in _CELL[delimiter].finditer(heading.expandtabs())]
+        # R prints row names in a margin without a heading.
+        margin = spans[0][0]
+        if (
+            sum(len(_split(line, " ")) == len(spans) + 1 and bool(line[:margin].strip()) for line in lines)
+            > len(lines) / 2
+        ):
+            spans.insert(0, (0, margin))
         return [_aligned(line, delimiter, spans) for line in lines], list(range(header + 2, header + 2 + len(lines)))
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     rows: list[list[Any]] = []
