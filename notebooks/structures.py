@@ -145,7 +145,7 @@ if "lon" in records:
 if not haul_sets:
     chapter.say("The models with a vessel term are left out, because 5° cells do not say which vessel fished.")
 for one in (one for one in haul_sets if missing_columns(one)):
-    lacks = words.listing(f"the {column}" for column in missing_columns(one))
+    lacks = words.listing((f"the {column}" for column in missing_columns(one)), joiner="or")
     chapter.say(
         f"The “{words.literal(one.name)}” hauls have no vessel models, "
         f"because their settings name no column for {lacks}."

@@ -107,7 +107,12 @@ def exhibit(study: CatchModels, label: str, figure: Any, caption: str, published
 # %%
 def describe(study: CatchModels) -> None:
     terms, n = study.terms, numbers[study]
-    supported = [name for name, theta in (("the log", 0), ("the square root", 0.5)) if links[study].supports(theta)]
+    supported = {
+        (True, True): "both the log and the square root",
+        (True, False): "the log, but not the square root",
+        (False, True): "the square root, but not the log",
+        (False, False): "neither the log nor the square root",
+    }[links[study].supports(0), links[study].supports(0.5)]
     source = "a setting" if study.data.settings.power else "the minimum of its profile"
     average = words.percent(study.population_factor - 1)
     notes = study.notes + study.confounding() + [words.capital(note) for note in study.data.report.notes]
@@ -117,9 +122,7 @@ def describe(study: CatchModels) -> None:
         f"The fixed part is {words.literal(words.terms(terms.fixed + terms.covariates))}, and the random part is",
         f"{words.literal(words.terms(terms.random)) or 'empty'}. The GLM’s power, {study.power:.2f}, is {source};",
         f"the Laplace fit gives {study.exact.power:.2f} ({{numref}}`tab-tweedie-parameters-{n}`).",
-        f"Of the log and the square-root link, the profile of a power link supports {supported[0]} only."
-        if len(supported) == 1
-        else f"The profile of a power link supports {'both' if supported else 'neither'} of the two links.",
+        f"As a link, the profile of a power supports {supported}.",
         f"{{numref}}`fig-tweedie-series-{n}` shows the standardised series.",
         f"The population average is {average} above the PQL series." if terms.random else "",
         *map(words.literal, notes),
@@ -268,13 +271,19 @@ def stratum_effects(study: CatchModels) -> None:
 # %%
 def by_stratum(study: CatchModels) -> None:
     table, factor = study.series_by_stratum(), study.data.settings.stratum
+    strata = words.by_level(split(table, "stratum"), factor)
+    unknown = [level for level, rows in strata.items() if rows["marginal"].isna().all()]
     panels = {
         level: {"With the year’s own effect": rows, "Marginal": rows["marginal"].to_frame("estimate")}
-        for level, rows in words.by_level(split(table, "stratum"), factor).items()
+        for level, rows in strata.items()
+        if level not in unknown or len(unknown) == len(strata)
     }
     parts = [series.bars(part, study.data.unit, columns=3, share=False) for part in style.parts(panels, 3)]
     caption = f"Standardised catch rates by {words.literal(factor)}. Bars are 95% intervals of the year’s own effect;"
-    exhibit(study, "strata", parts, f"{caption} an unfished year has none.", "9", table)
+    caption += " an unfished year has none."
+    if unknown:
+        caption += f" The hauls give no estimate at the reference levels for {words.literal(words.listing(unknown))}."
+    exhibit(study, "strata", parts, caption, "9", table)
 
 
 # %%

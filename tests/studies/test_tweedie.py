@@ -78,11 +78,21 @@ def test_zero_or_missing_effort_is_dropped_and_counted(fit):
 def test_a_catch_of_50_000_beside_zeros_keeps_the_likelihood_finite(fit):
     hauls = made_up_hauls()
     hauls.loc[0, "catch"] = 50_000
-    with pytest.warns(CpueWarning, match="square-root GLM does not converge"):
-        models = fit(hauls)
+    models = fit(hauls)
+    assert "glm_sqrt" in models.fits
     assert np.isfinite(models.exact.log_likelihood)
     assert np.isfinite(diagnostics.quantile_residuals(models, 1)).all()
     assert np.isfinite(models.series()["estimate"]).all()
+
+
+def test_the_square_root_glm_reaches_least_squares_where_a_root_is_below_zero(fit):
+    hauls = made_up_hauls()
+    hauls["catch"] *= np.where(hauls["year"] == 2001, 50, 1) * np.where(hauls["stratum"] == 0, 0.02, 1)
+    models = fit(hauls)
+    root, rate = models.fits["glm_sqrt"].fitted, models.hauls["catch"] / models.hauls["effort"]
+    assert any("root below zero" in note for note in models.notes)
+    for factor in ("year", "stratum"):
+        assert ((rate - root**2) * root).groupby(models.hauls[factor]).mean().abs().max() < 1e-5
 
 
 def test_a_power_at_the_edge_of_its_range_is_reported(fit):

@@ -1,13 +1,13 @@
 """Candy's (2004) generalised linear models, through statsmodels, and the profiles of their two powers."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -39,8 +39,12 @@ def fit_sqrt(hauls: pd.DataFrame, terms: Terms) -> CatchFit:
     design, basis, columns = _columns(hauls, terms)
     rate = (hauls["catch"] / hauls["effort"]).to_numpy()
     family = families.Gaussian(families.links.Sqrt(), check_link=False)
-    result = _fit("square-root", rate, columns, family, np.full(len(rate), np.sqrt(rate.mean())))
-    return _catch_fit(result, design, basis, mean=result.mu * hauls["effort"].to_numpy(), power=0, link="sqrt")
+    start = _least_squares_of_square(rate / rate.mean(), columns) * np.sqrt(rate.mean())
+    # statsmodels takes every root to be positive. A row's sign does not change its square.
+    sign = np.where(start < 0, -1, 1)
+    result = _fit("square-root", rate, columns * sign[:, None], family, start * sign)
+    fit = _catch_fit(result, design, basis, mean=result.mu * hauls["effort"].to_numpy(), power=0, link="sqrt")
+    return replace(fit, fitted=fit.fitted * sign)
 
 
 def fit_log(hauls: pd.DataFrame, terms: Terms, power: float) -> CatchFit:
@@ -96,6 +100,19 @@ def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
     inside = fine[curve <= threshold]
     lower, upper = (end if end != edge else np.nan for end, edge in ((inside[0], fine[0]), (inside[-1], fine[-1])))
     return LinkProfile(profile, fine[curve.argmin()], lower, upper, threshold)
+
+
+def _least_squares_of_square(y: Array, columns: Array) -> Array:
+    """The predictor whose square is nearest to y, by Newton's method: reweighting swings about on long tails."""
+    result = minimize(
+        lambda b: np.mean((y - (columns @ b) ** 2) ** 2) / 4,
+        columns.mean(axis=0),
+        jac=lambda b: columns.T @ ((columns @ b) ** 3 - y * (columns @ b)) / len(y),
+        hess=lambda b: (columns.T * (3 * (columns @ b) ** 2 - y)) @ columns / len(y),
+        method="trust-exact",
+        options={"gtol": 1e-11},
+    )
+    return columns @ result.x
 
 
 def _columns(hauls: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Array]:

@@ -39,6 +39,7 @@ def lines(
             alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
             alone |= mark_ends & (values.index == values.last_valid_index())
             look = looks[key] | ({"markevery": alone.tolist()} if alone.any() else {"marker": ""})
+            look |= {"markersize": 6} if mark_ends else {}
             (handles[key],) = panel.plot(values.index, values, linewidth=1.3 if columns < 4 else 0.8, **look)
             if (band := (bands or {}).get(title, {}).get(key)) is not None:
                 _band(panel, band, look["color"])

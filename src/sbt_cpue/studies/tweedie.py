@@ -55,9 +55,11 @@ class CatchModels(Study):
         """λ of the GLM and of the PQL fit."""
         self.fits = {}
         try:
-            self.fits["glm_sqrt"] = glm.fit_sqrt(self.hauls, self.terms)
+            self.fits["glm_sqrt"] = root = glm.fit_sqrt(self.hauls, self.terms)
+            if below := int((root.fitted < 0).sum()):
+                self.notes.append(f"The square-root GLM fits a root below zero to {words.count(below, 'haul')}.")
         except FitError:
-            note = "The square-root GLM does not converge, as happens with a few very large catches, and is left out."
+            note = "The square-root GLM does not converge, and is left out."
             self.notes += _warned(data.name, [note])
         self.fits["glm_log"] = glm.fit_log(self.hauls, self.terms, self.power)
         if self.terms.random:
