@@ -1,0 +1,101 @@
+"""The Python side of the model benchmarks, each in a process of its own: python workloads.py NAME ARGUMENT..."""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.loading import validate
+from sbt_cpue.models.design import Terms
+
+
+def timed(name: str, work: Callable[[], Any], times: int = 5) -> Any:
+    seconds = []
+    for _ in range(times):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    print(f"{name} {statistics.median(seconds):.4f} s")
+    return result
+
+
+def main(workbook: str, records: str) -> None:
+    """The mixed model alone, and from the selected records to the indices. Saves the records for the peers."""
+    analysis = Analysis(validate({"data": {"file": workbook, "years": [1969, 2013]}, "index": {"draws": 500}}))
+    analysis.records.to_csv(records, index=False)
+    print("dispersion", timed("fit", lambda: analysis.fit_terms(analysis.terms)).dispersion)
+    timed("indices", lambda: Analysis(analysis.settings, analysis.source).indices)
+
+
+def mixedlm(records: str) -> None:
+    from mixedlm import lmer
+
+    rows = pd.read_csv(records, dtype=dict.fromkeys(("year", "month", "area", "lat"), str))
+    rows = rows.assign(
+        y=np.log(rows["cpue"] + 0.2),
+        **{f"{a}_{b}": rows[a] + "_" + rows[b] for a, b in (("area", "year"), ("lat", "year"), ("area", "month"))},
+    )
+    formula = "y ~ year + month + area + lat + (1 | area_year) + (1 | lat_year) + (1 | area_month)"
+    print("dispersion", timed("fit", lambda: lmer(formula, rows)).sigma ** 2)
+
+
+def write_sets(count: str, file: str) -> None:
+    """Longline sets of 300 vessels in 1,500 one-degree squares, over 30 years."""
+    generator, n = np.random.default_rng(1), int(count)
+    sizes = {"year": 30, "month": 6, "square": 1500, "vessel": 300}
+    levels = {name: generator.integers(size, size=n) for name, size in sizes.items()}
+    rate = np.exp(1 + sum(generator.normal(0, 0.3, size)[levels[name]] for name, size in sizes.items()))
+    catch = generator.poisson(3 * rate * generator.gamma(2, 0.5, n))
+    pd.DataFrame({**levels, "year": 1990 + levels["year"], "cpue": catch / 3}).to_csv(file, index=False)
+
+
+def sets(file: str) -> None:
+    from sbt_cpue.studies.structures import Structures
+
+    study = Structures("sets", pd.read_csv(file), None, (), 0.2, simulated=True)
+    fit = timed("fit", lambda: study.fit("square_fixed_vessel_random"), times=1)
+    timed("index", lambda: study.series_of(fit), times=1)
+    print("dispersion", fit.dispersion)
+
+
+def hauls(trawl: str, copies: str, file: str) -> None:
+    """Each Tweedie mixed model from nothing. Further copies of the hauls have their catches jittered."""
+    from sbt_cpue.models.laplace import fit_laplace
+    from sbt_cpue.models.pql import fit_pql
+
+    rows = pd.read_csv(trawl).rename(columns={"lingcod_kg": "catch", "area_swept_km2": "effort"})
+    generator = np.random.default_rng(1)
+    more = [rows.assign(catch=rows["catch"] * generator.lognormal(0, 0.1, len(rows))) for _ in range(int(copies) - 1)]
+    rows, terms = pd.concat([rows, *more], ignore_index=True), Terms(("year", "stratum"), ("vessel", "stratum:year"))
+    rows.to_csv(file, index=False)
+    print("dispersion", timed("laplace", lambda: fit_laplace(rows, terms)).dispersion)
+    timed("pql", lambda: fit_pql(rows, terms, 1.6))
+
+
+def chain(workbook: str) -> None:
+    from sbt_cpue.models.bagging import tree_pool
+    from sbt_cpue.models.trees import fishery, run_chain
+
+    cells = fishery(Analysis(validate({"data": {"file": workbook, "years": [1969, 2000]}})).selection.cells)
+    with tree_pool() as pool:
+        timed("chain", lambda: run_chain(cells, 100, [1], pool), times=3)
+
+
+def write_rows(workbook: str, copies: str, file: str) -> None:
+    """The workbook's rows as CSV. Each copy lies in squares of its own, so that the records multiply too."""
+    rows = Analysis(validate({"data": {"file": workbook}})).source.rows
+    columns = ["year", "month", "area", "lat", "lon", "hooks", "catch", "fleet"]
+    parts = [
+        rows.assign(lon=(rows["lon"] + 35 * copy) % 360, hooks=rows["hooks"] + copy) for copy in range(int(copies))
+    ]
+    pd.concat(parts)[columns].to_csv(Path(file), index=False)
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])
