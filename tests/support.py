@@ -1,5 +1,7 @@
 """What several test files share: tolerances, made-up hauls, and ways to call the product."""
 
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.hauls import read_hauls
@@ -15,6 +18,7 @@ from sbt_cpue.models import tweedie
 from sbt_cpue.settings import Hauls
 
 ROOT = Path(__file__).parents[1]
+SMALL = ("index.draws=100", "trees.bags=5", "trees.replicates=1", "validation.replicates=2")
 COMMAND = [sys.executable, "-m", "sbt_cpue"]
 
 # Agreement with R.
@@ -60,11 +64,24 @@ def sets(*overrides):
     return [word for override in overrides for word in ("--set", override)]
 
 
-def sbt_cpue(*arguments, cwd=None, status=0, command=COMMAND):
-    done = subprocess.run([*command, *map(str, arguments)], cwd=cwd, capture_output=True, encoding="utf-8")
+def sbt_cpue(*arguments, cwd=None, status=0, command=COMMAND, env=None):
+    done = subprocess.run([*command, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, encoding="utf-8")
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def examples(page, language):
+    """The fenced blocks of a page of the manual."""
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def commands(page):
+    return [shlex.split(line, comments=True) for block in examples(page, "sh") for line in block.splitlines()]
+
+
+def pdf_pages(folder):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(folder / "paper.pdf").pages]
 
 
 def published(folder):

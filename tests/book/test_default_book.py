@@ -1,0 +1,189 @@
+"""One small build of every chapter on the simulated fishery, with awkward text wherever a user can put some."""
+
+import io
+import json
+import re
+import shutil
+import zipfile
+
+import docx
+import openpyxl
+import pandas as pd
+import pytest
+import yaml
+from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
+from support import ROOT, SMALL, pdf_pages, published, sbt_cpue, sets
+
+TITLE = "Cost $5 and $6 #1 @home <b>bold</b> a_b_c *x* \\n"
+AUTHOR, SERIES = "水産研究 수산과학 <i>&amp;", "=SUM(A1) $x^$ _y_ <b> 指数"
+EXHIBITS = {"chambers2014": (15, 1), "boero2010": (10, 0), "candy2004": (12, 0), "venables2003": (30, 4)}
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("default")
+    series = pd.DataFrame({"Year": range(2011, 2021), SERIES: range(10, 20)})
+    series.to_csv(folder / "series.csv", index=False)
+    settings = {
+        "paper": {"title": TITLE, "authors": [AUTHOR], "document_number": "ESC/#1_$"},
+        "data": {"years": [2009, 2020]},
+        "comparison": {"series": ["series.csv"]},
+    }
+    (folder / "paper.yml").write_text(yaml.safe_dump(settings), "utf-8")
+    (folder / "log").write_text(sbt_cpue("build", *sets(*SMALL), cwd=folder).stderr, "utf-8")
+    return folder / "_build"
+
+
+@pytest.fixture(scope="module")
+def pages(book):
+    return pdf_pages(book)
+
+
+@pytest.fixture(scope="module")
+def browser(book):
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program:
+        pytest.skip("needs Chromium or Chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program).new_context(offline=True)
+
+
+@pytest.fixture
+def visit(browser, book):
+    page, faults = browser.new_page(), []
+    page.on("requestfailed", lambda request: "ABORTED" in request.failure or faults.append(request.url))
+    page.on("pageerror", faults.append)
+
+    def go(name):
+        page.goto((book / "html" / name).as_uri())
+        return page
+
+    yield go
+    page.close()
+    assert not faults
+
+
+def test_all_72_published_exhibits_are_in_the_html_and_the_pdf(book, pages):
+    exhibits = pd.read_csv(book / "results" / "exhibits.csv")
+    assert list(exhibits.columns[:4]) == ["source", "exhibit", "label", "chapter"]
+    assert sorted(zip(exhibits["source"], exhibits["exhibit"], strict=True)) == sorted(
+        (source, f"{kind} {number + 1}")
+        for source, counts in EXHIBITS.items()
+        for kind, count in zip(("Figure", "Table"), counts, strict=True)
+        for number in range(count)
+    )
+    html = "".join(path.read_text("utf-8") for path in (book / "html").rglob("*.html"))
+    printed = re.sub(r"\W", "", "".join(pages[3:]))
+    for label in exhibits["label"]:
+        caption = re.search(f'id="{label}">.*?caption-number">(.*?)<.*?caption-text">([^<]*)', html, re.S)
+        assert re.sub(r"\W", "", caption[1] + caption[2])[:25] in printed, label
+
+
+def test_the_fixed_result_files_start_with_their_fixed_columns(book):
+    for name, columns in {
+        "indices": "year,series,estimate,lower,upper,cv",
+        "variance_components": "term,variance,sd",
+        "structures": "year,model,weighting,estimate",
+        "tweedie_variances": "data,model,term,variance",
+        "tree_errors": "scheme,sample,stage,error",
+        "operating_model_cpue": "Year,CPUE,CV",
+    }.items():
+        assert (book / "results" / f"{name}.csv").read_text("utf-8").startswith(columns)
+
+
+def test_index_prints_the_rows_of_the_book(book):
+    printed = sbt_cpue("index", *sets(*SMALL), cwd=book.parent).stdout
+    assert printed == (book / "results" / "indices.csv").read_text("utf-8")
+
+
+def test_provenance_has_format_1(book):
+    record = json.loads((book / "provenance.json").read_text("utf-8"))
+    keys = "format_version package libraries simulated inputs settings seeds notebooks results exhibits"
+    assert (record["format_version"], list(record)) == (1, keys.split())
+
+
+def test_the_pdf_is_a_working_paper(book, pages):
+    assert "CCSBT Extended Scientific Committee" in pages[0]
+    assert all("Simulated data" in page and "ESC/#1_$" in page for page in pages)
+    assert all(page.endswith(str(number)) for number, page in enumerate(pages[1:], start=2))
+    assert all(heading in " ".join(pages[1:4]) for heading in ("Contents", "Figures", "Tables"))
+    assert not re.search(r"\b(nan|None|inf)\b|\{\w+\}`|\\(log|sigma)|import ", " ".join(pages))
+    assert sum(len(page.get("/Annots", ())) for page in PdfReader(book / "paper.pdf").pages[3:]) > 50
+
+
+def test_the_word_file_has_styles_native_tables_and_equations(book):
+    document = docx.Document(book / "paper.docx")
+    xml, section = document.element.xml, document.sections[-1]
+    styles = {paragraph.style.name.lower() for paragraph in document.paragraphs}
+    assert {"title", "heading 1", "heading 2", "image caption", "table caption"} <= styles
+    assert len(document.tables) > 10
+    assert "<m:oMath" in xml
+    assert "ESC/#1_$" in section.header.paragraphs[0].text
+    assert "PAGE" in section.footer.part.blob.decode()
+    pictures = document.element.xpath("//wp:docPr")
+    assert len(pictures) > 50
+    assert all(picture.get("descr") for picture in pictures)
+
+
+def test_a_users_text_stays_text(book, pages):
+    assert TITLE in pages[0]
+    assert "<i>&amp;" in pages[0]
+    assert SERIES[:-3] in " ".join(pages)
+    text = " ".join(paragraph.text for paragraph in docx.Document(book / "paper.docx").paragraphs)
+    assert all(part in text for part in (TITLE, AUTHOR, SERIES))
+    cells = [c for sheet in openpyxl.load_workbook(book / "results" / "all_tables.xlsx") for row in sheet for c in row]
+    assert any(SERIES in str(cell.value) for cell in cells)
+    assert not [cell for cell in cells if cell.data_type == "f"]
+
+
+def test_japanese_and_korean_are_printed_or_named_as_missing(book, pages):
+    log = (book.parent / "log").read_text("utf-8")
+    assert all(character in pages[0] or f"U+{ord(character):04X}" in log for character in "水産수산")
+
+
+def test_nothing_published_holds_a_local_path(book):
+    for name, content in published(book).items():
+        if zipfile.is_zipfile(stream := io.BytesIO(content)):
+            content = b"".join(map((archive := zipfile.ZipFile(stream)).read, archive.namelist()))
+        assert not [path for path in (book.parent, ROOT, "site-packages") if str(path).encode() in content], name
+
+
+def test_the_browser_shows_a_users_text_as_text(visit):
+    page = visit("book/summary.html")
+    assert TITLE in page.title()
+    expect(page.locator("article")).to_contain_text(TITLE)
+    expect(page.locator("article")).to_contain_text(AUTHOR)
+    expect(page.locator(".navbar-brand")).to_contain_text(TITLE)
+    expect(visit("notebooks/comparison.html").locator("article")).to_contain_text(SERIES)
+
+
+def test_maths_and_figures_show_without_a_network(visit):
+    page = visit("notebooks/indices.html")
+    expect(page.locator("div.math mjx-container").first).to_be_visible(timeout=30_000)
+    assert page.locator("mjx-merror").count() == 0
+    assert page.eval_on_selector_all("figure img", "all => all.length && all.every(i => i.naturalWidth && i.alt)")
+    expect(page.get_by_text("Simulated data").first).to_be_visible()
+
+
+def test_code_is_folded_and_a_figure_links_to_its_notebook_and_numbers(visit, book):
+    page = visit("notebooks/indices.html")
+    expect(page.locator("article details pre").first).to_be_hidden()
+    page.locator("article details summary").first.click()
+    expect(page.locator("article details pre").first).to_be_visible()
+    links = [link.get_attribute("href") for link in page.locator("#fig-indices + .exhibit-links a").all()]
+    linked = [(book / "html" / "notebooks" / link).read_bytes() for link in links]
+    assert linked == [(book / name).read_bytes() for name in ("notebooks/indices.ipynb", "results/indices.csv")]
+
+
+def test_navigation_and_search_work_from_a_folder(visit):
+    page = visit("index.html")
+    page.locator(".bd-sidebar-primary").get_by_role("link", name="Diagnostics").first.click()
+    expect(page.locator("article h1")).to_contain_text("Diagnostics")
+    page.locator("a.right-next").click()
+    expect(page.locator("article h1")).to_contain_text("Indices of abundance")
+    page.wait_for_load_state()
+    page.locator("button.search-button-field:visible").first.click()
+    page.locator("input[type=search]:visible").fill("retrospective")
+    page.keyboard.press("Enter")
+    expect(page.locator("#search-results li").first).to_contain_text("Diagnostics", timeout=30_000)

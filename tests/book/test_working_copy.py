@@ -1,0 +1,54 @@
+"""Small books in a copy made by `init`."""
+
+import re
+import sys
+
+import numpy as np
+import pytest
+from support import examples, pdf_pages, published, sbt_cpue
+
+
+@pytest.fixture
+def copy(tmp_path):
+    sbt_cpue("init", tmp_path)
+    (tmp_path / "paper.yml").write_text("chapters: [model, effort]\ndata: {file: data/example_catch_effort.csv}\n")
+    (tmp_path / "notebooks" / "effort.py").write_text(examples("docs/architecture.md", "python")[0])
+    toc = tmp_path / "_toc.yml"
+    toc.write_text(toc.read_text().replace("notebooks/model\n", "notebooks/model\n      - file: notebooks/effort\n"))
+    return tmp_path
+
+
+def rerun(copy, *arguments):
+    return sorted(re.findall(r"(\w+): running", sbt_cpue("run", "model", "effort", *arguments, cwd=copy).stderr))
+
+
+def test_the_same_inputs_give_the_same_bytes(copy):
+    for out in ("one", "elsewhere/two"):
+        sbt_cpue("build", "--out", out, cwd=copy)
+    assert published(copy / "one") == published(copy / "elsewhere/two")
+    assert re.search(r"Effort was greatest in 20\d\d \(Figure 2\)", " ".join(pdf_pages(copy / "one")))
+
+
+def test_a_chapter_reruns_only_when_what_it_reads_has_changed(copy):
+    assert rerun(copy) == ["effort", "model"]
+    assert rerun(copy, "--set", "index.seed=2") == []
+    assert rerun(copy, "--set", "model.constant=0.1") == ["model"]
+    file = copy / "data" / "example_catch_effort.csv"
+    file.write_text(file.read_text().rstrip() + "1\n")
+    assert rerun(copy, "--set", "model.constant=0.1") == ["effort", "model"]
+
+
+def test_jupyter_book_builds_the_copy(copy):
+    sbt_cpue(
+        "build", ".", "-W", command=[sys.executable, "-c", "from jupyter_book.cli.main import main; main()"], cwd=copy
+    )
+    assert 'id="tab-variance-components"' in (copy / "_build" / "html" / "notebooks" / "model.html").read_text("utf-8")
+
+
+def test_a_variance_at_zero_is_named_in_the_book(rows, save, tmp_path):
+    # Each year repeats the first, so no area can go its own way.
+    rows = rows[rows["year"] == 2010].drop(columns="year").merge(rows[["year"]].drop_duplicates(), how="cross")
+    save(rows.assign(catch=np.maximum(rows["catch"], 1)))
+    save("chapters: [model]\ndata: {file: input.csv}\n", "paper.yml")
+    sbt_cpue("build", "--format", "pdf", cwd=tmp_path)
+    assert re.search("variance of area × year.* is estimated at zero", " ".join(pdf_pages(tmp_path / "_build")))

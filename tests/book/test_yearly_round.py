@@ -1,0 +1,90 @@
+"""The commands of the manual, in order, from an installed wheel, on the public workbook."""
+
+import os
+import re
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+from support import ROOT, analyse, commands, pdf_pages, sbt_cpue
+
+SETTINGS = "chapters: [data, indices, comparison]\ndata: {file: data/CEData_Longline.xlsx}\nindex: {draws: 200}\n"
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a command with the wheel's package ahead of the checkout's."""
+    site, python = tmp_path / "site", [sys.executable, "-m"]
+    sbt_cpue("hatchling", "build", "-t", "wheel", "-d", tmp_path, command=python, cwd=ROOT)
+    sbt_cpue("pip", "install", "--no-deps", "--no-index", "-t", site, *tmp_path.glob("*.whl"), command=python)
+    path = os.pathsep.join([str(site / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])
+    env = {**os.environ, "PYTHONPATH": str(site), "PATH": path}
+
+    def run(words, cwd, status=0):
+        return sbt_cpue(*words[1:], command=[shutil.which(words[0], path=path)], cwd=cwd, env=env, status=status)
+
+    assert str(site) in run(["python", "-c", "import sbt_cpue; print(sbt_cpue.__file__)"], tmp_path).stdout
+    return run
+
+
+def add_fish(workbook):
+    """Adds 100 to one Japanese catch of 2021 that the index uses."""
+    rows = analyse(workbook).source.rows
+    row = rows.query("fleet == 'JP' and year == 2021 and month == 5 and area == 9 and hooks > 1e4 and catch > 0").index[
+        0
+    ]
+    sheet = CalamineWorkbook.from_path(workbook).get_sheet_by_index(0).to_python(skip_empty_area=False)
+    column = next(at for line in sheet for at, cell in enumerate(line) if "retained" in str(cell).lower())
+    with zipfile.ZipFile(workbook) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    cell, name = rf'(<c r="{chr(ord("A") + column)}{row}"[^>]*><v>)([\d.]+)'.encode(), "xl/worksheets/sheet1.xml"
+    parts[name] = re.sub(cell, lambda found: found[1] + str(float(found[2]) + 100).encode(), parts[name])
+    with zipfile.ZipFile(workbook, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+
+
+def test_two_years_and_a_review(shared, shell, tmp_path):
+    init, (_, folder), check, first, again, next_year = commands("docs/yearly-round.md")
+    verify, *review = commands("docs/reviewing.md")
+    copy = tmp_path / folder
+    shell(init, tmp_path)
+    workbook = Path(shutil.copyfile(shared / "data" / "CEData_Longline.xlsx", copy / "data" / "CEData_Longline.xlsx"))
+    (copy / "paper.yml").write_text(SETTINGS)
+    assert "public longline workbook" in shell(check, copy).stdout
+    shell(first, copy)
+
+    discussion = "# Discussion\n\nWe are wary of {value}`last_year`.\n"
+    (copy / "book" / "discussion.md").write_text(discussion)
+    assert ": running" not in shell(again, copy).stderr
+    assert "We are wary of 2020." in " ".join(pdf_pages(copy / "2020"))
+
+    shell(next_year, copy)
+    text = " ".join(pdf_pages(copy / "2021"))
+    assert "We are wary of 2021." in text
+    assert "Simulated" not in text
+    assert "data.years" in text
+    revision = pd.read_csv(copy / "2021" / "results" / "revision.csv").dropna()
+    assert revision["year"].tolist() == list(range(1969, 2021))
+    assert 0 < revision["revision"].abs().max() < 0.2
+    assert (copy / "book" / "discussion.md").read_text() == discussion
+
+    elsewhere = tmp_path / "reviewer"
+    for name in ("2020", "2021"):
+        shutil.copytree(copy / name, elsewhere / name, ignore=shutil.ignore_patterns(".sbt-cpue"))
+    workbook = Path(shutil.copyfile(workbook, elsewhere / workbook.name))
+    assert "Verified: all" in shell(verify, elsewhere).stdout
+    add_fish(workbook)
+    report = shell(verify, elsewhere, status=1).stdout
+    assert "results/indices.csv: DIFFERS" in report
+    assert "results/selection.csv: agrees" in report
+    assert "Changed input: CEData_Longline.xlsx." in report
+
+    index, *_ = (shell(command, copy).stdout for command in review)
+    assert index.startswith("year,series,estimate")
+    assert "weighted by their hooks" in (copy / "weighted" / "notebooks" / "model.ipynb").read_text("utf-8")
+    assert "$c$ is 0.1." in (copy / "model-run.ipynb").read_text("utf-8")

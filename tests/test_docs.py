@@ -1,0 +1,54 @@
+import re
+
+import pytest
+import yaml
+from support import ROOT, commands, examples, sbt_cpue
+
+from sbt_cpue.loading import load_settings, validate
+from sbt_cpue.settings import CHAPTERS, Hauls, Settings
+
+PAGES = ["README.md", "data/README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
+
+
+def test_the_python_examples_run(capsys):
+    exec("\n".join(examples("docs/api.md", "python")), {})
+    printed = capsys.readouterr().out
+    assert "area:year" in printed
+    assert "constant" in printed.splitlines()[-1]
+
+
+def test_the_settings_shown_are_valid():
+    shown = [validate(yaml.safe_load(block)) for page in PAGES for block in examples(page, "yaml")]
+    assert shown
+    assert Settings() not in shown
+
+
+def test_every_setting_is_described():
+    parts = {part.split()[0]: part for part in (ROOT / "docs" / "settings.md").read_text("utf-8").split("## ")}
+    sections = {name: field.annotation for name, field in Settings.model_fields.items() if name != "chapters"}
+    for name, section in (sections | {"hauls": Hauls}).items():
+        keys = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", parts[name], re.M)))
+        assert sorted(keys) == sorted(section.model_fields)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", (ROOT / page).read_text("utf-8")):
+        file = (ROOT / page).parent / target
+        assert file.exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in file.read_text("utf-8").lower(), anchor
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "data" / "settings").glob("*.yml")), ids=lambda file: file.name)
+def test_ready_settings_look_for_their_inputs_in_data(file):
+    settings = load_settings(file)
+    assert settings.data.file.resolve().parent == ROOT / "data"
+    assert set(settings.chapters) <= set(CHAPTERS)
+
+
+def test_the_readmes_settings_for_real_data_give_an_index(shared, tmp_path):
+    sbt_cpue("init", tmp_path)
+    (tmp_path / "data" / "CEData_Longline.xlsx").write_bytes((shared / "data" / "CEData_Longline.xlsx").read_bytes())
+    check, build = (words[1:] for words in commands("README.md") if words[0].endswith("sbt-cpue") and len(words) > 2)
+    assert "public longline workbook" in sbt_cpue(*check, cwd=tmp_path).stdout
+    assert "\n2021,w0.8," in sbt_cpue("index", *build[1:], cwd=tmp_path).stdout
