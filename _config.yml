@@ -25,6 +25,7 @@ sphinx:
     html_copy_source: false
     html_show_copyright: false
     html_use_index: false
+    html_show_search_summary: false   # a browser will not fetch the excerpts from a folder
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []

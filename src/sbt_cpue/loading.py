@@ -1,6 +1,7 @@
 """From a settings file and `--set` overrides to validated settings."""
 
 import copy
+import datetime
 import difflib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -63,7 +64,11 @@ def map_paths(values: Mapping[str, Any], change: Callable[[str, str], str]) -> V
     def apply(key: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return [apply(f"{key}.{position}", item) for position, item in enumerate(value)]
-        is_path = isinstance(value, str | Path) and value not in ("none", "None")
+        # YAML reads a folder called 2020 as a number.
+        is_path = (isinstance(value, str | Path | datetime.date) or type(value) is int) and value not in (
+            "none",
+            "None",
+        )
         return change(key, str(value)) if is_path else value
 
     for name, section, keys in places:

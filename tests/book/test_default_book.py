@@ -64,6 +64,10 @@ def visit(browser, book):
     assert not faults
 
 
+def html_of(book):
+    return "".join(path.read_text("utf-8") for path in (book / "html").rglob("*.html"))
+
+
 def test_all_72_published_exhibits_are_in_the_html_and_the_pdf(book, pages):
     exhibits = pd.read_csv(book / "results" / "exhibits.csv")
     assert list(exhibits.columns[:4]) == ["source", "exhibit", "label", "chapter"]
@@ -73,7 +77,7 @@ def test_all_72_published_exhibits_are_in_the_html_and_the_pdf(book, pages):
         for kind, count in zip(("Figure", "Table"), counts, strict=True)
         for number in range(count)
     )
-    html = "".join(path.read_text("utf-8") for path in (book / "html").rglob("*.html"))
+    html = html_of(book)
     printed = re.sub(r"\W", "", "".join(pages[3:]))
     for label in exhibits["label"]:
         caption = re.search(f'id="{label}">.*?caption-number">(.*?)<.*?caption-text">([^<]*)', html, re.S)
@@ -108,8 +112,13 @@ def test_the_pdf_is_a_working_paper(book, pages):
     assert all("Simulated data" in page and "ESC/#1_$" in page for page in pages)
     assert all(page.endswith(str(number)) for number, page in enumerate(pages[1:], start=2))
     assert all(heading in " ".join(pages[1:4]) for heading in ("Contents", "Figures", "Tables"))
-    assert not re.search(r"\b(nan|None|inf)\b|\{\w+\}`|\\(log|sigma)|import ", " ".join(pages))
-    assert sum(len(page.get("/Annots", ())) for page in PdfReader(book / "paper.pdf").pages[3:]) > 50
+    assert not re.search(r"\b(nan|None(?! of)|inf)\b|\{\w+\}`|\\(log|sigma)|import ", " ".join(pages))
+
+
+def test_cross_references_are_links_in_print(book):
+    references = len(re.findall('class="std std-(num)?ref"', html_of(book)))
+    assert sum(len(page.get("/Annots", ())) for page in PdfReader(book / "paper.pdf").pages[3:]) >= references > 0
+    assert len(docx.Document(book / "paper.docx").element.xpath("//w:hyperlink[@w:anchor]")) >= references
 
 
 def test_the_word_file_has_styles_native_tables_and_equations(book):
@@ -127,6 +136,7 @@ def test_the_word_file_has_styles_native_tables_and_equations(book):
 
 
 def test_a_users_text_stays_text(book, pages):
+    assert "<b>bold" not in html_of(book)
     assert TITLE in pages[0]
     assert "<i>&amp;" in pages[0]
     assert SERIES[:-3] in " ".join(pages)

@@ -59,6 +59,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", lambda _, env, *__: list(env.found_docs))
     app.connect("source-read", _fill)
     app.connect("doctree-read", _number_sections, priority=400)
+    app.connect("html-page-context", _escape_title)
     app.connect("build-finished", _finish, priority=900)
     return {"parallel_read_safe": False}
 
@@ -77,11 +78,12 @@ def _configure(app: Sphinx, config: Config) -> None:
 
     config.external_toc_path = str(toc_path)
     config.include_patterns = [f"{page}.{'py' if page.startswith('notebooks/') else 'md'}" for page in pages(toc)]
-    config.html_title = config.project = html.escape(contents.paper["title"])
+    config.html_title = config.project = contents.paper["title"]
     config.author = html.escape(", ".join(contents.paper["authors"]))
     config.mathjax_path = "mathjax/tex-chtml-full.js"
     banner = SIMULATED if contents.provenance["simulated"] else ""
-    config.html_theme_options = {**config.html_theme_options, "announcement": banner}
+    logo = {"text": html.escape(config.project), **config.html_theme_options.get("logo", {})}  # printed unescaped
+    config.html_theme_options = {**config.html_theme_options, "announcement": banner, "logo": logo}
 
 
 def _run_chapters(app: Sphinx) -> Path:
@@ -117,6 +119,11 @@ def _number_sections(app: Sphinx, doctree: nodes.document) -> None:
 
 def _sections(parent: nodes.Element) -> list[Any]:
     return [child for child in parent.children if isinstance(child, nodes.section)]
+
+
+def _escape_title(_: Sphinx, page: str, __: str, context: dict[str, Any], ___: Any) -> None:
+    if page == "search":  # the one template that prints it as it is
+        context["docstitle"] = html.escape(context["docstitle"])
 
 
 def _finish(app: Sphinx, error: Exception | None) -> None:

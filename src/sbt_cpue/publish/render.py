@@ -44,8 +44,10 @@ def render(sources: Sources, folder: Path, work: Path, formats: Collection[str])
 
     def start_printing(app: Sphinx, *_: Any) -> None:
         """As soon as the pages are read, so that pandoc and Typst work while Sphinx writes the HTML."""
-        resolver, toc = _Resolver(app, app.env), vars(app)["cpue_toc"]
-        trees = {page: app.env.get_and_resolve_doctree(page, resolver) for page in pages(toc)}
+        builder, toc = app.builder, vars(app)["cpue_toc"]
+        app.builder = _Resolver(app, app.env)  # Sphinx asks the application's builder for addresses
+        trees = {page: app.env.get_and_resolve_doctree(page, app.builder) for page in pages(toc)}
+        app.builder = builder
         _stop_at_warnings(log, work)
         for name in (name for name in formats if name in _PRINTED):
             printed = _PRINTED[name](contents_of(app), app.env, root)

@@ -30,6 +30,8 @@ def lay_out(content: bytes, paper: dict[str, Any], notice: str) -> bytes:
     _pages(document.sections[0], " · ".join(filter(None, (notice, paper["document_number"]))))
     for table in document.tables:
         _rule(table)
+    for picture in document.element.xpath("//pic:cNvPr"):
+        picture.attrib.pop("descr", None)  # pandoc puts the file's path here; the alt text is elsewhere
     stream = io.BytesIO()
     document.save(stream)
     return _undated(stream)
