@@ -42,7 +42,7 @@ def lines(
             look |= {"markersize": 6} if mark_ends else {}
             (handles[key],) = panel.plot(values.index, values, linewidth=1.3 if columns < 4 else 0.8, **look)
             if (band := (bands or {}).get(title, {}).get(key)) is not None:
-                _band(panel, band, look["color"])
+                _band(panel, band, looks[key]["color"])
     _baseline(axes, level)
     if any(frame.shape[1] > 1 for frame in frames.values()):
         style.legend(figure, handles)
