@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,3 +122,12 @@ def test_a_date_that_could_have_day_or_month_first_is_refused(save):
     with pytest.raises(InputError, match="day or the month first"):
         haul_set(save(text), date="date")
     assert haul_set(save(text + "25/06/2019,2,1\n"), date="date").hauls["month"].tolist() == [4, 6, 6]
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#DIV/0!", "=1+2"])
+def test_an_excel_error_or_a_formula_without_a_value_is_not_taken_for_no_catch(rows, tmp_path, cell):
+    rows = rows.astype(object)
+    rows.iloc[3, -1] = cell
+    rows.to_excel(tmp_path / "input.xlsx", index=False, engine="openpyxl")
+    with pytest.raises(InputError, match=re.escape(f"row 5, column catch: '{cell}' is not a number")):
+        _ = analyse(tmp_path / "input.xlsx").records

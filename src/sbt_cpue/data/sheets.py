@@ -1,6 +1,7 @@
 """A file of any kind, told by its content, as sheets of raw cells."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from sbt_cpue.errors import InputError
 
 Row = list[Any]
 HEAD = 60  # rows searched for a header
+_UNSAVED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 _EXPORT = "Export the table from Access as CSV or Excel, and give that file."
 
 
@@ -83,12 +85,14 @@ def _workbook(content: bytes, name: str) -> list[Sheet]:
     sheets = []
     try:
         if content.startswith(b"PK"):
-            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            unpacked = sum(entry.file_size for entry in archive.infolist())
             if unpacked > limits.UNPACKED_BYTES:
                 raise InputError(
                     f"{name} unpacks to {unpacked:,} bytes, and the limit is {limits.UNPACKED_BYTES:,}. "
                     "Save only the sheet you need."
                 )
+            content = _with_errors_as_text(archive) or content
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for title in workbook.sheet_names:
             rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
@@ -103,6 +107,24 @@ def _workbook(content: bytes, name: str) -> list[Sheet]:
             "download it again, or unpack it."
         ) from None
     return sheets
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
+    """calamine gives #REF! and a formula without a saved value as blanks, which would pass for no catch."""
+    changed = {}
+    for part in (name for name in archive.namelist() if name.startswith("xl/worksheets/") and name.endswith(".xml")):
+        xml = archive.read(part)
+        marked = xml.replace(b' t="e"', b' t="str"')
+        marked = _UNSAVED.sub(rb'\1 t="str"><v>=\2</v></c>', marked) if b"</f>" in marked else marked
+        if marked != xml:
+            changed[part] = marked
+    if not changed:
+        return None
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as copy:
+        for part in archive.namelist():
+            copy.writestr(part, changed.get(part) or archive.read(part))
+    return stream.getvalue()
 
 
 def _database(content: bytes, name: str) -> list[Sheet]:
