@@ -125,6 +125,8 @@ def main() -> None:
     # The matrices are small and chapters run side by side. One thread also sums alike on any number of cores.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # JupyterLab brings this checker of web addresses, which jsonschema would spend over a second importing.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
