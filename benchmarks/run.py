@@ -31,7 +31,7 @@ def row(name: str, ours: Run, peer_name: str, peer: Run, *, faster: float = 0, w
     targets = [f"≥ {faster:g}"] * bool(faster) + [f"≤ {within:.2g}"] * bool(within) + [f"< {mb:,} MB"] * bool(mb)
     cells = [
         name, *(f"{ours.seconds:.3g} s, {ours.megabytes:,.0f} MB", peer_name),
-        f"{peer.seconds:.3g} s, {peer.megabytes:,.0f} MB", f"{ratio:.3g}× {'faster' if faster else 'its time'}",
+        f"{peer.seconds:.3g} s, {peer.megabytes:,.0f} MB", f"{float(f'{ratio:.3g}'):,g}× {'faster' if faster else 'its time'}",
         ", ".join(targets) + ("" if met else " **missed**"),
     ]  # fmt: skip
     print(f"| {' | '.join(cells)} |", flush=True)
