@@ -29,11 +29,9 @@ def row(name: str, ours: Run, peer_name: str, peer: Run, *, faster: float = 0, w
     ratio = peer.seconds / ours.seconds if faster else ours.seconds / peer.seconds
     met = (ratio >= faster if faster else not within or ratio <= within) and (not mb or ours.megabytes < mb)
     targets = [f"≥ {faster:g}"] * bool(faster) + [f"≤ {within:.2g}"] * bool(within) + [f"< {mb:,} MB"] * bool(mb)
-    cells = [
-        name, *(f"{ours.seconds:.3g} s, {ours.megabytes:,.0f} MB", peer_name),
-        f"{peer.seconds:.3g} s, {peer.megabytes:,.0f} MB", f"{float(f'{ratio:.3g}'):,g}× {'faster' if faster else 'its time'}",
-        ", ".join(targets) + ("" if met else " **missed**"),
-    ]  # fmt: skip
+    cost, peer_cost = (f"{run.seconds:.3g} s, {run.megabytes:,.0f} MB" for run in (ours, peer))
+    shown = f"{float(f'{ratio:.3g}'):,g}× {'faster' if faster else 'its time'}"
+    cells = [name, cost, peer_name, peer_cost, shown, ", ".join(targets) + ("" if met else " **missed**")]
     print(f"| {' | '.join(cells)} |", flush=True)
     missed.extend([] if met else [name])
 
