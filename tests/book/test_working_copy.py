@@ -45,10 +45,10 @@ def test_jupyter_book_builds_the_copy(copy):
     assert 'id="tab-variance-components"' in (copy / "_build" / "html" / "notebooks" / "model.html").read_text("utf-8")
 
 
-def test_a_variance_at_zero_is_named_in_the_book(rows, save, tmp_path):
+def test_a_variance_at_zero_and_a_character_without_a_font_are_named(rows, save, tmp_path):
     # Each year repeats the first, so no area can go its own way.
     rows = rows[rows["year"] == 2010].drop(columns="year").merge(rows[["year"]].drop_duplicates(), how="cross")
     save(rows.assign(catch=np.maximum(rows["catch"], 1)))
-    save("chapters: [model]\ndata: {file: input.csv}\n", "paper.yml")
-    sbt_cpue("build", "--format", "pdf", cwd=tmp_path)
+    save("chapters: [model]\ndata: {file: input.csv}\npaper: {title: Tuna \U00050000}\n", "paper.yml")
+    assert "(U+50000)" in sbt_cpue("build", "--format", "pdf", cwd=tmp_path).stderr
     assert re.search("variance of area × year.* is estimated at zero", " ".join(pdf_pages(tmp_path / "_build")))
