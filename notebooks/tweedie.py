@@ -122,7 +122,7 @@ def describe(study: CatchModels) -> None:
         f"The fixed part is {words.literal(words.terms(terms.fixed + terms.covariates))}, and the random part is",
         f"{words.literal(words.terms(terms.random)) or 'empty'}. The GLM’s power, {study.power:.2f}, is {source};",
         f"the Laplace fit gives {study.exact.power:.2f} ({{numref}}`tab-tweedie-parameters-{n}`).",
-        f"As a link, the profile of a power supports {supported}.",
+        f"The profile of the link’s power supports {supported}.",
         f"{{numref}}`fig-tweedie-series-{n}` shows the standardised series.",
         f"The population average is {average} above the PQL series." if terms.random else "",
         *map(words.literal, notes),

@@ -59,7 +59,7 @@ def quantiles(values: ArrayLike, label: str = "Residual", size: ArrayLike | None
 def agreement(estimated: ArrayLike, observed: ArrayLike, what: str) -> Points:
     """Fourth roots, with the line of equality."""
     roots = (np.asarray(values, dtype=float) ** 0.25 for values in (estimated, observed))
-    return Points(next(roots), next(roots), f"Estimated {what}", f"Observed {what}", line=(0, 1))
+    return Points(next(roots), next(roots), f"Estimated ⁴√{what}", f"Observed ⁴√{what}", line=(0, 1))
 
 
 def envelope(table: pd.DataFrame, label: str) -> Points:
