@@ -85,7 +85,7 @@ def check(settings: SettingsArgument = None, overrides: Overrides = None) -> Non
     from sbt_cpue.workspace import reports
 
     loaded, sources = _load(settings, overrides)
-    sources.notebooks(loaded.chapters)
+    sources.notebooks(sources.chapters(loaded))
     for report in reports(Analysis(loaded)):
         print(report, end="\n\n")
 

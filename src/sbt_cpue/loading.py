@@ -77,7 +77,12 @@ def map_paths(values: Mapping[str, Any], change: Callable[[str, str], str]) -> V
     return result
 
 
-_PATH_KEYS = {"data": ("file",), "weights": ("constant", "variable"), "comparison": ("series", "previous")}
+_PATH_KEYS = {
+    "paper": ("word_template",),
+    "data": ("file",),
+    "weights": ("constant", "variable"),
+    "comparison": ("series", "previous"),
+}
 
 
 def anchor(values: Mapping[str, Any], folder: Path) -> Values:

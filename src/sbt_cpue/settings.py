@@ -8,9 +8,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from sbt_cpue import limits
 
-CHAPTERS = ("data", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "validation")
+CHAPTERS = (
+    "data", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "gam", "field",
+    "backtest", "validation",
+)  # fmt: skip
 FACTORS = ("year", "month", "area", "lat")
 SIMULATION_MARK = "Simulated by sbt-cpue: not real data"
+_UNSET = (None, "none", "None")
 
 
 def _as_list(value: Any) -> Any:
@@ -60,7 +64,7 @@ class Section(BaseModel):
     def _none_is_the_default(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        unset = [key for key in cls.model_fields if values.get(key, "") in (None, "none", "None")]
+        unset = [key for key in cls.model_fields if values.get(key, "") in _UNSET]
         return {key: value for key, value in values.items() if key not in unset}
 
 
@@ -71,6 +75,7 @@ class Paper(Section):
     document_number: str = "CCSBT-ESC/Draft"
     meeting: str = "CCSBT Extended Scientific Committee"
     date: Annotated[str, BeforeValidator(_as_text)] = ""
+    word_template: Path | None = None
 
 
 class Data(Section):
@@ -85,7 +90,13 @@ class Data(Section):
     min_hooks: float = Field(default=10_000, ge=0)
     youngest_age: int = Field(default=4, ge=0, le=20)
     duplicates: Literal["drop", "keep"] = "drop"
+    first_month: int = Field(default=1, ge=1, le=12)
     seed: Seed = 1
+
+    @property
+    def season(self) -> list[int]:
+        """The selected months, in their order from `first_month`."""
+        return sorted(set(self.months), key=lambda month: (month - self.first_month) % 12)
 
     @property
     def simulated(self) -> bool:
@@ -128,10 +139,18 @@ class Model(Section):
 
 
 class Index(Section):
+    method: Literal["mixed", "gam", "field"] = "mixed"
     draws: int = Field(default=2000, ge=20, le=limits.DRAWS)
     seed: Seed = 1
     series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
     fleet_number: int = Field(default=1, ge=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _series_follows_the_method(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("series") in _UNSET and values.get("method") in ("gam", "field"):
+            return {**values, "series": "cs"}
+        return values
 
 
 class Comparison(Section):
@@ -157,6 +176,7 @@ class Hauls(Section):
     effort: str = "effort"
     per: float | None = Field(default=None, gt=0)
     unit: str | None = None
+    constant: float | None = Field(default=None, gt=0)
     fixed: TermList = ("year",)
     covariates: Names = ()
     random: TermList = ()
@@ -190,6 +210,42 @@ class Trees(Section):
     seed: Seed = 1
 
 
+_SIZES = {"hooks": 10, "month": 5, "lat": 4, "lon": 10, "year": 10}
+_PRESENCE = (
+    "hooks", "month", "lon", "lat", "lon:lat", "month:lat", "lon:month", "year:lat", "year:lon", "year:month",
+)  # fmt: skip
+
+
+class Gam(Section):
+    basis: Literal["cs", "cr"] = "cs"
+    gamma: float = Field(default=2, gt=0)
+    k: Annotated[dict[str, Annotated[int, Field(ge=3)]], AfterValidator(lambda given: _SIZES | given)] = _SIZES
+    presence: TermList = _PRESENCE
+    positive: TermList = (*_PRESENCE, "lat:month:year", "lat:lon:month", "lat:lon:year", "year:lon:month")
+
+    @model_validator(mode="after")
+    def _smooths_are_known(self) -> Self:
+        for term in (*self.presence, *self.positive, *self.k):
+            if unknown := [part for part in term.split(":") if part not in _SIZES]:
+                raise ValueError(f"there is no variable '{unknown[0]}'. Smooths are made of {', '.join(_SIZES)}")
+            if term.count(":") > 2:
+                raise ValueError(f"the smooth '{term}' has more than three variables")
+        if joined := [name for name in self.k if name not in _SIZES]:
+            raise ValueError(f"k is given for each variable, not for '{joined[0]}'")
+        for smooths in (self.presence, self.positive):
+            if "year" in smooths:
+                raise ValueError("year is always a factor, so it can be smooth only together with another variable")
+            if len({frozenset(term.split(":")) for term in smooths}) < len(smooths):
+                raise ValueError("a smooth is given twice")
+        return self
+
+
+class Backtest(Section):
+    years: Years | None = None
+    folds: int = Field(default=5, ge=2, le=20)
+    seed: Seed = 1
+
+
 class Validation(Section):
     replicates: int = Field(default=20, ge=2, le=limits.REPLICATES)
     seed: Seed = 1
@@ -206,6 +262,8 @@ class Settings(Section):
     structures: Structures = Field(default_factory=Structures)
     hauls: dict[str, Hauls] = {}
     trees: Trees = Field(default_factory=Trees)
+    gam: Gam = Field(default_factory=Gam)
+    backtest: Backtest = Field(default_factory=Backtest)
     validation: Validation = Field(default_factory=Validation)
 
     def changed(self, section: str, **values: Any) -> Self:

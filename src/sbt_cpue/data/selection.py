@@ -24,6 +24,8 @@ class Selection:
     years: range
     fleets: list[str]
     report: Report
+    fleet_cells: pd.DataFrame
+    """As `cells`, but with a row for each `fleet`: one of `fleets`, or `all` where the table names none."""
 
 
 def select(source: CatchEffort, data: Data) -> Selection:
@@ -61,7 +63,10 @@ def select(source: CatchEffort, data: Data) -> Selection:
     rows = report.keep(rows, rows["hooks"] > 0, "No hooks", "Check the column of hooks.")
     _check_unit(rows, report)
 
-    cells = _summed(rows.assign(area=merged_areas(rows["area"])), ["year", "month", "area", *position])
+    rows, keys = rows.assign(area=merged_areas(rows["area"])), ["year", "month", "area", *position]
+    cells = _summed(rows, keys)
+    by_fleet = rows.groupby("fleet") if fleets else [("all", rows)]
+    fleet_cells = pd.concat([_summed(own, keys).assign(fleet=fleet) for fleet, own in by_fleet], ignore_index=True)
     if "lon" in cells:
         report.count("Summed into another row of the same square and month", len(cells))
     largest = cells["hooks"].max()
@@ -71,7 +76,7 @@ def select(source: CatchEffort, data: Data) -> Selection:
     rates = {name: 1000 * records[name] / records["hooks"] for name in ("catch", *BYCATCH) if name in records}
     records = records.assign(cpue=rates.pop("catch"), **rates).reset_index(drop=True)
     _warn_of_thin_years(records, years, report)
-    return Selection(cells, records, years, fleets, report)
+    return Selection(cells, records, years, fleets, report, fleet_cells)
 
 
 def in_areas(areas: pd.Series, data: Data, report: Report) -> pd.Series:

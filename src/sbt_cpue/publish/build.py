@@ -16,6 +16,7 @@ FORMATS = {"html": "html/index.html", "pdf": "paper.pdf", "docx": "paper.docx"}
 
 
 def build(settings: Settings, sources: Sources, out: Path, formats: Collection[str] = tuple(FORMATS)) -> None:
+    settings = settings.model_copy(update={"chapters": sources.chapters(settings)})
     sources.notebooks(settings.chapters)
     sources.toc(settings.chapters)
     inputs = _inputs(settings, out)

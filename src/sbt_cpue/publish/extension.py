@@ -92,7 +92,8 @@ def _run_chapters(app: Sphinx) -> Path:
     with Output(Path(app.outdir).parent) as output:
         folder = output.folder / STATE / "preview"
         shutil.rmtree(folder, ignore_errors=True)
-        run_chapters(settings, Inputs(settings), Sources(Path(app.srcdir)), settings.chapters, folder, output.cache)
+        sources = Sources(Path(app.srcdir))
+        run_chapters(settings, Inputs(settings), sources, sources.chapters(settings), folder, output.cache)
     vars(app)["cpue_before"] = _written(app)
     return folder
 

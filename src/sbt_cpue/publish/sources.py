@@ -11,6 +11,7 @@ import yaml
 from sbt_cpue import loading, words
 from sbt_cpue.errors import InputError
 from sbt_cpue.publish.notebook import APPENDIX, owner
+from sbt_cpue.settings import Settings
 
 _PACKAGE = Path(__file__).parents[1]
 PACKAGED = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
@@ -35,6 +36,14 @@ class Sources:
     @property
     def available(self) -> dict[str, Path]:
         return {path.stem: path for place, path in self.files.items() if place.startswith("notebooks/")}
+
+    def chapters(self, settings: Settings) -> tuple[str, ...]:
+        """Those that the settings name or, by default, those of the table of contents."""
+        if "chapters" in settings.model_fields_set:
+            return settings.chapters
+        listed = [PurePosixPath(page) for page in pages(self.toc())]
+        names = [page.name for page in listed if page.parent.name == "notebooks"]
+        return tuple(name for name in names if not name.startswith(APPENDIX))
 
     def notebooks(self, chapters: Collection[str]) -> dict[str, Path]:
         """The notebooks of these chapters and of their appendices, in the book's order."""

@@ -1,0 +1,56 @@
+"""Lists, periods and a user's text as they stand in a sentence."""
+
+import re
+from collections.abc import Iterable
+
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+
+
+def listing(items: Iterable[object], most: int | None = None, joiner: str = "and") -> str:
+    """`a, b and c`, cut short after `most` items."""
+    texts = [str(item) for item in items]
+    if most is not None and len(texts) > most:
+        texts = [*texts[:most], f"{len(texts) - most:,} more"]
+    if len(texts) < 2:
+        return "".join(texts)
+    return f"{', '.join(texts[:-1])} {joiner} {texts[-1]}"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Whole numbers with their runs closed up: `1969–1985 and 1990`."""
+    runs: list[list[int]] = []
+    for number in sorted({int(number) for number in numbers}):
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return listing(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+
+
+def period(years: Iterable[int]) -> str:
+    """From the first year to the last, gaps or not."""
+    ordered = sorted(years)
+    return spans(range(ordered[0], ordered[-1] + 1))
+
+
+def decades(years: Iterable[int]) -> dict[int, str]:
+    """For each year, the period of its decade. A year or two at either end join their neighbours."""
+    years = sorted(set(years))
+    groups = {year: min(max(year, years[0] + 2), years[-1] - 2) // 10 for year in years}
+    return {year: period(other for other in years if groups[other] == groups[year]) for year in years}
+
+
+def months(numbers: Iterable[int]) -> str:
+    return re.sub(r"\d+", lambda match: MONTHS[int(match[0]) - 1], spans(numbers)).replace("–", " to ")
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def literal(text: object) -> str:
+    """A user's text, escaped so that Markdown prints it as it is."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))

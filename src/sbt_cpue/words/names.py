@@ -1,0 +1,65 @@
+"""What the paper calls series, models, terms and levels."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from sbt_cpue.words.lists import MONTHS, capital, listing
+
+T = TypeVar("T")
+_SERIES = {
+    "cs": "Constant Squares", "vs": "Variable Squares", "unweighted": "Unweighted", "raw": "Raw CPUE",
+    "nominal": "Nominal CPUE", "truth": "True abundance", "trees": "Bagged trees",
+    "glm_sqrt": "Square-root GLM", "glm_log": "Tweedie GLM", "glmm_pql": "Mixed, PQL", "glmm_laplace": "Mixed, Laplace",
+    "glm_vessel_fixed": "GLM, vessels fixed",
+    "current": "Base", "no_year_interactions": "No year interactions", "square_fixed": "Square fixed",
+    "square_random": "Square random", "current_vessel_fixed": "Base, vessel fixed",
+    "current_vessel_random": "Base, vessel random",
+    "no_year_interactions_vessel_fixed": "No year interactions, vessel fixed",
+    "no_year_interactions_vessel_random": "No year interactions, vessel random",
+    "square_fixed_vessel_random": "Square fixed, vessel random",
+    "vessel_fixed_square_random": "Square random, vessel fixed", "both_fixed": "Square and vessel fixed",
+    "all": "All cells", "fished_expected": "Fished, expected hooks", "fished_observed": "Fished, observed hooks",
+    "unfished": "Unfished cells", "nominal_mean": "Mean observed CPUE",
+    "expected_to_observed": "Fished: expected ÷ observed hooks",
+    "expected_to_unfished": "Fished, expected hooks ÷ unfished",
+    "observed_to_unfished": "Fished, observed hooks ÷ unfished",
+    "even_fishing": "Even fishing", "fleet_contracts": "Fleet contracts", "stock_contracts": "Stock contracts",
+    "catchability_rises": "Catchability rises",
+    **{
+        f"{model}_{series}": f"{model.capitalize()} {series.upper() if series.isalpha() else series}"
+        for model in ("fixed", "mixed", "tweedie")
+        for series in ("cs", "vs", "w0.8", "w0.5")
+    },
+}  # fmt: skip
+_NAMES = {"lat": "latitude", "lon": "longitude", "bet": "bigeye CPUE", "yft": "yellowfin CPUE"}
+
+
+def name(key: object) -> str:
+    """What the paper calls a series, a model or a scenario. Any other key stands for itself."""
+    return _SERIES.get(str(key), str(key))
+
+
+def term(name: str) -> str:
+    """A model term as a reader would say it: `lat:year` is `latitude × year`."""
+    return " × ".join(_NAMES.get(part, part) for part in name.split(":"))
+
+
+def terms(names: Iterable[str]) -> str:
+    return listing(term(name) for name in names)
+
+
+def level(factor: str, value: object) -> str:
+    """A level of a factor: `Area 4`, `35°S`, `April`."""
+    if factor == "area" and str(value).isdigit():
+        return "Areas 5–6" if value == 56 else f"Area {value}"
+    if factor == "lat":
+        return f"{value}°S"
+    if factor == "month" and str(value).isdigit() and 1 <= int(str(value)) <= 12:
+        return MONTHS[int(str(value)) - 1]
+    return f"{capital(factor)} {value}" if str(value).isdigit() else str(value)
+
+
+def by_level(items: Mapping[Any, T], factor: str) -> dict[str, T]:
+    """Items keyed by the levels of a factor, in order and under the levels' names. Areas 5–6 follow area 4."""
+    order = sorted(items, key=lambda value: 5 if (factor, value) == ("area", 56) else value)
+    return {level(factor, value): items[value] for value in order}

@@ -1,0 +1,57 @@
+"""Numbers as they stand in a sentence."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+
+
+def span(values: Iterable[float], form: Callable[[float], str], pattern: str = "between {} and {}") -> str:
+    """`between 3% and 12%`, or the one value if the smallest and the largest print alike."""
+    ordered = sorted(value for value in values if math.isfinite(value)) or [math.nan]
+    low, high = form(ordered[0]), form(ordered[-1])
+    return low if low == high else pattern.format(low, high)
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def number(value: float, spec: str = ".2f") -> str:
+    """A formatted number with a true minus sign, and no sign on a value that rounds to zero."""
+    if not math.isfinite(value):
+        return "undefined"
+    text = format(value, spec)
+    if not re.search("[1-9]", text):
+        text = text.lstrip("+-")
+    return text.replace("-", "−")
+
+
+def significant(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    return number(value, f",.{max(2 - math.floor(math.log10(abs(value))), 0)}f") if value else "0"
+
+
+def rounded(value: float, error: float) -> str:
+    """An estimate to the decimal place of its standard error's first digit, or of the second if the first is 1 or 2."""
+    if not (math.isfinite(error) and error > 0):
+        return significant(value) if math.isfinite(value) else number(value)
+    places = -math.floor(math.log10(error / 3))
+    return number(round(value, places), f",.{max(places, 0)}f")
+
+
+def percent(share: float, signed: bool = False) -> str:
+    """A share as a percentage, with a decimal only where it is small."""
+    return number(share, f"{'+' if signed else ''},.{1 if 0 < abs(share) < 0.0995 else 0}%")
+
+
+def change(share: float) -> str:
+    return percent(share, signed=True)
+
+
+def higher_or_lower(share: float) -> str:
+    """A relative change: `12% higher than`, `3.1% lower than` or `level with`."""
+    if not math.isfinite(share):
+        return "not comparable with"
+    if abs(share) < 0.0005:
+        return "level with"
+    return f"{percent(abs(share))} {'higher' if share > 0 else 'lower'} than"
