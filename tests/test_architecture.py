@@ -11,7 +11,7 @@ MAY_IMPORT = {
     "indices": {"models"},
     "data": {"settings"},
     "analysis": {"settings", "data", "models", "indices"},
-    "publish": {"settings", "loading", "console", "plots"},
+    "publish": {"settings", "loading", "console", "keeping", "plots"},
     "studies": {"settings", "data", "models", "indices", "analysis", "publish"},
     "settings": set(),
     "loading": {"settings"},

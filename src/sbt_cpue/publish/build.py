@@ -22,7 +22,9 @@ def build(settings: Settings, sources: Sources, out: Path, formats: Collection[s
     inputs = _inputs(settings, out)
     with Output(out) as output:
         output.refuse_foreign([provenance.FILE, *(FORMATS[name] for name in formats)])
-        owners = run_chapters(settings, inputs, sources, settings.chapters, output.staged, output.cache)
+        owners = run_chapters(
+            settings, inputs, sources, sources.with_summary(settings.chapters), output.staged, output.cache
+        )
 
         from sbt_cpue.publish.render import render  # Sphinx is slow to import
 
@@ -65,6 +67,7 @@ def run_chapters(
 ) -> dict[str, str]:
     """Write the chapters' files and, for a `whole`, those that cover them all. Returns each file's notebook."""
     notebooks = sources.notebooks(chapters)
+    sources.check_headline(settings)
     executed = run_notebooks(notebooks, inputs, cache)
     owners = results.write_chapters(executed, folder)
     if whole:

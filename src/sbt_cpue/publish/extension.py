@@ -24,7 +24,7 @@ from sbt_cpue.publish import directives
 from sbt_cpue.publish.build import run_chapters
 from sbt_cpue.publish.directives import contents_of
 from sbt_cpue.publish.inputs import Inputs
-from sbt_cpue.publish.notebook import APPENDIX, owner
+from sbt_cpue.publish.notebook import APPENDIX, SUMMARY, owner
 from sbt_cpue.publish.output import STATE, Output
 from sbt_cpue.publish.pages import SIMULATED, Contents
 from sbt_cpue.publish.sources import Sources, pages, write_toc
@@ -68,7 +68,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     root = Path(app.srcdir)
     sources, folder = Sources(root), Path(config.cpue_results or _run_chapters(app))
     contents = Contents(folder, "/" + Path(os.path.relpath(folder, root)).as_posix())
-    toc = sources.toc({owner(name) for name in contents.notebooks})
+    toc = sources.toc({owner(name) for name in contents.notebooks} - {SUMMARY})
     write_toc(toc, toc_path := folder.with_name("_toc.yml"))
     letters, count, numbers = iter(string.ascii_uppercase), iter(range(1, 1000)), {}
     for page in pages(toc):
@@ -93,7 +93,8 @@ def _run_chapters(app: Sphinx) -> Path:
         folder = output.folder / STATE / "preview"
         shutil.rmtree(folder, ignore_errors=True)
         sources = Sources(Path(app.srcdir))
-        run_chapters(settings, Inputs(settings), sources, sources.chapters(settings), folder, output.cache)
+        settings = settings.model_copy(update={"chapters": sources.chapters(settings)})
+        run_chapters(settings, Inputs(settings), sources, sources.with_summary(settings.chapters), folder, output.cache)
     vars(app)["cpue_before"] = _written(app)
     return folder
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 RECORD = "application/vnd.sbt-cpue+json"
 PROGRESS = "progress"
 APPENDIX = "appendix_"
+SUMMARY = "summary"
 Record = dict[str, Any]
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from sbt_cpue import words
 from sbt_cpue.errors import BuildError
 from sbt_cpue.publish import provenance
-from sbt_cpue.publish.notebook import RECORD, Executed, Record, joined
+from sbt_cpue.publish.notebook import RECORD, SUMMARY, Executed, Record, joined
 
 SIMULATED = "Simulated data: not an assessment of the real stock"
 
@@ -63,7 +63,8 @@ class Contents:
         """What a line `% insert: NAME` in the author's prose stands for."""
         if name == "findings":
             findings = [record for notebook in self.notebooks.values() for record in notebook.records("finding")]
-            return "\n\n".join(record["text"] for record in sorted(findings, key=lambda record: not record["lead"]))
+            texts = [record["text"] for record in sorted(findings, key=lambda record: not record["lead"])]
+            return "\n\n".join([self.page(SUMMARY), *texts] if SUMMARY in self.notebooks else texts)
         if name == "cover":
             lines = [f"**{words.literal(self.paper['title'])}**", words.literal(words.listing(self.paper["authors"]))]
             lines += [words.literal(self.paper[key]) for key in ("affiliation", "document_number", "meeting", "date")]

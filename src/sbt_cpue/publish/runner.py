@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import console
+from sbt_cpue import console, keeping
 from sbt_cpue.errors import BuildError, InputError
 from sbt_cpue.publish import provenance
 from sbt_cpue.publish.inputs import ENVIRONMENT, Inputs, digest, digest_of
@@ -144,6 +144,7 @@ class _Kernels:
         self.environment = {
             **os.environ,
             ENVIRONMENT: paths,
+            keeping.ENVIRONMENT: str(folder),
             "IPYTHONDIR": str(folder / "ipython"),
             "MPLBACKEND": "agg",
         }

@@ -1,5 +1,6 @@
 """The book's sources: the packaged ones, with any beside the settings file laid over them."""
 
+import re
 import shutil
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -10,11 +11,13 @@ import yaml
 
 from sbt_cpue import loading, words
 from sbt_cpue.errors import InputError
-from sbt_cpue.publish.notebook import APPENDIX, owner
+from sbt_cpue.publish.notebook import APPENDIX, SUMMARY, owner
 from sbt_cpue.settings import Settings
 
 _PACKAGE = Path(__file__).parents[1]
 PACKAGED = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
+_STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")
+_IMPORTS_HEADLINE = re.compile(r"^from sbt_cpue\.studies\b.*\bheadline\b", re.M)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,27 @@ class Sources:
         listed = [PurePosixPath(page) for page in pages(self.toc())]
         names = [page.name for page in listed if page.parent.name == "notebooks"]
         return tuple(name for name in names if not name.startswith(APPENDIX))
+
+    @property
+    def mixed_only(self) -> list[str]:
+        """The notebooks that state the headline but date from 0.1.0, which knew only the mixed model."""
+        files = {name: self.available[name] for name in _STATE_THE_HEADLINE}
+        return [name for name, path in files.items() if not _IMPORTS_HEADLINE.search(path.read_text("utf-8-sig"))]
+
+    def with_summary(self, chapters: Collection[str]) -> list[str]:
+        """What a build runs. Notebooks of 0.1.0 write a summary of their own, as findings."""
+        if SUMMARY not in self.available or "indices" in self.mixed_only:
+            return list(chapters)
+        return [*chapters, SUMMARY]
+
+    def check_headline(self, settings: Settings) -> None:
+        """Refuse a headline that these notebooks would replace with the mixed model's index."""
+        if settings.index.method != "mixed" and (old := self.mixed_only):
+            raise InputError(
+                f"index.method is {settings.index.method}, but the notebooks {words.listing(old)} of this working "
+                "copy were made by sbt-cpue 0.1.0, and can show only the mixed model. Renew them with "
+                f'sbt-cpue init "{self.folder}" --update, or set index.method to mixed.'
+            )
 
     def notebooks(self, chapters: Collection[str]) -> dict[str, Path]:
         """The notebooks of these chapters and of their appendices, in the book's order."""

@@ -1,0 +1,29 @@
+"""Costly results, shared by the chapters of one build so that each is worked out once.
+
+They lie in the build's private temporary folder and go with it, so no fit of confidential data outlives the build.
+"""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from filelock import FileLock
+
+ENVIRONMENT = "SBT_CPUE_KEPT"  # tells a chapter's kernel where the folder is
+T = TypeVar("T")
+
+
+def kept(key: str, work: Callable[[], T]) -> T:
+    """The result of `work`, which must depend on nothing but `key`. Waits if another chapter is at that work."""
+    if ENVIRONMENT not in os.environ:
+        return work()
+    path = Path(os.environ[ENVIRONMENT], hashlib.sha256(key.encode()).hexdigest()[:32])
+    with FileLock(path.with_suffix(".lock")):
+        if path.is_file():
+            return pickle.loads(path.read_bytes())
+        result = work()
+        path.write_bytes(pickle.dumps(result))
+        return result
