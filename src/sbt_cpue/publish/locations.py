@@ -12,7 +12,13 @@ from sbt_cpue.publish.sources import Sources
 SOURCES = "sources"
 
 
+def private_folder() -> Path:
+    """The user's own cache, for what must not lie in an output folder."""
+    return user_cache_path("sbt-cpue", appauthor=False)
+
+
 def remember(out: Path, inputs: Inputs, sources: Sources) -> None:
+    """Note where the build in `out` had its inputs and its notebooks."""
     paths = {setting: inputs.paths[name] for setting, name in inputs.names.items()} | {SOURCES: sources.folder}
     with contextlib.suppress(OSError):  # only a convenience for `verify`
         _file(out).parent.mkdir(parents=True, exist_ok=True)
@@ -28,4 +34,4 @@ def recall(out: Path) -> dict[str, Path]:
 
 
 def _file(out: Path) -> Path:
-    return user_cache_path("sbt-cpue", appauthor=False) / f"{digest_of(out.resolve())[:24]}.json"
+    return private_folder() / f"{digest_of(out.resolve())[:24]}.json"
