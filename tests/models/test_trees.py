@@ -27,6 +27,13 @@ def test_the_fishery_crosses_every_fished_square_month_with_the_years():
     ]
 
 
+def test_further_cells_join_the_fishery_as_unfished():
+    cells = pd.DataFrame({"year": [1], "month": 4, "lat": 35, "lon": -175, "hooks": 500, "all_ages": 2})
+    further = pd.DataFrame({"year": [1, 2], "month": 4, "lat": 35, "lon": [-175, 10], "hooks": 9})
+    found = trees.fishery(cells, further)[["year", "lon", "hooks", "cpue"]].to_numpy().tolist()
+    assert found == [[1, 10, 0, 0], [1, 185, 500, 4], [2, 10, 0, 0], [2, 185, 0, 0]]
+
+
 def test_equations_2_4_and_5_by_hand(monkeypatch):
     """Trees that answer by rule: P(fished) 0.5; log hooks 7; P(catch) hooks / 10,000; log CPUE twice P(catch)."""
     rules = iter([lambda x: 0.5, lambda x: 7.0, lambda x: x[:, 5] / 10_000, lambda x: 2 * x[:, -1]])

@@ -25,11 +25,16 @@ class Chain:
     first_stage: Bagged
 
 
-def fishery(cells: pd.DataFrame) -> pd.DataFrame:
-    """Every square and month ever fished, in every year, with `hooks` and `cpue`. Both are 0 where unfished."""
-    fished = cells.assign(lon=(cells["lon"] + 20) % 360 - 20).groupby(["year", *_CELL], as_index=False)
-    totals = fished[["hooks", "all_ages"]].sum()
-    grid = totals[["year"]].drop_duplicates().merge(totals[_CELL].drop_duplicates(), how="cross")
+def fishery(cells: pd.DataFrame, further: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Every square and month ever fished, in every year, with `hooks` and `cpue`. Both are 0 where unfished.
+
+    The years, squares and months of the `further` cells (year, month, lat, lon) join the crossing. Those cells count as
+    unfished unless `cells` has them too. CPUE is of `all_ages`, per 1,000 hooks; longitude runs east from 20°W.
+    """
+    keys = ["year", *_CELL]
+    totals = _eastwards(cells).groupby(keys, as_index=False)[["hooks", "all_ages"]].sum()
+    places = totals if further is None else pd.concat([totals[keys], _eastwards(further[keys])])
+    grid = places[["year"]].drop_duplicates().merge(places[_CELL].drop_duplicates(), how="cross")
     grid = grid.merge(totals, how="left", sort=True)
     return grid.assign(cpue=1000 * grid.pop("all_ages") / grid["hooks"]).fillna(0.0)
 
@@ -127,3 +132,7 @@ def shuffle(cells: pd.DataFrame, scheme: int, generator: np.random.Generator) ->
     if scheme in (1, 4):
         cpue = cpue[permutation(hooks > 0)]
     return cells.assign(hooks=hooks, cpue=cpue)
+
+
+def _eastwards(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.assign(lon=(cells["lon"] + 20) % 360 - 20)
