@@ -1,5 +1,6 @@
 """The area-weighted indices of Chambers (2014): Constant Squares, Variable Squares and their blends."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,6 +75,14 @@ class IndexDraws:
         lower, upper = np.quantile(after / before - 1, _INTERVAL)
         return Change(int(start), int(end), after.mean() / before.mean() - 1, lower, upper)
 
+    def trend(self, name: str, years: Sequence[int]) -> Change | None:
+        """The yearly rate of change over these years, by least squares on the logs; none if any draw is zero."""
+        draws = self.series(name)[np.isin(self.years, years)]
+        if len(draws) < 2 or draws.min() <= 0:
+            return None
+        rates = np.expm1(np.polyfit(years, np.log(np.column_stack([draws.mean(axis=1), draws])), 1)[0])
+        return Change(years[0], years[-1], rates[0], *np.quantile(rates[1:], _INTERVAL))
+
     def log_covariance(self, name: str) -> pd.DataFrame:
         """The between-year covariance of the log index; NaN for a year with a draw at or below zero."""
         draws = self.series(name)
@@ -82,9 +91,17 @@ class IndexDraws:
 
 
 def draw_indices(fit: Fit, strata: pd.DataFrame, to_cpue: BackTransform, draws: int, seed: int) -> IndexDraws:
+    """`from_draws`, for a fit whose linear predictor `to_cpue` turns into CPUE."""
+    return from_draws(strata, map(to_cpue, fit.draw(strata, draws, seed)))
+
+
+def from_draws(strata: pd.DataFrame, batches: Iterable[Array]) -> IndexDraws:
+    """In each draw, I_y = Σ weight × CPUE over the strata of year y, scaled to mean 1.
+
+    `strata` has `year` and the weights `cs` and `vs`. Each batch holds CPUE, in the shape (strata, draws).
+    """
     years, summing = _summing_matrix(strata)
-    totals = np.hstack([summing @ to_cpue(batch) for batch in fit.draw(strata, draws, seed)])
-    return _scaled(years, totals)
+    return _scaled(years, np.hstack([summing @ batch for batch in batches]))
 
 
 def plug_in(strata: pd.DataFrame, cpue: Array) -> pd.DataFrame:

@@ -23,23 +23,23 @@ def extended_deviance(y: Array, mean: Array, power: float, degrees: float) -> fl
     return float(degrees + np.log(2 * np.pi * dispersion * y[y > 0] ** power).sum())
 
 
-def zero_probability(mean: Array, dispersion: float, power: float) -> Array:
+def zero_probability(mean: Array, dispersion: Array | float, power: float) -> Array:
     return np.exp(-_compound(mean, dispersion, power)[0])
 
 
-def simulate(mean: Array, dispersion: float, power: float, generator: np.random.Generator) -> Array:
+def simulate(mean: Array, dispersion: Array | float, power: float, generator: np.random.Generator) -> Array:
     rate, shape, scale = _compound(mean, dispersion, power)
     return generator.gamma(shape * generator.poisson(rate), scale)
 
 
-def log_density(y: Array, mean: Array, dispersion: float, power: float) -> Array:
+def log_density(y: Array, mean: Array, dispersion: Array | float, power: float) -> Array:
     rate, _, scale = _compound(mean, dispersion, power)
     density = -rate - y / scale
-    density[y > 0] += log_series(y[y > 0], dispersion, power)[0]
+    density[y > 0] += log_series(y[y > 0], np.broadcast_to(dispersion, y.shape)[y > 0], power)[0]
     return density
 
 
-def log_series(y: Array, dispersion: float, power: float) -> tuple[Array, Array, Array]:
+def log_series(y: Array, dispersion: Array | float, power: float) -> tuple[Array, Array, Array]:
     """The part of the log density of y > 0 that is free of the mean, and its slopes in log φ and in the power.
 
     The series of Dunn and Smyth (2005), summed in logs about its largest term. Where its terms are many and
@@ -62,7 +62,7 @@ def log_series(y: Array, dispersion: float, power: float) -> tuple[Array, Array,
     return largest + np.log(total * stride / y), -(1 + shape) * mean_j, by_power
 
 
-def cumulative(y: Array, mean: Array, dispersion: float, power: float) -> Array:
+def cumulative(y: Array, mean: Array, dispersion: Array | float, power: float) -> Array:
     rate, shape, scale = _compound(mean, dispersion, power)
     reach = 8 * np.sqrt(rate) + 12
     count, total = np.maximum(np.floor(rate - reach), 1), np.exp(-rate)
@@ -74,13 +74,13 @@ def cumulative(y: Array, mean: Array, dispersion: float, power: float) -> Array:
     return total
 
 
-def quantile_residuals(y: Array, mean: Array, dispersion: float, power: float, seed: int) -> Array:
+def quantile_residuals(y: Array, mean: Array, dispersion: Array | float, power: float, seed: int) -> Array:
     """Randomised quantile residuals (Dunn and Smyth 1996): standard normal if the model is right."""
     jitter = np.where(y > 0, 1, np.random.default_rng(seed).random(len(y)))
     return special.ndtri(np.clip(cumulative(y, mean, dispersion, power) * jitter, 1e-12, 1 - 1e-12))
 
 
-def _compound(mean: Array, dispersion: float, power: float) -> tuple[Array, Any, Array]:
+def _compound(mean: Array, dispersion: Array | float, power: float) -> tuple[Array, Any, Array]:
     """The Poisson rate, and the gamma shape and scale."""
     rate = mean ** (2 - power) / (dispersion * (2 - power))
     return rate, (2 - power) / (power - 1), dispersion * (power - 1) * mean ** (power - 1)

@@ -1,6 +1,7 @@
 """How the chosen index moves with the years, the terms and the assumptions. All series are plug-in values."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
@@ -9,25 +10,33 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.errors import CpueError, quietly
 from sbt_cpue.indices import series
 from sbt_cpue.models.design import Terms
+from sbt_cpue.studies.headline import Index, as_index
 
 PEELS = 5
 _FEWEST_YEARS = 3
 
 
-def retrospective(analysis: Analysis) -> pd.DataFrame:
+def retrospective(source: Index | Analysis) -> pd.DataFrame:
     """The index refitted up to each of the five years before the last, a column each, then the full one.
 
     Derived weights are derived again each time. Each column is scaled to match the full index over their shared years.
     """
-    full, first = _index(analysis), analysis.selection.years[0]
-    peels = {}
-    for last in analysis.years[_FEWEST_YEARS - 1 : -1][-PEELS:]:
-        if (peel := _attempt(lambda: analysis.within((first, last)))) is not None:  # noqa: B023
-            peels[last] = peel * full[peel.index].mean() / peel.mean()
-    return pd.DataFrame({**peels, analysis.years[-1]: full})
+    index = as_index(source)
+    full, first = index.plug_in[index.series], index.analysis.selection.years[0]
+
+    def peel(last: int) -> pd.Series:
+        return Index(index.estimator.for_peel(index.analysis.within((first, last)))).plug_in[index.series]
+
+    def work() -> pd.DataFrame:
+        peels = {last: _attempt(partial(peel, last)) for last in index.years[_FEWEST_YEARS - 1 : -1][-PEELS:]}
+        scaled = {last: _scaled_to(full, values) for last, values in peels.items() if values is not None}
+        return pd.DataFrame({**scaled, index.years[-1]: full})
+
+    return index.estimator.kept(f"peels {index.series} {index.settings.weights}", work)
 
 
 def peel_errors(peels: pd.DataFrame) -> pd.Series:
+    """By last year, each peel's relative error there. Their mean is Mohn's ρ."""
     return series.peel_errors(peels.iloc[:, -1], [peels[last].dropna() for last in peels.columns[:-1]])
 
 
@@ -59,10 +68,8 @@ def sensitivity(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
     base = _index(analysis)
     indices, rows = {"As published": base}, []
     for case, (section, values) in changes.items():
-        index = _attempt(lambda: analysis.changed(section, **values))  # noqa: B023
-        indices[case] = (
-            base * float("nan") if index is None else index * base[base.index.isin(index.index)].mean() / index.mean()
-        )
+        index = _attempt(partial(_index, analysis.changed(section, **values)))
+        indices[case] = base * float("nan") if index is None else _scaled_to(base, index)
     table = pd.DataFrame(indices).reindex(base.index)
     for case, index in table.items():
         difference = index / base.where(base > 0) - 1
@@ -78,10 +85,14 @@ def _index(analysis: Analysis) -> pd.Series:
     return analysis.plug_in()[analysis.settings.index.series]
 
 
-def _attempt(variant: Callable[[], Analysis]) -> pd.Series | None:
+def _scaled_to(full: pd.Series, part: pd.Series) -> pd.Series:
+    return part * full[full.index.isin(part.index)].mean() / part.mean()
+
+
+def _attempt(variant: Callable[[], pd.Series]) -> pd.Series | None:
     """The index of a variant, or none if its records cannot carry the model. The book shows that as a gap."""
     with quietly():
         try:
-            return _index(variant())
+            return variant()
         except CpueError:
             return None

@@ -10,6 +10,8 @@ _SERIES = {
     "cs": "Constant Squares", "vs": "Variable Squares", "unweighted": "Unweighted", "raw": "Raw CPUE",
     "nominal": "Nominal CPUE", "truth": "True abundance", "trees": "Bagged trees",
     "glm_sqrt": "Square-root GLM", "glm_log": "Tweedie GLM", "glmm_pql": "Mixed, PQL", "glmm_laplace": "Mixed, Laplace",
+    "mixed": "Mixed model", "mixed_weighted": "Mixed, weighted by hooks", "tweedie": "Tweedie model",
+    "gam": "Delta GAM", "field": "Space-time field", "gam_cs": "GAM CS", "field_cs": "Field CS",
     "glm_vessel_fixed": "GLM, vessels fixed",
     "current": "Base", "no_year_interactions": "No year interactions", "square_fixed": "Square fixed",
     "square_random": "Square random", "current_vessel_fixed": "Base, vessel fixed",
@@ -31,6 +33,16 @@ _SERIES = {
         for series in ("cs", "vs", "w0.8", "w0.5")
     },
 }  # fmt: skip
+_METHODS = {
+    "nominal": "nominal CPUE",
+    "mixed": "the mixed model",
+    "mixed_weighted": "the mixed model weighted by hooks",
+    "fixed": "the fixed-effects model",
+    "tweedie": "the Tweedie model",
+    "trees": "the tree model",
+    "gam": "the delta GAM",
+    "field": "the space-time field",
+}
 _NAMES = {"lat": "latitude", "lon": "longitude", "bet": "bigeye CPUE", "yft": "yellowfin CPUE"}
 
 
@@ -39,12 +51,18 @@ def name(key: object) -> str:
     return _SERIES.get(str(key), str(key))
 
 
+def method(key: str) -> str:
+    """A way to an index, as it stands within a sentence: `the mixed model`. Each is singular."""
+    return _METHODS.get(key, key)
+
+
 def term(name: str) -> str:
     """A model term as a reader would say it: `lat:year` is `latitude × year`."""
     return " × ".join(_NAMES.get(part, part) for part in name.split(":"))
 
 
 def terms(names: Iterable[str]) -> str:
+    """Several terms, listed."""
     return listing(term(name) for name in names)
 
 

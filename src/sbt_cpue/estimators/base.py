@@ -1,0 +1,98 @@
+"""The one interface of every way to an index: fit to cells, predict in any cells, and perhaps draw."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Self, TypeVar
+
+import pandas as pd
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import warn
+from sbt_cpue.indices.weights import is_fished
+from sbt_cpue.keeping import kept
+from sbt_cpue.models.design import Array
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check of a fit, in words fit for the paper."""
+
+    name: str
+    passed: bool | None
+    """None if it could not be assessed."""
+    finding: str
+    """A whole sentence, which the summary may quote alone."""
+    consequence: str = ""
+    """What a flag means to the reader."""
+
+
+class Estimator(ABC):
+    """A method, fitted on construction to the cells of `analysis.selection`.
+
+    Construction raises `InputError` if the cells cannot carry the method, and `FitError` if it does not converge.
+    """
+
+    method: ClassVar[str]
+    sections: ClassVar[tuple[str, ...]] = ()
+    """The sections of the settings that the fit depends on, besides `data`."""
+    unit: ClassVar[str] = "strata"
+    """What the rows of `strata` are."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.notes: list[str] = []
+        """What the paper must say of this fit."""
+
+    @abstractmethod
+    def predict(self, cells: pd.DataFrame) -> Array:
+        """Fish per 1,000 hooks at the estimates, in cells with `year`, `month`, `area`, `lat` and `lon`.
+
+        It is for the first fleet, unless the cells have a `fleet`. No other column is read.
+        """
+
+    def draw(self, draws: int, seed: int) -> Iterator[Array] | None:
+        """Joint draws of CPUE in `strata`, in batches of shape (strata, draws); none if the method has no draws."""
+        return None
+
+    @property
+    def strata(self) -> pd.DataFrame:
+        """The cells that the index sums over, with their weights `cs` and `vs`."""
+        return self.analysis.strata
+
+    @property
+    def fished(self) -> Array:
+        """Which of `strata` have data in their year."""
+        return is_fished(self.strata, self.analysis.records)
+
+    def checks(self) -> list[Check]:
+        """The checks that are particular to this method, the gravest first."""
+        return []
+
+    def for_peel(self, analysis: Analysis) -> Self:
+        """The method fitted again to fewer years. A slow method may start from this fit."""
+        return type(self)(analysis)
+
+    def for_fold(self, analysis: Analysis) -> Self:
+        """The method fitted again without some cells. A slow method may keep this fit's variances, and nothing else."""
+        return type(self)(analysis)
+
+    def note(self, sentence: str) -> None:
+        """Tell both the paper and the console."""
+        self.notes.append(sentence)
+        warn(sentence)
+
+    def kept(self, what: str, work: Callable[[], T]) -> T:
+        """A result that depends only on `what`, the method, its settings and its cells: worked out once in a build."""
+        return kept(f"{self._key} {what}", work)
+
+    @cached_property
+    def _key(self) -> str:
+        settings, selection = self.analysis.settings, self.analysis.selection
+        values = [getattr(settings, section).model_dump_json() for section in ("data", *self.sections)]
+        cells = hashlib.sha256(pd.util.hash_pandas_object(selection.fleet_cells).to_numpy().tobytes())
+        return " ".join([self.method, *values, cells.hexdigest()])

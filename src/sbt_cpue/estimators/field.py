@@ -1,0 +1,123 @@
+"""The space-time field, which borrows from neighbours in space and time where nobody fished."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimators.base import Check
+from sbt_cpue.estimators.cells import CellEstimator
+from sbt_cpue.models import tweedie
+from sbt_cpue.models.design import Array
+from sbt_cpue.models.field.fit import FieldFit, fit_field
+
+ZERO_GAP = 0.02
+_NAMES = {
+    "sd_season": "SD of the season field",
+    "sd_drift": "SD of the drift field",
+    "sd_year_month": "SD of year × month",
+    "range_east": "east–west range",
+    "range_north": "north–south range",
+    "rho_month": "correlation between months",
+    "rho_year": "correlation between years",
+    "power": "Tweedie power",
+    "kappa": "effort exponent",
+}
+
+
+def parameter_name(term: str) -> str:
+    """What the paper calls a row of `Field.parameters`."""
+    return _NAMES.get(term) or term.removesuffix("_all").replace("_", " of ", 1)
+
+
+class Field(CellEstimator):
+    """See `models.field`. The search begins at the parameters of `start`, and with `hold` it stays there."""
+
+    method = "field"
+
+    def __init__(self, analysis: Analysis, start: FieldFit | None = None, hold: bool = False) -> None:
+        super().__init__(analysis)
+        cells, places = self.placed(self.cells), self.placed(analysis.selection.cells)
+        self._origin = f"{start.parameters.values.tolist()} {hold}" if start else ""
+        self.fit = self.kept(f"fit {self._origin}", lambda: fit_field(cells, self.fleets, places, start, hold))
+        for check in (self._bounds(), self._overlap()):
+            if check.passed is False:
+                self.note(f"{check.finding} {check.consequence}")
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """The rows of field_parameters.csv."""
+        fit = pd.DataFrame({"term": ["cells", "objective"], "value": [len(self.cells), self.fit.objective]})
+        return pd.concat([fit, self.kept(f"parameters {self._origin}", self.fit.table)], ignore_index=True)
+
+    def quantile_residuals(self, seed: int) -> Array:
+        """Of the fitted cells, conditional on the estimated fields."""
+        cpue, power = self.cells["cpue"].to_numpy(), self.fit.parameters["power"]
+        return tweedie.quantile_residuals(cpue, self.predict(self.cells), self.fit.dispersion, power, seed)
+
+    def checks(self) -> list[Check]:
+        """Of the optimum, the fleets, the bounds and the zeros."""
+        return [self._curvature(), self._overlap(), self._bounds(), self._zeros()]
+
+    def for_peel(self, analysis: Analysis) -> "Field":
+        """Starts from this fit's parameters."""
+        return Field(analysis, self.fit)
+
+    def for_fold(self, analysis: Analysis) -> "Field":
+        """Keeps this fit's parameters, and estimates every effect afresh."""
+        return Field(analysis, self.fit, hold=True)
+
+    def _predict(self, cells: pd.DataFrame) -> Array:
+        return np.exp(self.fit.predict(cells))
+
+    def _draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
+        return (np.exp(batch, out=batch) for batch in self.fit.draw(cells, draws, seed))
+
+    def _curvature(self) -> Check:
+        errors = self.parameters.set_index("term")["se"][self.fit.names]
+        if errors.notna().any():
+            return Check("Convergence", True, "The search ends at a level point, where the likelihood has a peak.")
+        finding = "The field’s likelihood is level where the search ends, but has no clear peak there."
+        return Check("Convergence", False, finding, "Its parameters cannot all be told apart, and have no SE.")
+
+    def _bounds(self) -> Check:
+        zero = [name for name in self.fit.at_bound if name.startswith("sd_") and self.fit.parameters[name] < 1]
+        findings = [f"the {parameter_name(name)} is zero" for name in zero]
+        findings += [
+            f"the {parameter_name(name)} is at its bound of {words.number(value, '.3g')}"
+            for name, value in zip(self.fit.names, self.fit.parameters.values, strict=True)
+            if name in self.fit.at_bound and name not in zero
+        ]
+        if not findings:
+            return Check("Bounds", True, "No parameter is at a bound.")
+        return Check("Bounds", False, f"In the field, {words.listing(findings)}.", "A simpler model would fit as well.")
+
+    def _overlap(self) -> Check:
+        aliased = self.fit.layout.aliased
+        fleets = [str(level) for name, level in aliased if name == "fleet"]
+        months = [(int(str(level)) - 1) % 12 + 1 for name, level in aliased if name == "month"]
+        if fleets:
+            finding = (
+                f"The catchability of {words.listing(fleets)} cannot be told from abundance, because no year or "
+                f"month links {'it' if len(fleets) == 1 else 'them'} with {self.fleets[0]}."
+            )
+            return Check(
+                "Overlap", False, finding, "The field takes them as equal, so its index may have a false step."
+            )
+        if months:
+            finding = f"The effect of {words.months(months)} cannot be told from that of the years."
+            return Check("Overlap", False, finding, "The field takes it as zero, so its index may have a false step.")
+        return Check("Overlap", True, "The effects of years, months and fleets can all be told apart.")
+
+    def _zeros(self) -> Check:
+        expected = tweedie.zero_probability(self.predict(self.cells), self.fit.dispersion, self.fit.parameters["power"])
+        observed = (self.cells["catch"] == 0).mean()
+        finding = (
+            f"Of the fitted cells, {words.percent(observed)} have no catch, where the field expects "
+            f"{words.percent(expected.mean())}."
+        )
+        passed = bool(abs(observed - expected.mean()) <= ZERO_GAP)
+        return Check("Zero catches", passed, finding, "The Tweedie distribution describes low catch rates poorly.")

@@ -1,0 +1,57 @@
+"""The lognormal mixed model of Chambers (2014), and its variants."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimators import mixed_checks
+from sbt_cpue.estimators.base import Check, Estimator
+from sbt_cpue.indices import area
+from sbt_cpue.models.design import Array
+from sbt_cpue.models.linear import LinearFit
+
+
+class Mixed(Estimator):
+    """log(CPUE + c) of the records, with the terms of the `model` settings."""
+
+    method = "mixed"
+    sections = ("model",)
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(analysis)
+        self.fit = self._fit()
+        self._to_cpue = area.lognormal(self.fit, analysis.settings.model.constant)
+
+    def predict(self, cells: pd.DataFrame) -> Array:
+        """exp(η + σ²/2) − c, with the effects of levels without records at zero."""
+        return self._to_cpue(self.fit.predict(cells))
+
+    def draw(self, draws: int, seed: int) -> Iterator[Array]:
+        """From the normal distribution that the mixed-model equations give."""
+        return map(self._to_cpue, self.fit.draw(self.strata, draws, seed))
+
+    def checks(self) -> list[Check]:
+        """Of the optimum, the variances, the empty strata and the residuals."""
+        return mixed_checks.run(self.analysis)
+
+    def _fit(self) -> LinearFit:
+        return self.analysis.fit
+
+
+class MixedWeighted(Mixed):
+    """The mixed model with its records weighted by hooks, whatever the settings say."""
+
+    method = "mixed_weighted"
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(analysis.changed("model", weight_by_hooks=True))
+
+
+class Fixed(Mixed):
+    """The mixed model's twin, with every term fixed."""
+
+    method = "fixed"
+
+    def _fit(self) -> LinearFit:
+        return self.analysis.fixed_fit

@@ -1,0 +1,16 @@
+"""Nominal CPUE: a year's catch over its hooks, predicted everywhere."""
+
+import pandas as pd
+
+from sbt_cpue.estimators.base import Estimator
+from sbt_cpue.models.design import Array
+
+
+class Nominal(Estimator):
+    """No model at all, and so the mark that every model must beat."""
+
+    method = "nominal"
+
+    def predict(self, cells: pd.DataFrame) -> Array:
+        """The nominal CPUE of each cell's year, or NaN in a year without records."""
+        return cells["year"].map(self.analysis.nominal).to_numpy(float)
