@@ -2,15 +2,17 @@ import json
 import os
 from pathlib import Path
 
-for library in ("OMP", "OPENBLAS", "MKL"):  # before numpy loads: the test workers already fill the cores
-    os.environ[f"{library}_NUM_THREADS"] = "1"
+from sbt_cpue.publish.machine import ONE_THREAD
 
-import pandas as pd  # noqa: E402
-import pytest  # noqa: E402
-from hypothesis import settings  # noqa: E402
-from support import ROOT, analyse  # noqa: E402
+os.environ.update(ONE_THREAD)  # before numpy loads: the test workers already fill the cores
 
-from sbt_cpue.data.simulation import Scenario, simulate  # noqa: E402
+import pandas as pd
+import pytest
+from hypothesis import settings
+from support import ROOT, analyse
+
+from sbt_cpue.data.simulation import Scenario, simulate
+from sbt_cpue.publish import locations
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -31,7 +33,7 @@ def pytest_runtest_makereport(item):
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv(locations.ENVIRONMENT, str(tmp_path_factory.mktemp("cache")))
         yield
 
 
@@ -45,7 +47,7 @@ def shared() -> Path:
 
 @pytest.fixture(scope="session")
 def scalars(shared):
-    return json.loads((shared / "reference" / "scalars.json").read_text())
+    return json.loads((shared / "reference" / "scalars.json").read_text("utf-8"))
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,7 @@ from sbt_cpue.settings import Hauls
 ROOT = Path(__file__).parents[1]
 SMALL = ("index.draws=100", "trees.bags=5", "trees.replicates=1", "validation.replicates=2")
 COMMAND = [sys.executable, "-m", "sbt_cpue"]
+TEXT = {"encoding": "utf-8", "errors": "replace"}  # the product writes UTF-8, though other programs may not
 
 # Agreement with R.
 TIGHT = {"rel": 1e-4, "abs": 1e-5}
@@ -65,7 +66,7 @@ def sets(*overrides):
 
 
 def sbt_cpue(*arguments, cwd=None, status=0, command=COMMAND, env=None):
-    done = subprocess.run([*command, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, encoding="utf-8")
+    done = subprocess.run([*command, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, **TEXT)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sbt_cpue.errors import CpueError, CpueWarning
+from sbt_cpue.publish.machine import ONE_THREAD
 
 if TYPE_CHECKING:
     from sbt_cpue.publish.sources import Sources
@@ -36,7 +37,7 @@ _DEFAULT = "Default: paper.yml in the current folder, else the built-in defaults
 SettingsArgument = Annotated[Path | None, typer.Argument(metavar="[SETTINGS]", help=_DEFAULT, show_default=False)]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")]
 Overrides = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: 'data.years=[1969, 2013]'.")
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help='Change a setting: "data.years=[1969, 2013]".')
 ]
 
 
@@ -122,13 +123,13 @@ def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "
 
 
 def main() -> None:
-    # The matrices are small and chapters run side by side. One thread also sums alike on any number of cores.
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(ONE_THREAD)
     # JupyterLab brings this checker of web addresses, which jsonschema would spend over a second importing.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+    if isinstance(sys.stderr, io.TextIOWrapper):  # a log on Windows would otherwise take the local code page
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.simplefilter("default", CpueWarning)
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)

@@ -10,11 +10,13 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 
 def say(message: str) -> None:
+    """Write a line in one piece, so that those of two threads do not mix."""
     sys.stderr.write(f"{message}\n")
     sys.stderr.flush()
 
 
 def warning(message: str) -> None:
+    """Say something that the author should know, though the work goes on."""
     say(f"Warning: {message}")
 
 
@@ -39,17 +41,21 @@ class Board:
             self.bars.stop()
 
     def start(self, name: str) -> None:
+        """The chapter has begun."""
         self.started[name] = time.monotonic()
         self.bars.start_task(self.tasks[name])
         self._log(f"{name}: running")
 
     def advance(self, name: str, done: int, total: int) -> None:
+        """The chapter has made `done` of its `total` runs. A log hears of each quarter but the last."""
         self.bars.update(self.tasks[name], completed=done, total=total + 1)
-        if self.quarters.get(name, 0) < 4 * done // total < 4:
-            self.quarters[name] = 4 * done // total
+        quarter = 4 * done // max(total, 1)
+        if self.quarters.get(name, 0) < quarter < 4:
+            self.quarters[name] = quarter
             self._log(f"{name}: {done} of {total} runs")
 
     def finish(self, name: str) -> None:
+        """The chapter is done."""
         self.bars.update(self.tasks[name], completed=1, total=1)
         self._log(f"{name}: done in {time.monotonic() - self.started[name]:.1f} s")
 

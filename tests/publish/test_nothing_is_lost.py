@@ -1,7 +1,7 @@
 """Builds of a book of two tiny chapters, which fail or wait as the test asks."""
 
 import os
-import signal
+import shutil
 import subprocess
 import sys
 import time
@@ -9,12 +9,29 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import COMMAND, published, sbt_cpue
+from support import COMMAND, TEXT, published, sbt_cpue
 
 from sbt_cpue.errors import BuildError, InputError
+from sbt_cpue.publish import swap
 from sbt_cpue.publish.output import Output
 
 WAIT = "import os, pathlib, time\npathlib.Path({!r}).write_text(str(os.getpid()))\ntime.sleep(600)"
+# Windows cannot send Ctrl-C to one process, so this one gives it to itself when a file appears.
+CTRL_C = """
+import _thread, os, signal, threading, time
+from sbt_cpue.cli import main
+
+def watch():
+    while not os.path.exists("ctrl-c"):
+        time.sleep(0.1)
+    os.remove("ctrl-c")
+    _thread.interrupt_main()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=watch, daemon=True).start()
+main()
+"""
+INTERRUPTIBLE = [sys.executable, "-c", CTRL_C]
 
 
 @pytest.fixture
@@ -35,8 +52,8 @@ def build(folder, status=0):
     return sbt_cpue("build", "--format", "pdf", cwd=folder, status=status)
 
 
-def start(folder):
-    return subprocess.Popen([*COMMAND, "build", "--format", "pdf"], cwd=folder, stderr=subprocess.PIPE, text=True)
+def start(folder, command=COMMAND):
+    return subprocess.Popen([*command, "build", "--format", "pdf"], cwd=folder, stderr=subprocess.PIPE, **TEXT)
 
 
 def kernel_of(marker):
@@ -48,7 +65,10 @@ def kernel_of(marker):
 
 
 def is_running(pid):
-    return psutil.pid_exists(pid) and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_a_failed_interrupted_or_killed_build_leaves_the_last_output_and_no_kernel(chapters, tmp_path):
@@ -62,13 +82,16 @@ def test_a_failed_interrupted_or_killed_build_leaves_the_last_output_and_no_kern
     assert published(tmp_path / "_build") == good
 
     chapters(one=WAIT.format(str(marker)))
-    for stop in (signal.SIGINT, signal.SIGKILL):
+    for by_force in (False, True):
         marker.unlink()
-        process = start(tmp_path)
+        process = start(tmp_path, INTERRUPTIBLE)
         kernel = kernel_of(marker)
-        process.send_signal(stop)
+        if by_force:
+            process.kill()
+        else:
+            (tmp_path / "ctrl-c").touch()
         assert "Traceback" not in process.communicate(timeout=120)[1] and process.returncode != 0
-        assert stop == signal.SIGKILL or not is_running(kernel)
+        assert by_force or not is_running(kernel)
         assert published(tmp_path / "_build") == good
 
     chapters()
@@ -117,26 +140,70 @@ def test_only_files_made_here_are_replaced_or_removed(tmp_path, save):
     assert published(tmp_path) == expected
 
 
-def test_a_file_that_another_program_holds_open_undoes_the_swap(tmp_path, monkeypatch):
+@pytest.fixture
+def refuse(monkeypatch):
+    """Makes methods of Path fail on some files, as they do on Windows while another program has the file open."""
+    monkeypatch.setattr(swap.time, "sleep", lambda _: None)
+
+    def patch(is_held, *methods):
+        for name in methods:
+
+            def method(path, *arguments, usual=getattr(Path, name), **options):  # noqa: B008
+                if is_held(path):
+                    raise PermissionError(13, "Permission denied")
+                return usual(path, *arguments, **options)
+
+            monkeypatch.setattr(Path, name, method)
+
+    return patch
+
+
+def test_a_file_that_another_program_holds_open_undoes_the_swap(tmp_path, refuse):
     publish(tmp_path, a="1", b="1")
-    replace = Path.replace
-
-    def locked(source, target):
-        if source == tmp_path / "b":
-            raise PermissionError(13, "Permission denied")
-        return replace(source, target)
-
-    monkeypatch.setattr(Path, "replace", locked)
+    refuse(lambda path: path == tmp_path / "b", "replace")
     with pytest.raises(BuildError, match="Cannot replace b"):
         publish(tmp_path, a="2", b="2")
     assert published(tmp_path) == {"a": b"1", "b": b"1"}
 
 
+@pytest.mark.parametrize("methods", [["replace"], ["replace", "open"]])
+def test_a_result_that_does_not_change_may_stay_open_in_excel(tmp_path, refuse, monkeypatch, methods):
+    publish(tmp_path, a="1", b="1")
+    refuse(lambda path: path == tmp_path / "b", *methods)
+    publish(tmp_path, a="2", b="1")
+    monkeypatch.undo()
+    assert published(tmp_path) == {"a": b"2", "b": b"1"}
+    publish(tmp_path, a="2")
+    assert published(tmp_path) == {"a": b"2"}
+
+
+def test_a_file_that_an_antivirus_holds_for_a_moment_is_waited_for(tmp_path, refuse):
+    publish(tmp_path, a="1")
+    scans = [True, True]
+    refuse(lambda path: path == tmp_path / "a" and scans and scans.pop(), "replace")
+    publish(tmp_path, a="2")
+    assert published(tmp_path) == {"a": b"2"} and not scans
+
+
+def test_a_work_folder_that_cannot_be_deleted_stops_no_build_and_leaks_into_none(tmp_path, refuse, monkeypatch):
+    monkeypatch.setattr(shutil, "rmtree", lambda *_, **__: None)
+    refuse(lambda path: True, "unlink")
+    with Output(tmp_path) as failed:
+        (failed.staged / "stale").write_text("0")
+    for text in "123":
+        publish(tmp_path, a=text)
+        with Output(tmp_path):
+            assert published(tmp_path) == {"a": text.encode()}
+    monkeypatch.undo()
+    publish(tmp_path, a="4")
+    assert not list(tmp_path.glob(".sbt-cpue/work*"))
+
+
 def test_a_swap_that_was_killed_half_way_is_undone_by_the_next_command(tmp_path):
     publish(tmp_path, a="1", b="1")
     script = (
-        "import os, pathlib, sys\nfrom sbt_cpue.publish import output\nmove = output._move\n"
-        "output._move = lambda old, new: os._exit(9) if old.match('new/b') else move(old, new)\n"
+        "import os, pathlib, sys\nfrom sbt_cpue.publish import output, swap\nmove = swap.move\n"
+        "swap.move = lambda old, new: os._exit(9) if old.match('new/b') else move(old, new)\n"
         "with output.Output(pathlib.Path(sys.argv[1])) as out:\n"
         "    [(out.staged / name).write_text('2') for name in 'ab']\n    out.commit(str, bool)"
     )

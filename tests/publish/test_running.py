@@ -1,8 +1,18 @@
 """How notebooks are run and reused, on notebooks of a few lines."""
 
-import pytest
+import asyncio
+import os
+import sys
+import threading
+from types import SimpleNamespace
 
-from sbt_cpue.publish import locations
+import jupyter_core.utils
+import pytest
+from jupyter_client.channels import HBChannel
+from support import sbt_cpue
+
+from sbt_cpue import limits
+from sbt_cpue.publish import locations, machine, runner
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.runner import run_notebooks
 from sbt_cpue.settings import Settings
@@ -44,3 +54,62 @@ def test_a_warning_reaches_the_console_alone_even_from_a_reused_chapter(run, sav
     run(one=WARNS)
     console = capsys.readouterr().err
     assert "one: running" in console and "Secret Maru" in console
+
+
+PRINT_STATE = """
+import os, sys
+import pandas as pd
+from sbt_cpue import limits
+print(os.getpid(), "left" in dir(), limits.DRAWS, pd.get_option("display.precision"), os.getcwd(), sep="|")
+left, limits.DRAWS = 1, 1
+pd.set_option("display.precision", 1)
+os.chdir(os.pardir)
+"""
+
+
+def printed(executed):
+    return "".join(output["text"] for cell in executed.cells for output in cell["outputs"]).strip()
+
+
+def test_packaged_chapters_share_a_process_but_no_state_and_an_authors_shares_neither(run, save, tmp_path, monkeypatch):
+    for name in "abd":
+        save(f"# %%\n{PRINT_STATE}\n", f"package/notebooks/{name}.py")
+    monkeypatch.setattr(runner, "PACKAGED", tmp_path / "package")
+    monkeypatch.setattr(machine, "kernel_count", lambda: 1)
+    executed = run(**dict.fromkeys("abcd", PRINT_STATE))
+    (a, b, c, d), states = zip(*(printed(notebook).split("|", 1) for notebook in executed), strict=True)
+    assert a == b and len({b, c, d}) == 3
+    assert len(set(states)) == 1 and states[0].startswith(f"False|{limits.DRAWS}|6|")
+    assert [notebook.cells[0]["execution_count"] for notebook in executed] == [1, 1, 1, 1]
+
+
+def test_a_kernel_has_one_thread_of_every_blas_however_it_is_started(run, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
+    monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+    (executed,) = run(one="import os\nprint(os.environ['OPENBLAS_NUM_THREADS'], os.environ['VECLIB_MAXIMUM_THREADS'])")
+    assert printed(executed) == "1 1"
+
+
+def test_on_windows_no_thread_gets_the_default_event_loop(run, monkeypatch):
+    def default_loop():
+        # The heartbeat's thread starts after papermill has set its policy.
+        assert isinstance(threading.current_thread(), HBChannel), "ZeroMQ cannot use the default loop of Windows"
+        return asyncio.SelectorEventLoop()
+
+    policy = SimpleNamespace(new_event_loop=asyncio.SelectorEventLoop)
+    monkeypatch.setattr(jupyter_core.utils, "sys", SimpleNamespace(platform="win32", version_info=(3, 11)))
+    monkeypatch.setattr(asyncio, "WindowsSelectorEventLoopPolicy", lambda: policy, raising=False)
+    monkeypatch.setattr(asyncio, "new_event_loop", default_loop)
+    assert printed(run(one="print(1)")[0]) == "1"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such limit")
+def test_eight_cores_stay_within_256_open_files(save, tmp_path):
+    names = [save("# %%\n1\n", f"notebooks/n{number}.py").stem for number in range(12)]
+    save("chapters: [n0]\n", "paper.yml")
+    limited = (
+        "import os, resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256)); os.cpu_count = lambda: 8\n"
+        "from sbt_cpue.cli import main; main()"
+    )
+    done = sbt_cpue("run", *names, command=[sys.executable, "-c", limited], cwd=tmp_path)
+    assert done.stderr.count(": done") == 12

@@ -6,10 +6,14 @@ from functools import cache
 from pathlib import Path
 
 _COVERED = re.compile("[\x00-\u017f\u0391-\u03c9\u0410-\u044f\u2002-\u2026→−≤≥]")
+# Such a font has a box for every character. macOS calls its own ".LastResort", and matplotlib's has spaces.
+_LAST_RESORT = re.compile(r"last\W*resort", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Font:
+    """A font that is installed on this machine."""
+
     family: str
     path: Path
 
@@ -21,6 +25,7 @@ def fallbacks(text: str) -> tuple[tuple[Font, ...], str]:
 
 
 def describe_missing(characters: str, where: str) -> str:
+    """The warning for characters that no font has."""
     named = ", ".join(f"{character} (U+{ord(character):04X})" for character in characters)
     return f"No installed font has {named}, so they are missing from the {where}. Install a font such as Noto Sans CJK."
 
@@ -40,7 +45,7 @@ def _search(characters: frozenset[str]) -> tuple[tuple[Font, ...], str]:
             font = ft2font.FT2Font(path)
         except (OSError, RuntimeError):
             continue
-        if font.scalable and "last resort" not in font.family_name.lower() and lacking(font, missing) != missing:
+        if font.scalable and not _LAST_RESORT.search(font.family_name) and lacking(font, missing) != missing:
             missing = lacking(font, missing)
             found.append(Font(font.family_name, Path(path)))
     return tuple(found), "".join(sorted(missing))

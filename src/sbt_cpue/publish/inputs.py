@@ -11,10 +11,16 @@ from sbt_cpue.loading import map_paths
 from sbt_cpue.settings import Settings
 
 ENVIRONMENT = "SBT_CPUE_INPUTS"  # tells a chapter's kernel where each name is
-_READ_OF_A_BUILD = ("results/indices.csv", "results/records_by_year.csv", "provenance.json")
+# A folder's digest covers those that it has, in this order, so a new name leaves the digests of older builds alone.
+_READ_OF_A_BUILD = (
+    "results/indices.csv", "results/records_by_year.csv", "provenance.json", "results/field_indices.csv",
+    "results/gam_indices.csv",
+)  # fmt: skip
 
 
 class Inputs:
+    """Gives each file in the settings a name of its own, which is the file's unless two share that."""
+
     def __init__(self, settings: Settings) -> None:
         self.paths: dict[str, Path] = {}
         """By name."""
@@ -33,6 +39,7 @@ class Inputs:
 
     @cached_property
     def digests(self) -> dict[str, str]:
+        """The SHA-256 of each file, by name, as it was when first asked for."""
         for setting, name in self.names.items():
             if not self.paths[name].exists():
                 raise InputError(
@@ -42,6 +49,7 @@ class Inputs:
         return {name: digest(path) for name, path in self.paths.items()}
 
     def described(self, sections: Collection[str] | None = None) -> list[dict[str, str]]:
+        """The setting, name and digest of each file in these sections of the settings, or in all."""
         return [
             {"setting": setting, "name": name, "sha256": self.digests[name]}
             for setting, name in self.names.items()
@@ -61,4 +69,5 @@ def digest(path: Path) -> str:
 
 
 def digest_of(*parts: object) -> str:
+    """One SHA-256 of the parts' text."""
     return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()

@@ -1,91 +1,105 @@
-"""Runs one notebook with papermill, in a kernel of its own."""
+"""A Jupyter kernel, in which papermill runs notebooks one after another."""
 
 import json
 import logging
 import os
 import re
 import sys
-import tempfile
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import console, keeping
+from sbt_cpue import keeping
 from sbt_cpue.errors import BuildError, InputError
+from sbt_cpue.publish import machine
 from sbt_cpue.publish.inputs import ENVIRONMENT, Inputs
 from sbt_cpue.publish.notebook import PROGRESS
 
-_KERNEL = "sbt-cpue"
+_NAME = "sbt-cpue"
+_COMMAND = [
+    sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--HistoryManager.enabled=False",
+    # Drawing makes many small objects, and at the default threshold the collector walks them again and again.
+    "--IPKernelApp.code_to_run=__import__('gc').set_threshold(50_000)",
+]  # fmt: skip
+_START_SECONDS = 300
+_LONGEST_SOCKET_FOLDER = 80  # a socket's whole path may have about 100 bytes
+_IMPORTING = threading.Lock()
 
 
-class Progress:
-    """Stands in for the file to which papermill copies a kernel's standard error."""
+def prepare(folder: Path, inputs: Inputs) -> dict[str, str]:
+    """Make `folder` the home of a build's kernels, and return their environment.
 
-    def __init__(self, name: str, board: console.Board) -> None:
-        self.name, self.board = name, board
+    They run this very Python, whatever `python3` means to Jupyter on this machine.
+    """
+    (folder / _NAME).mkdir()
+    spec = {"argv": _COMMAND, "display_name": _NAME, "language": "python"}
+    (folder / _NAME / "kernel.json").write_text(json.dumps(spec), "utf-8")
+    return {
+        **os.environ,
+        **machine.ONE_THREAD,
+        ENVIRONMENT: json.dumps({name: str(path) for name, path in inputs.paths.items()}),
+        keeping.ENVIRONMENT: str(folder),
+        "IPYTHONDIR": str(folder / "ipython"),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # so that plt.show() leaves a picture
+    }
 
-    def write(self, text: str) -> None:
-        for done, total in re.findall(rf"{PROGRESS} (\d+)/(\d+)", text)[-1:]:
-            self.board.advance(self.name, int(done), int(total))
 
-    def flush(self) -> None:
-        pass
+class Kernel:
+    """Starts when it is first needed. It belongs to one thread, though any may `kill` it."""
 
+    def __init__(self, folder: Path, environment: dict[str, str], number: int) -> None:
+        self.folder, self.environment, self.files = folder, environment, folder / f"kernel{number}"
+        self._manager: Any = None
 
-class Kernels:
-    """Kernels of this very Python, whatever `python3` means to Jupyter on this machine."""
+    def execute(
+        self, path: Path, parameters: dict[str, Any], on_progress: Callable[[int, int], None]
+    ) -> dict[str, Any]:
+        """The executed notebook."""
+        try:
+            if self._manager is None:
+                self._start()
+            else:
+                self._manager.run_silently(f"from sbt_cpue.publish.afresh import forget; forget({str(self.folder)!r})")
+            return self._papermill(path, parameters, on_progress)
+        except RuntimeError as error:  # nbclient's DeadKernelError is one
+            raise BuildError(f"Chapter {path.stem} failed: {error}. It may have run out of memory.") from None
 
-    def __init__(self, folder: Path, inputs: Inputs) -> None:
-        self.folder = folder
-        self.managers: list[Any] = []
-        self.importing = threading.Lock()
-        command = [
-            sys.executable,
-            "-m",
-            "ipykernel_launcher",
-            "-f",
-            "{connection_file}",
-            "--HistoryManager.enabled=False",
-        ]
-        paths = json.dumps({name: str(path) for name, path in inputs.paths.items()})
-        self.environment = {
-            **os.environ,
-            ENVIRONMENT: paths,
-            keeping.ENVIRONMENT: str(folder),
-            "IPYTHONDIR": str(folder / "ipython"),
-            "MPLBACKEND": "agg",
-        }
-        (folder / _KERNEL).mkdir()
-        spec = {"argv": command, "display_name": _KERNEL, "language": "python"}
-        (folder / _KERNEL / "kernel.json").write_text(json.dumps(spec), "utf-8")
+    def stop(self) -> None:
+        """End the process and close its sockets. The next notebook gets a new one."""
+        if self._manager is not None:
+            self._manager.stop()
+            self._manager = None
 
-    def execute(self, path: Path, parameters: dict[str, Any], progress: Progress) -> dict[str, Any]:
-        with self.importing:  # a build that reuses every chapter needs none of these
+    def kill(self) -> None:
+        """End the process at once, so that `execute` fails."""
+        provisioner = getattr(self._manager, "provisioner", None)
+        if process := getattr(provisioner, "process", None):
+            process.kill()
+
+    def _start(self) -> None:
+        with _IMPORTING:  # a build that reuses every chapter needs none of Jupyter
+            from sbt_cpue.publish.manager import Manager
+
+        self._manager = Manager.for_kernel(_NAME, self.folder, self.files.with_suffix(".json"))
+        if os.name == "posix" and len(os.fsencode(self.folder)) < _LONGEST_SOCKET_FOLDER:
+            self._manager.transport, self._manager.ip = "ipc", str(self.files)  # in a private folder, not on ports
+        with self.files.with_suffix(".log").open("wb") as log:
+            self._manager.launch(env=self.environment, cwd=str(self.folder), stdout=log, stderr=log)
+
+    def _papermill(
+        self, path: Path, parameters: dict[str, Any], on_progress: Callable[[int, int], None]
+    ) -> dict[str, Any]:
+        with _IMPORTING:
             import jupytext
             import papermill
-            from jupyter_client.kernelspec import KernelSpecManager
-            from jupyter_client.manager import AsyncKernelManager
-            from jupyter_core.utils import run_sync
-            from nbclient.exceptions import DeadKernelError
 
-        quiet = logging.getLogger("papermill")
-        quiet.setLevel(logging.CRITICAL)
-        manager = AsyncKernelManager(
-            kernel_name=_KERNEL,
-            kernel_spec_manager=KernelSpecManager(kernel_dirs=[str(self.folder)]),
-            connection_file=str(self.folder / f"{path.stem}.json"),
-            log=quiet,
-        )
-        if os.name == "posix" and len(str(self.folder)) < 80:  # sockets in a private folder, not ports
-            manager.transport, manager.ip = "ipc", tempfile.mktemp(dir=self.folder)
-        self.managers.append(manager)
+        logging.getLogger("papermill").setLevel(logging.CRITICAL)
+        notebook = jupytext.reads(path.read_text("utf-8-sig"), fmt="py:percent")
         try:
-            with (self.folder / f"{path.stem}.log").open("w") as log:
-                run_sync(manager.start_kernel)(env=self.environment, cwd=str(self.folder), stdout=log, stderr=log)
-            notebook = jupytext.reads(path.read_text("utf-8-sig"), fmt="py:percent")
             return papermill.execute_notebook(
-                notebook, None, parameters, kernel_name=_KERNEL, language="python", km=manager, progress_bar=False,
-                stderr_file=progress, start_timeout=300, request_save_on_cell_execute=False,
+                notebook, None, parameters, kernel_name=_NAME, language="python", km=self._manager, progress_bar=False,
+                stderr_file=_Progress(on_progress), start_timeout=_START_SECONDS, request_save_on_cell_execute=False,
             )  # fmt: skip
         except papermill.PapermillExecutionError as error:
             if error.ename == InputError.__name__:
@@ -93,13 +107,17 @@ class Kernels:
             raise BuildError(
                 f"Chapter {path.stem} failed in cell {error.exec_count}: {error.ename}: {error.evalue}"
             ) from None
-        except (DeadKernelError, RuntimeError) as error:
-            raise BuildError(f"Chapter {path.stem} failed: {error}. It may have run out of memory.") from None
-        finally:
-            if manager.has_kernel:
-                run_sync(manager.shutdown_kernel)(now=True)
 
-    def kill(self) -> None:
-        for manager in self.managers:
-            if process := getattr(manager.provisioner, "process", None):
-                process.kill()
+
+class _Progress:
+    """Stands in for the file to which papermill copies a kernel's standard error."""
+
+    def __init__(self, report: Callable[[int, int], None]) -> None:
+        self.report = report
+
+    def write(self, text: str) -> None:
+        if counts := re.findall(rf"{PROGRESS} (\d+)/(\d+)", text):
+            self.report(*map(int, counts[-1]))
+
+    def flush(self) -> None:
+        pass

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -10,11 +11,12 @@ from sbt_cpue.publish.inputs import Inputs, digest_of
 from sbt_cpue.publish.sources import Sources
 
 SOURCES = "sources"
+ENVIRONMENT = "SBT_CPUE_CACHE"  # another folder for that cache
 
 
 def private_folder() -> Path:
     """The user's own cache, for what must not lie in an output folder."""
-    return user_cache_path("sbt-cpue", appauthor=False)
+    return Path(os.environ.get(ENVIRONMENT) or user_cache_path("sbt-cpue", appauthor=False))
 
 
 def remember(out: Path, inputs: Inputs, sources: Sources) -> None:

@@ -4,17 +4,16 @@ import contextlib
 import itertools
 import json
 import shutil
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from filelock import FileLock, Timeout
 
 from sbt_cpue import console, words
-from sbt_cpue.errors import BuildError, InputError
+from sbt_cpue.errors import InputError
 from sbt_cpue.publish.inputs import digest
+from sbt_cpue.publish.swap import Swap, is_inside, move, uninterrupted
 
 STATE = ".sbt-cpue"
 _MANIFEST = f"{STATE}/manifest.json"
@@ -26,12 +25,23 @@ class Output:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
-        self.cache, self.work = self.folder / STATE / "cache", self.folder / STATE / "work"
-        self.staged, self._old, self._journal = self.work / "new", self.work / "old", self.work / "journal.json"
+        self.cache = self.folder / STATE / "cache"
+        self._swap = Swap(self.folder, self.folder / STATE / "work")
         self._lock = FileLock(self.folder / STATE / "lock")
         self.files: dict[str, dict[str, str]] = {}
         """For each file made here, its digest and its owner: a notebook, a format, or `book`."""
         self.fingerprint = ""
+        """Of the results and the sources from which the paper here was made."""
+
+    @property
+    def work(self) -> Path:
+        """An empty folder for this build's scratch files."""
+        return self._swap.work
+
+    @property
+    def staged(self) -> Path:
+        """Where this build writes what it is to publish."""
+        return self._swap.new
 
     def __enter__(self) -> Self:
         try:
@@ -45,17 +55,22 @@ class Output:
         except Timeout:
             console.say(f"Waiting for another build in {self.folder} to finish.")
             self._lock.acquire()
-        self._tidy()
-        self.staged.mkdir(parents=True)
+        try:
+            self._start_work()
+        except BaseException:
+            self._lock.release()
+            raise
         with contextlib.suppress(OSError, ValueError, KeyError):  # without a manifest, no file counts as ours
             manifest = json.loads((self.folder / _MANIFEST).read_text("utf-8"))
             self.files, self.fingerprint = manifest["files"], manifest["fingerprint"]
         return self
 
     def __exit__(self, *_: object) -> None:
-        with _uninterrupted():
-            self._tidy()
-            self._lock.release()
+        with uninterrupted():
+            try:
+                self._swap.tidy()
+            finally:
+                self._lock.release()
 
     def refuse_foreign(self, places: Iterable[str]) -> None:
         """Stop if a file that is to be written exists and was not made here."""
@@ -80,23 +95,15 @@ class Output:
         kept = {place: entry for place, entry in self.files.items() if keep(entry["owner"])}
         made = {place: {"sha256": digest(self.staged / place), "owner": owner_of(place)} for place in new}
         self._write_manifest(self.staged, kept | made, fingerprint)
-        outgoing = [place for place in dict.fromkeys([*new, *self.files]) if place in made or place not in kept]
-        outgoing = [place for place in outgoing if self._inside(place) and (self.folder / place).is_file()]
+        # A file that would not change is left alone, so it may stay open in Excel.
+        same = {place for place in new if place in self.files and self._digest_now(place) == made[place]["sha256"]}
+        incoming = [place for place in new if place not in same]
+        dropped = [place for place in self.files if place not in made and place not in kept and is_inside(place)]
+        outgoing = [place for place in (*incoming, *dropped) if (self.folder / place).is_file()]
         for place in outgoing:
-            if place in self.files and digest(self.folder / place) != self.files[place]["sha256"]:
+            if place in self.files and self._digest_now(place) != self.files[place]["sha256"]:
                 self._save_edited(place)
-        with _uninterrupted():
-            self._journal.write_text(json.dumps([*new, _MANIFEST]), "utf-8")
-            try:
-                for place in outgoing + [_MANIFEST] * (self.folder / _MANIFEST).is_file():
-                    _move(self.folder / place, self._old / place)
-                for place in (*new, _MANIFEST):
-                    _move(self.staged / place, self.folder / place)
-            except OSError as error:
-                raise BuildError(
-                    f"Cannot replace {place}: {error.strerror}. Close any program that has it open, and build again."
-                ) from None
-            self._journal.unlink()
+        self._swap.make([*outgoing, _MANIFEST], [*incoming, _MANIFEST])
         for parent in sorted({parent for place in outgoing for parent in Path(place).parents[:-1]}, reverse=True):
             with contextlib.suppress(OSError):
                 (self.folder / parent).rmdir()
@@ -106,15 +113,32 @@ class Output:
         made = {path.relative_to(self.folder).as_posix(): {"sha256": digest(path), "owner": owner} for path in paths}
         self._write_manifest(self.folder, self.files | made, "")
 
-    def _inside(self, place: str) -> bool:
-        return not Path(place).is_absolute() and ".." not in Path(place).parts
+    def _start_work(self) -> None:
+        """OneDrive or an antivirus may hold on to an earlier work folder. A later build clears it away."""
+        state = self.folder / STATE
+        for earlier in sorted(state.glob("work*")):
+            Swap(self.folder, earlier).tidy()
+        names = itertools.chain(["work"], (f"work{number}" for number in itertools.count(2)))
+        self._swap = Swap(self.folder, next(state / name for name in names if not (state / name).exists()))
+        self.staged.mkdir(parents=True)
+
+    def _digest_now(self, place: str) -> str | None:
+        """Of the file that is there. One of ours that another program has locked is taken to be as it was made."""
+        if not (self.folder / place).is_file():
+            return None
+        try:
+            return digest(self.folder / place)
+        except InputError:
+            if place not in self.files:
+                raise
+            return self.files[place]["sha256"]
 
     def _write_manifest(self, root: Path, files: dict[str, dict[str, str]], fingerprint: str) -> None:
         draft = self.work / "manifest.json"
         draft.write_text(
             json.dumps({"format_version": _FORMAT_VERSION, "fingerprint": fingerprint, "files": files}), "utf-8"
         )
-        _move(draft, root / _MANIFEST)
+        move(draft, root / _MANIFEST)
 
     def _save_edited(self, place: str) -> None:
         path = self.folder / place
@@ -122,38 +146,3 @@ class Output:
         copy = next(copy for copy in copies if not copy.exists())
         shutil.copyfile(path, copy)
         console.warning(f"{place} was changed after it was built. Your version is kept as {copy.name}.")
-
-    def _tidy(self) -> None:
-        """Undo a swap that did not finish, and clear the work away."""
-        if self._journal.is_file():
-            with contextlib.suppress(ValueError):  # a journal cut short: nothing had moved yet
-                for place in filter(self._inside, json.loads(self._journal.read_text("utf-8"))):
-                    if not (self.staged / place).exists() and (self.folder / place).is_file():
-                        _move(self.folder / place, self.staged / place)
-            for path in [path for path in self._old.rglob("*") if path.is_file()]:
-                _move(path, self.folder / path.relative_to(self._old))
-            self._journal.unlink()
-        shutil.rmtree(self.work, ignore_errors=True)
-
-
-def _move(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C and a request to stop wait until the block is done."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    stops = (signal.SIGINT, signal.SIGTERM)
-    handlers: list[Any] = [signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops]
-    try:
-        yield
-    finally:
-        for stop, handler in zip(stops, handlers, strict=True):
-            signal.signal(stop, handler)
-    if caught:
-        signal.raise_signal(caught[0])

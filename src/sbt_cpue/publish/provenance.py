@@ -7,13 +7,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from sbt_cpue import __version__
 from sbt_cpue.errors import InputError
 from sbt_cpue.publish.inputs import Inputs, digest, digest_of
 from sbt_cpue.publish.sources import PACKAGED
 
 FILE = "provenance.json"
 FORMAT_VERSION = 1
-_KEYS = {"simulated": bool, "settings": dict, "inputs": list, "notebooks": dict, "results": dict, "libraries": dict}
+_KEYS = {
+    "package": dict, "libraries": dict, "simulated": bool, "inputs": list, "settings": dict, "notebooks": dict,
+    "results": dict,
+}  # fmt: skip
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "matplotlib", "python-calamine", "pyopenvba",
     "charset-normalizer", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst",
@@ -22,6 +26,7 @@ _LIBRARIES = (
 
 @cache
 def libraries() -> dict[str, str]:
+    """The versions of Python and of the libraries on which results or pages depend."""
     return {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
 
 
@@ -38,15 +43,16 @@ def code_digest() -> str:
 def write(
     folder: Path, inputs: Inputs, simulated: bool, notebooks: dict[str, Path], exhibits: list[dict[str, str]]
 ) -> None:
+    """Record the build whose results are in `folder`."""
     settings = inputs.settings
     record = {
         "format_version": FORMAT_VERSION,
-        "package": {"name": "sbt-cpue", "version": metadata.version("sbt-cpue"), "sha256": code_digest()},
+        "package": {"name": "sbt-cpue", "version": __version__, "sha256": code_digest()},
         "libraries": libraries(),
         "simulated": simulated,
         "inputs": inputs.described(),
         "settings": settings,
-        "seeds": {name: settings[name]["seed"] for name in ("data", "index", "trees", "validation")},
+        "seeds": {name: section["seed"] for name, section in settings.items() if _has_seed(section)},
         "notebooks": {name: digest(path) for name, path in notebooks.items()},
         "results": {path.name: digest(path) for path in sorted((folder / "results").iterdir())},
         "exhibits": exhibits,
@@ -54,7 +60,12 @@ def write(
     (folder / FILE).write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", "utf-8", newline="\n")
 
 
+def _has_seed(section: object) -> bool:
+    return isinstance(section, dict) and isinstance(section.get("seed"), int)
+
+
 def read(folder: Path) -> dict[str, Any]:
+    """The record of the build in `folder`, of this release or an earlier one."""
     path = folder / FILE
     if not path.is_file():
         raise InputError(f"{folder} holds no {FILE}. Give the output folder of a build.")

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?")
 
 
 def write_chapters(executed: list[Executed], folder: Path) -> dict[str, str]:
-    """Returns the notebook that each file came from."""
+    """Write each notebook with its figures and results. Returns the notebook that each file came from."""
     owners: dict[str, str] = {}
     for name in ("notebooks", "figures", "results"):
         (folder / name).mkdir(parents=True, exist_ok=True)
@@ -58,7 +58,9 @@ def write_collections(exhibits: list[dict[str, str]], folder: Path, simulated: b
     with xlsxwriter.Workbook(folder / "results" / WORKBOOK, {"in_memory": True}) as workbook:
         workbook.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same inputs give the same bytes
         bold, contents = workbook.add_format({"bold": True}), workbook.add_worksheet("contents")
-        contents.write_row(0, 0, ["sheet", "file", *["SIMULATED DATA"] * simulated], bold)
+        contents.write_row(0, 0, ["sheet", "file"], bold)
+        if simulated:
+            contents.write_string(0, 2, "SIMULATED DATA", bold)
         contents.set_column(0, 2, 36)
         for number, path in enumerate(sorted((folder / "results").glob("*.csv")), start=1):
             fits = len(path.stem) <= 31 and path.stem != "contents"
@@ -74,4 +76,5 @@ def write_collections(exhibits: list[dict[str, str]], folder: Path, simulated: b
 
 
 def rows_of(path: Path) -> list[list[str]]:
+    """The cells of a CSV file, as text, with the heading first."""
     return list(csv.reader(io.StringIO(path.read_text("utf-8-sig", errors="replace"))))
