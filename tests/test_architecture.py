@@ -28,10 +28,9 @@ def imported(path):
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_run_downwards(part):
-    files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/*.py")]
+    files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
     names = {name for file in files for name in imported(file)}
     assert files
-    assert {name.split(".")[1] for name in names if name.startswith("sbt_cpue.")} <= {part} | EVERYWHERE | MAY_IMPORT[
-        part
-    ]
+    parts = {name.split(".")[1] for name in names if name.startswith("sbt_cpue.")} - {"__version__"}
+    assert parts <= {part} | EVERYWHERE | MAY_IMPORT[part]
     assert part in ("plots", "publish") or not [name for name in names if name.startswith("matplotlib")]

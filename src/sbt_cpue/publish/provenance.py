@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -22,6 +23,11 @@ _LIBRARIES = (
     "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "matplotlib", "python-calamine", "pyopenvba",
     "charset-normalizer", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst",
 )  # fmt: skip
+
+
+def release(version: str) -> tuple[int, ...]:
+    """A version as numbers, to put two in order."""
+    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
 
 
 @cache
@@ -75,6 +81,8 @@ def read(folder: Path) -> dict[str, Any]:
             raise InputError(f"{path} has format {version}, which is newer than this sbt-cpue. Upgrade it.")
         if wrong := [key for key, kind in _KEYS.items() if not isinstance(record[key], kind)]:
             raise KeyError(wrong[0])
+        if missing := [key for key in ("version", "sha256") if not isinstance(record["package"].get(key), str)]:
+            raise KeyError(f"package.{missing[0]}")
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}). Get a fresh copy of the build.") from None
     return record

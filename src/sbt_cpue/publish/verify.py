@@ -1,56 +1,87 @@
 """The command `verify`: rerun a published build from its recorded settings, and compare table by table."""
 
-import itertools
-import math
-import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import loading, words
+from sbt_cpue import __version__, loading, words
 from sbt_cpue.errors import InputError
-from sbt_cpue.publish import locations, provenance, results
+from sbt_cpue.publish import agreement, changes, locations, provenance, results
+from sbt_cpue.publish.agreement import Verdict
 from sbt_cpue.publish.build import run_chapters
 from sbt_cpue.publish.inputs import Inputs, digest
 from sbt_cpue.publish.sources import Sources
 
-RELATIVE, ABSOLUTE = 1e-5, 1e-8  # another machine's arithmetic differs in the last digits
+Report = Callable[[str], None]
 
 
-def verify(folder: Path, settings_file: Path | None, report: Callable[[str], None]) -> bool:
+def verify(folder: Path, settings_file: Path | None, report: Report) -> bool:
+    """Whether the build in `folder` has its recorded inputs and follows from them. Each finding goes to `report`."""
     recorded = provenance.read(folder)
     paths, sources = _locate(folder, recorded, settings_file)
     settings = loading.validate(loading.map_paths(recorded["settings"], lambda key, _: str(paths[key].absolute())))
-    inputs = Inputs(settings)
-    changed = [entry for entry in recorded["inputs"] if digest(paths[entry["setting"]]) != entry["sha256"]]
-    for entry in recorded["inputs"]:
-        verdict = (
-            f"DIFFERS from the recorded SHA-256 (read from {paths[entry['setting']]})" if entry in changed else "same"
-        )
-        report(f"input {entry['name']}: {verdict}")
+    changed = _changed_inputs(recorded, paths, report)
+    if (version := recorded["package"]["version"]) != __version__:
+        report(f"note: sbt-cpue {version} made the build and this is {__version__}, so only numbers are compared")
     for note in _other_differences(recorded, sources):
         report(f"note: {note}")
+    with tempfile.TemporaryDirectory(prefix="cpue-", ignore_cleanup_errors=True) as scratch:
+        run_chapters(settings, Inputs(settings), sources, list(recorded["notebooks"]), Path(scratch), cache=None)
+        return judge(folder / "results", Path(scratch) / "results", recorded, changed, report)
 
-    with tempfile.TemporaryDirectory(prefix="cpue-") as scratch:
-        run_chapters(settings, inputs, sources, list(recorded["notebooks"]), Path(scratch), cache=None)
-        rerun = Path(scratch) / "results"
-        names = sorted({*recorded["results"], *(path.name for path in rerun.iterdir())})
-        problems = {
-            name: _compare(folder / "results" / name, rerun / name, recorded["results"].get(name)) for name in names
-        }
-    for name, problem in problems.items():
-        report(f"results/{name}: {f'DIFFERS: {problem}' if problem else 'agrees'}")
 
-    differing = sum(map(bool, problems.values()))
-    if differing or changed:
-        cause = (
-            f" Changed input: {words.listing(dict.fromkeys(entry['name'] for entry in changed))}." if changed else ""
-        )
-        report(f"Not verified: {differing} of {len(problems)} results differ.{cause}")
-    else:
-        report(f"Verified: all {len(problems)} results agree.")
-    return not (differing or changed)
+def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs: list[str], report: Report) -> bool:
+    """Compare two folders of results, the first of which `recorded` describes, and end with the verdict."""
+    version, digests = recorded["package"]["version"], recorded["results"]
+    across = version != __version__
+    made = {path.name for path in rerun.iterdir()}
+    compared, differing, explained = 0, 0, 0
+    for name in sorted({*digests, *made}):
+        if across and name not in digests:
+            report(f"note: results/{name} is new")
+            continue
+        if across and name not in made and _is_intact(published / name, digests[name]):
+            report(f"note: results/{name} is no longer made, and so is not checked")
+            continue
+        verdict = _compare(published / name, rerun / name, digests.get(name), across)
+        compared += 1
+        if verdict.problem:
+            differing += 1
+            # A changed input or an edited file may be the cause, whatever the release did.
+            honest = not changed_inputs and _is_intact(published / name, digests.get(name))
+            causes = changes.causes(name, version, __version__) if honest else []
+            explained += bool(causes)
+            because = f". Changed on purpose: {'; '.join(causes)}" if causes else ""
+            report(f"results/{name}: DIFFERS: {verdict.problem}{because}")
+        else:
+            report(f"results/{name}: agrees")
+        for note in verdict.notes:
+            report(f"note: results/{name} {note}")
+
+    between = f" between sbt-cpue {version} and {__version__}" if across else ""
+    if not (differing or changed_inputs):
+        report(f"Verified: all {compared} results agree{between}.")
+        return True
+    sentences = [f"Not verified: {differing} of {compared} results differ{between}."]
+    if changed_inputs:
+        sentences.append(f"Changed input: {words.listing(changed_inputs)}.")
+    if explained:
+        sentences.append(f"Changed on purpose: {explained} of those {differing}. Check them with sbt-cpue {version}.")
+    report(" ".join(sentences))
+    return False
+
+
+def _changed_inputs(recorded: dict[str, Any], paths: dict[str, Path], report: Report) -> list[str]:
+    changed = []
+    for entry in recorded["inputs"]:
+        name, path = entry["name"], paths[entry["setting"]]
+        if digest(path) == entry["sha256"]:
+            report(f"input {name}: same")
+        else:
+            report(f"input {name}: DIFFERS from the recorded SHA-256 (read from {path})")
+            changed.append(name)
+    return list(dict.fromkeys(changed))
 
 
 def _locate(folder: Path, recorded: dict[str, Any], settings_file: Path | None) -> tuple[dict[str, Path], Sources]:
@@ -66,6 +97,7 @@ def _locate(folder: Path, recorded: dict[str, Any], settings_file: Path | None) 
             {key: inputs.paths[name] for key, name in inputs.names.items()}
             | {locations.SOURCES: file.absolute().parent}
         )
+    own = named[0] if settings_file else None
     known = [*named, locations.recall(folder)] if settings_file else [locations.recall(folder), *named]
     folders = [place / sub for place in (*(file.parent for file in beside), *near, folder) for sub in (".", "data")]
 
@@ -74,9 +106,9 @@ def _locate(folder: Path, recorded: dict[str, Any], settings_file: Path | None) 
         setting, name = entry["setting"], entry["name"]
         # The user's own settings may rename a file; any other source must hold the recorded name.
         stated = [
-            p[setting]
-            for p in known
-            if setting in p and (p in named[: bool(settings_file)] or name.endswith(p[setting].name))
+            places[setting]
+            for places in known
+            if setting in places and (places is own or name.endswith(places[setting].name))
         ]
         nearby = [place / name for place in folders if (place / name).exists() and not (place / name).samefile(folder)]
         found = [path for path in stated if path.exists()] or sorted(nearby, key=lambda p: digest(p) != entry["sha256"])
@@ -97,7 +129,7 @@ def _other_differences(recorded: dict[str, Any], sources: Sources) -> list[str]:
         for name, old in recorded["libraries"].items()
         if now.get(name, old) != old
     ]
-    if recorded["package"]["sha256"] != provenance.code_digest():
+    if recorded["package"]["version"] == __version__ and recorded["package"]["sha256"] != provenance.code_digest():
         notes.append(f"the build was made by other code (sbt-cpue {recorded['package']['version']})")
     edited = [
         name for name, old in recorded["notebooks"].items() if name in available and digest(available[name]) != old
@@ -105,39 +137,21 @@ def _other_differences(recorded: dict[str, Any], sources: Sources) -> list[str]:
     return notes + [f"the notebook {name} is not the one that the build used" for name in edited]
 
 
-def _compare(published: Path, rerun: Path, recorded_digest: str | None) -> str | None:
+def _is_intact(path: Path, recorded_digest: str | None) -> bool:
+    return path.is_file() and digest(path) == recorded_digest
+
+
+def _compare(published: Path, rerun: Path, recorded_digest: str | None, across: bool) -> Verdict:
+    edited = Verdict("it was changed after the build")
     if not published.is_file():
-        return "it is missing from the build"
+        return Verdict("it is missing from the build")
     if not rerun.is_file():
-        return "the rerun does not make it"
+        return Verdict("the rerun does not make it")
     if published.name == results.WORKBOOK:  # it repeats the other files
-        return None if digest(published) == recorded_digest else "it was changed after the build"
-    old, new = (_cells(path) for path in (published, rerun))
-    if len(old) != len(new):
-        return f"{len(old):,} lines were published, and the rerun has {len(new):,}"
-    misses = [
-        (line, column, then, now)
-        for line, rows in enumerate(zip(old, new, strict=True), start=1)
-        for column, (then, now) in enumerate(itertools.zip_longest(*rows, fillvalue=""))
-        if not _agree(then, now)
-    ]
-    if not misses:
-        return None
-    line, column, then, now = misses[0]
-    heading = new[0][column] if published.suffix == ".csv" and column < len(new[0]) else column + 1
-    return f"{words.count(len(misses), 'value')}, first in line {line}, column {heading}: published {then}, rerun {now}"
-
-
-def _cells(path: Path) -> list[list[str]]:
-    if path.suffix == ".csv":
-        return results.rows_of(path)
-    return [re.split(r"\s+", line) for line in path.read_text("utf-8", errors="replace").splitlines()]
-
-
-def _agree(then: str, now: str) -> bool:
-    try:
-        # Whole numbers are counts, which must match exactly.
-        counts = then.isdigit() and now.isdigit()
-        return then == now or (not counts and math.isclose(float(then), float(now), rel_tol=RELATIVE, abs_tol=ABSOLUTE))
-    except ValueError:
-        return False
+        return Verdict() if _is_intact(published, recorded_digest) else edited
+    if not across:
+        return agreement.cell_by_cell(published, rerun)
+    verdict = agreement.shared_numbers(published, rerun)
+    if verdict.notes and not verdict.problem and not _is_intact(published, recorded_digest):
+        return edited  # what looks like a rewording may be an edit
+    return verdict

@@ -1,0 +1,175 @@
+"""Whether a published result and its rerun agree: cell by cell or, across versions, in the numbers that both have."""
+
+import difflib
+import itertools
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from sbt_cpue import words
+from sbt_cpue.publish import results
+
+RELATIVE, ABSOLUTE = 1e-5, 1e-8  # another machine's arithmetic differs in the last digits
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
+_ALIKE = 0.6  # the least share of their letters that two wordings of one row have in common
+
+
+@dataclass
+class Verdict:
+    """How the two differ, if they do; and notes of what is new or reworded, which is no difference."""
+
+    problem: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class _Miss(NamedTuple):
+    line: int
+    column: int
+    then: str
+    now: str
+
+
+_Groups = dict[str, list[_Row]]
+"""Rows by their words, such as the name of a series, in the order of the file."""
+
+
+def cell_by_cell(published: Path, rerun: Path) -> Verdict:
+    """Within one version, every word must match as well as every number."""
+    old, new = _cells(published), _cells(rerun)
+    if len(old) != len(new):
+        return Verdict(f"{len(old):,} lines were published, and the rerun has {len(new):,}")
+    misses = [
+        _Miss(line, column, then, now)
+        for line, rows in enumerate(zip(old, new, strict=True), start=1)
+        for column, (then, now) in enumerate(itertools.zip_longest(*rows, fillvalue=""))
+        if not _agree(then, now)
+    ]
+    return Verdict(_describe(misses, new[0] if new and published.suffix == ".csv" else []))
+
+
+def shared_numbers(published: Path, rerun: Path) -> Verdict:
+    """Columns are matched by heading and rows by their words, so either may be added, moved or reworded."""
+    (old_headings, old_rows), (new_headings, new_rows) = _table(published), _table(rerun)
+    headings = [name for name in old_headings if name in new_headings]
+    verdict = Verdict()
+    if added := [name for name in new_headings if name not in headings]:
+        verdict.notes.append(f"has new columns: {words.listing(added, most=4)}")
+    if gone := [name for name in old_headings if name not in headings]:
+        verdict.notes.append(f"no longer has these columns, which are not checked: {words.listing(gone, most=4)}")
+    old, new = _grouped(old_rows, old_headings, headings), _grouped(new_rows, new_headings, headings)
+    pairs = _pairs(old, new)
+
+    misses: list[_Miss] = []
+    for then, now in pairs.items():
+        if len(old[then]) != len(new[now]):
+            lines = f"{len(old[then]):,} lines{f' for {then}' if then else ''}"
+            verdict.problem = verdict.problem or f"{lines} were published, and the rerun has {len(new[now]):,}"
+        else:
+            misses += _misses(old[then], new[now])
+    verdict.problem = verdict.problem or _describe(sorted(misses), headings)
+    if old and not (headings and pairs):
+        verdict.problem = "the rerun has none of its rows"
+    for note, groups in {
+        "rewords": [old[then] for then, now in pairs.items() if then != now],
+        "has new": [rows for now, rows in new.items() if now not in pairs.values()],
+        "no longer has, and so cannot check,": [rows for then, rows in old.items() if then not in pairs],
+    }.items():
+        if groups:
+            lines = sorted(row.line for rows in groups for row in rows)
+            verdict.notes.append(f"{note} {'line' if len(lines) == 1 else 'lines'} {words.spans(lines)}")
+    return verdict
+
+
+def _cells(path: Path) -> list[list[str]]:
+    if path.suffix == ".csv":
+        return results.rows_of(path)
+    return [re.split(r"\s+", line) for line in path.read_text("utf-8", errors="replace").splitlines()]
+
+
+def _table(path: Path) -> tuple[list[str], list[_Row]]:
+    """The headings and the rows. A text file's columns are numbered, and its comments are left out."""
+    rows = [_Row(line, cells) for line, cells in enumerate(_cells(path), start=1)]
+    if path.suffix == ".csv":
+        return (rows[0].cells if rows else []), rows[1:]
+    rows = [_Row(line, list(itertools.takewhile(lambda cell: not cell.startswith("#"), cells))) for line, cells in rows]
+    rows = [row for row in rows if any(row.cells)]
+    return [str(column + 1) for column in range(max((len(row.cells) for row in rows), default=0))], rows
+
+
+def _grouped(rows: list[_Row], own: list[str], shared: list[str]) -> _Groups:
+    groups: _Groups = defaultdict(list)
+    columns = [own.index(name) for name in shared]
+    for line, cells in rows:
+        kept = [cells[column] if column < len(cells) else "" for column in columns]
+        groups[", ".join(cell for cell in kept if _is_text(cell))].append(_Row(line, kept))
+    return dict(groups)
+
+
+def _pairs(old: _Groups, new: _Groups) -> dict[str, str]:
+    """For each old wording the same one or, failing that, the most alike of those that are left.
+
+    One whose numbers agree is taken however unlike it is, if there is any number but zero to go by.
+    """
+    pairs = {text: text for text in old if text in new}
+    candidates = []
+    for then, now in itertools.product(old.keys() - pairs.keys(), new.keys() - pairs.keys()):
+        telling = any(not _is_text(cell) and float(cell or 0) for row in old[then] for cell in row.cells)
+        agrees = telling and len(old[then]) == len(new[now]) and not _misses(old[then], new[now])
+        likeness = difflib.SequenceMatcher(None, then, now, autojunk=False).ratio()
+        if agrees or likeness >= _ALIKE:
+            candidates.append((agrees, likeness, then, now))
+    for *_, then, now in sorted(candidates, reverse=True):
+        if then not in pairs and now not in pairs.values():
+            pairs[then] = now
+    return pairs
+
+
+def _misses(old: list[_Row], new: list[_Row]) -> list[_Miss]:
+    return [
+        _Miss(before.line, column, then, now)
+        for before, after in zip(old, new, strict=True)
+        for column, (then, now) in enumerate(zip(before.cells, after.cells, strict=True))
+        if not _agree_but_for_wording(then, now)
+    ]
+
+
+def _agree_but_for_wording(then: str, now: str) -> bool:
+    """The same sentence with another number in it is a difference."""
+    if then != now and all(_is_text(cell) or not cell for cell in (then, now)):
+        return _NUMBER.sub("#", then) != _NUMBER.sub("#", now)
+    return _agree(then, now)
+
+
+def _is_text(cell: str) -> bool:
+    try:
+        float(cell or 0)
+    except ValueError:
+        return True
+    return False
+
+
+def _agree(then: str, now: str) -> bool:
+    if then == now:
+        return True
+    if then.isdigit() and now.isdigit():  # counts, which must match exactly
+        return False
+    try:
+        return math.isclose(float(then), float(now), rel_tol=RELATIVE, abs_tol=ABSOLUTE)
+    except ValueError:
+        return False
+
+
+def _describe(misses: list[_Miss], headings: list[str]) -> str | None:
+    if not misses:
+        return None
+    line, column, then, now = misses[0]
+    heading = headings[column] if column < len(headings) else column + 1
+    return f"{words.count(len(misses), 'value')}, first in line {line}, column {heading}: published {then}, rerun {now}"
