@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from support import analyse, sbt_cpue, sets
 
+from sbt_cpue.studies.headline import index_of
+
 
 def test_help_imports_nothing_heavy():
     imported = sbt_cpue("--help", command=[sys.executable, "-X", "importtime", "-m", "sbt_cpue"]).stderr
@@ -18,7 +20,18 @@ def test_index_writes_rows_to_standard_output_and_warnings_to_standard_error(row
     done = sbt_cpue("index", *sets("index.draws=200"), cwd=tmp_path)
     assert done.stdout.startswith("year,series,estimate,lower,upper,cv\n")
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(done.stdout)), analyse(file).indices, rtol=1e-8)
-    assert done.stderr == "Warning: input.csv: no records in 2013, so the series have a gap there.\n"
+    assert done.stderr.splitlines() == [
+        "Warning: input.csv: no records in 2013, so the series have a gap there.",
+        "These are the indices of the mixed model.",
+    ]
+
+
+def test_index_follows_the_headline_method(rows, save, tmp_path):
+    file = save(rows)
+    done = sbt_cpue("index", *sets("data.file=input.csv", "index.draws=100", "index.method=field"), cwd=tmp_path)
+    field = index_of("field", analyse(file, {"index": {"draws": 100}})).indices
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(done.stdout)), field, rtol=1e-8)
+    assert "field" in done.stderr.splitlines()[-1]
 
 
 @pytest.mark.parametrize("command", ["build", "index", "check"])

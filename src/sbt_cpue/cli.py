@@ -28,12 +28,15 @@ app = typer.Typer(
 
 
 class Format(StrEnum):
+    """What the paper can be published as."""
+
     html = "html"
     pdf = "pdf"
     docx = "docx"
 
 
 _DEFAULT = "Default: paper.yml in the current folder, else the built-in defaults."
+_OUT = Path("_build")
 SettingsArgument = Annotated[Path | None, typer.Argument(metavar="[SETTINGS]", help=_DEFAULT, show_default=False)]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")]
 Overrides = Annotated[
@@ -44,7 +47,7 @@ Overrides = Annotated[
 @app.command()
 def build(
     settings: SettingsArgument = None,
-    out: Out = Path("_build"),
+    out: Out = _OUT,
     formats: Annotated[list[Format] | None, typer.Option("--format", help="Repeatable. Default: all three.")] = None,
     overrides: Overrides = None,
 ) -> None:
@@ -58,7 +61,7 @@ def build(
 def run(
     chapters: Annotated[list[str], typer.Argument(metavar="CHAPTER...")],
     settings: Annotated[Path | None, typer.Option("--settings", metavar="SETTINGS", help=_DEFAULT)] = None,
-    out: Out = Path("_build"),
+    out: Out = _OUT,
     overrides: Overrides = None,
 ) -> None:
     """Run chapters only: notebooks, figures and results."""
@@ -69,35 +72,50 @@ def run(
 
 @app.command()
 def index(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
-    """Write the rows of results/indices.csv to standard output."""
+    """Write the indices of the headline method to standard output, as CSV."""
+    from sbt_cpue import words
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.publish.tables import csv_text
+    from sbt_cpue.studies.headline import Headline
 
-    analysis = Analysis(_load(settings, overrides)[0])
-    if analysis.settings.data.simulated:
-        print("These indices are of simulated data.", file=sys.stderr)
-    sys.stdout.write(csv_text(analysis.indices))
+    headline = Headline(Analysis(_load(settings, overrides)[0]))
+    table = csv_text(headline.indices)
+    source = ", on simulated data" if headline.settings.data.simulated else ""
+    print(f"These are the indices of {words.method(headline.method)}{source}.", file=sys.stderr)
+    sys.stdout.write(table)
 
 
 @app.command()
 def check(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
     """Read every input, and say what was understood, kept and dropped."""
     from sbt_cpue.analysis import Analysis
-    from sbt_cpue.workspace import reports
+    from sbt_cpue.checking import reports
 
     loaded, sources = _load(settings, overrides)
-    sources.notebooks(sources.chapters(loaded))
+    chapters = sources.chapters(loaded)
+    sources.notebooks(chapters)
+    sources.toc(chapters)
+    sources.check_headline(loaded)
     for report in reports(Analysis(loaded)):
         print(report, end="\n\n")
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    renew: Annotated[
+        bool, typer.Option("--update", help="Renew the files of a working copy that you have not changed.")
+    ] = False,
+) -> None:
     """Make a working copy: settings, prose, notebooks and example inputs."""
-    from sbt_cpue import workspace
+    from sbt_cpue.workspace.create import create
+    from sbt_cpue.workspace.update import update
 
-    workspace.init(folder)
-    print(f"Made a working copy in {folder}. Edit paper.yml there, then run: sbt-cpue build", file=sys.stderr)
+    if renew:
+        print(*update(folder), sep="\n", file=sys.stderr)
+    else:
+        create(folder)
+        print(f"Made a working copy in {folder}. Edit paper.yml there, then run: sbt-cpue build", file=sys.stderr)
 
 
 @app.command()
@@ -123,6 +141,7 @@ def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "
 
 
 def main() -> None:
+    """Run a command. An error that the user can mend is one message and an exit status, without a traceback."""
     os.environ.update(ONE_THREAD)
     # JupyterLab brings this checker of web addresses, which jsonschema would spend over a second importing.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]

@@ -14,7 +14,7 @@ ENVIRONMENT = "SBT_CPUE_INPUTS"  # tells a chapter's kernel where each name is
 # A folder's digest covers those that it has, in this order, so a new name leaves the digests of older builds alone.
 _READ_OF_A_BUILD = (
     "results/indices.csv", "results/records_by_year.csv", "provenance.json", "results/field_indices.csv",
-    "results/gam_indices.csv",
+    "results/gam_indices.csv", "results/headline.csv",
 )  # fmt: skip
 
 

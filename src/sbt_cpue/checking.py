@@ -1,0 +1,25 @@
+"""The command `check`: an account of every input."""
+
+from collections.abc import Iterator
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.report import Report
+from sbt_cpue.errors import InputError
+from sbt_cpue.studies.revision import previous_index
+
+
+def reports(analysis: Analysis) -> Iterator[Report]:
+    """Each input's report, as it is read."""
+    try:
+        yield analysis.selection.report
+    except InputError:
+        yield analysis.source.report  # how the columns were understood often explains the error
+        raise
+    yield from (report for _, report in analysis.weight_files)
+    analysis.strata  # noqa: B018 (fails if weights can be neither read nor derived)
+    yield from analysis.supplied_series()[1]
+    yield from (data.report for data in analysis.haul_sets() if not data.simulated)
+    if previous := analysis.settings.comparison.previous:
+        years = previous_index(previous, analysis.settings.index.series).index
+        yield Report(previous.name, f"an earlier build, of {words.spans(years)}")

@@ -1,0 +1,49 @@
+"""The command `init`: a new working copy."""
+
+from pathlib import Path
+
+from sbt_cpue import __version__, words
+from sbt_cpue.data.simulation import AGES, simulate
+from sbt_cpue.errors import InputError
+from sbt_cpue.settings import SIMULATION_MARK
+from sbt_cpue.workspace import origin
+
+_EXAMPLE_YEARS = 15
+
+
+def create(folder: Path) -> None:
+    """Nothing is written if any file would be overwritten."""
+    files = origin.packaged()
+    record = origin.Origin(__version__, {place: origin.fingerprint(content) for place, content in files.items()})
+    files |= _examples()
+    taken = [place for place in files if (folder / place).exists() and not _holds(folder / place, files[place])]
+    parents = {parent for place in files for parent in Path(place).parents}
+    taken += sorted(parent.as_posix() for parent in parents if (folder / parent).is_file())
+    if taken:
+        raise InputError(
+            f"{folder} already holds {words.listing(taken, most=4)}, which init will not overwrite. Choose an empty "
+            f'folder or, if this is a working copy, renew it with: sbt-cpue init "{folder}" --update'
+        )
+    for place, content in (files | {origin.FILE: record.text()}).items():
+        (folder / place).parent.mkdir(parents=True, exist_ok=True)
+        (folder / place).write_bytes(content)
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
+def _examples() -> dict[str, bytes]:
+    """The simulated fishery's last years, laid out as real inputs are."""
+    fishery = simulate()
+    first = fishery.truth.index[-_EXAMPLE_YEARS]
+    names = {"area": "STAT_AREA_CODE", "lon": "LONG", "hooks": "N_HOOKS", "bet": "N_BET", "yft": "N_YFT"}
+    cells = fishery.cells[fishery.cells["year"] >= first]
+    cells = cells.assign(lat=-cells["lat"]).rename(columns=lambda name: names.get(name, name.upper()))
+    cells = cells.rename(columns={f"AGE_{AGES[-1]}": f"AGE_{AGES[-1]}_PLUS"})
+    cells.insert(0, "DATA_CODE", "COMBINED")
+    series = fishery.truth.loc[first:].rename("True abundance").round(4).reset_index()
+    return {
+        f"data/example_{name}.csv": (SIMULATION_MARK + "\n" + table.to_csv(index=False, lineterminator="\n")).encode()
+        for name, table in (("catch_effort", cells), ("series", series))
+    }

@@ -1,0 +1,64 @@
+"""What a working copy held when it was made, by which its author's changes are told from the package's."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from sbt_cpue import __version__, loading
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish import provenance
+from sbt_cpue.publish.sources import PACKAGED, Sources
+
+FILE = ".sbt-cpue-origin.json"
+_FORMAT_VERSION = 1
+_FIRST_RELEASE = Path(__file__).with_name("first_release.json")  # 0.1.0 wrote no record into its copies
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The release that last wrote to a copy, and the `fingerprint` of each file as the package gave it."""
+
+    version: str
+    files: dict[str, str]
+
+    @classmethod
+    def first_release(cls) -> Self:
+        """Of any copy that 0.1.0 made."""
+        return cls._parse(_FIRST_RELEASE)
+
+    @classmethod
+    def of(cls, folder: Path) -> Self:
+        """The record in `folder`. Without one, only files just as 0.1.0 made them count as unchanged."""
+        try:
+            origin = cls._parse(folder / FILE)
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return cls.first_release()
+        if provenance.release(origin.version) > provenance.release(__version__):
+            raise InputError(f"{folder} is from sbt-cpue {origin.version}, and this is {__version__}. Upgrade it.")
+        return origin
+
+    def text(self) -> bytes:
+        """The content of the record."""
+        record = {"format_version": _FORMAT_VERSION, "version": self.version, "files": dict(sorted(self.files.items()))}
+        return (json.dumps(record, indent=1) + "\n").encode()
+
+    @classmethod
+    def _parse(cls, path: Path) -> Self:
+        record = json.loads(path.read_text("utf-8-sig"))
+        return cls(str(record["version"]), dict(record["files"]))
+
+
+def packaged() -> dict[str, bytes]:
+    """The files that a copy takes from the package, by their place in it."""
+    ready = sorted((PACKAGED / "data" / "settings").glob("*.yml"))
+    paths = [PACKAGED / loading.DEFAULT_FILE, *ready, *Sources().files.values()]
+    return {path.relative_to(PACKAGED).as_posix(): path.read_bytes() for path in paths}
+
+
+def fingerprint(content: bytes) -> str:
+    """A SHA-256 that git's and Notepad's changes to a text leave alone: line endings and the byte-order mark."""
+    if b"\0" not in content:
+        content = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
+    return hashlib.sha256(content).hexdigest()

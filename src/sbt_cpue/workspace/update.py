@@ -1,0 +1,125 @@
+"""The command `init --update`: renew what the author has not changed, and say what is left for them to do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from sbt_cpue import __version__, loading, words
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish.sources import PACKAGED, Sources, pages
+from sbt_cpue.publish.swap import move
+from sbt_cpue.settings import CHAPTERS
+from sbt_cpue.workspace import origin
+
+_SIGNS_OF_A_COPY = (loading.DEFAULT_FILE, "_toc.yml", "_config.yml", "book", "notebooks")
+
+
+@dataclass
+class Plan:
+    """What becomes of each packaged file, by its place in the copy."""
+
+    renewed: list[str] = field(default_factory=list)
+    added: list[str] = field(default_factory=list)
+    behind: list[str] = field(default_factory=list)
+    """The author's, and the package has changed its own since."""
+    edited: list[str] = field(default_factory=list)
+    """The author's, and the package's is as it was."""
+
+
+def update(folder: Path) -> list[str]:
+    """Bring a copy up to this release, and return the lines to tell its author. No edited file is written to."""
+    if not any((folder / name).exists() for name in _SIGNS_OF_A_COPY):
+        raise InputError(f"{folder} is not a working copy. To make one there, leave out --update.")
+    before, files = origin.Origin.of(folder), origin.packaged()
+    plan = _plan(folder, before, files)
+    for place in (*plan.renewed, *plan.added):
+        _write(folder / place, files[place])
+    # A file that is behind keeps its old fingerprint, so that it is renewed if the author undoes the change.
+    now = {place: origin.fingerprint(content) for place, content in files.items() if place not in plan.behind}
+    _write(folder / origin.FILE, origin.Origin(__version__, before.files | now).text())
+    unused = [place for place in before.files if place not in files and (folder / place).is_file()]
+    return [*_account(plan, unused), *_advice(folder, plan), f"{folder} is now a working copy of {__version__}."]
+
+
+def _plan(folder: Path, before: origin.Origin, files: dict[str, bytes]) -> Plan:
+    plan, first = Plan(), origin.Origin.first_release()
+    for place, content in files.items():
+        path, given, new = folder / place, before.files.get(place), origin.fingerprint(content)
+        if not path.exists():
+            if given is None:  # else the author deleted it, in order to use the package's
+                plan.added.append(place)
+            continue
+        held = origin.fingerprint(path.read_bytes()) if path.is_file() else ""
+        if held == new:
+            continue
+        if held in (given, first.files.get(place)):
+            plan.renewed.append(place)
+        elif given == new:
+            plan.edited.append(place)
+        else:
+            plan.behind.append(place)
+    return plan
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Whole or not at all, since half a file would pass for the author's work."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        draft.write_bytes(content)
+        move(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _account(plan: Plan, unused: list[str]) -> Iterator[str]:
+    for heading, places in {
+        "Renewed": plan.renewed,
+        "Added": plan.added,
+        "Left, with your changes; the package has nothing newer": plan.edited,
+        f"Left, with your changes; newer versions to compare are in {PACKAGED}": plan.behind,
+        "Left, though the package no longer has them": unused,
+    }.items():
+        if places:
+            yield f"{heading}:"
+            yield from (f"  {place}" for place in places)
+
+
+def _advice(folder: Path, plan: Plan) -> Iterator[str]:
+    """What the files that were left keep out of the paper."""
+    sources = Sources(folder)
+    try:
+        if "_toc.yml" in plan.behind:
+            yield from _missing_pages(sources)
+        if loading.DEFAULT_FILE in plan.behind:
+            yield from _fixed_settings(loading.read_values(folder / loading.DEFAULT_FILE))
+    except InputError as error:
+        yield f"To mend before you build: {error}"
+    if old := [f"notebooks/{name}.py" for name in sources.mixed_only]:
+        yield (
+            f"With your {words.listing(old)}, the headline can only be the mixed model. For another, move each out "
+            "of the copy, and carry your changes over to the package's."
+        )
+
+
+def _missing_pages(sources: Sources) -> Iterator[str]:
+    listed, packaged = pages(sources.toc()), pages(Sources().toc())
+    old = {str(PurePosixPath(place).with_suffix("")) for place in origin.Origin.first_release().files}
+    if missing := [page for page in packaged if page not in listed and page not in old]:
+        yield "To build the new chapters, add these lines to your _toc.yml:"
+        yield from (f"      - file: {page}" for page in missing)
+
+
+def _fixed_settings(values: loading.Values) -> Iterator[str]:
+    """The paper.yml of 0.1.0 spelt out two defaults that now follow from other things."""
+    chapters, index = values.get("chapters"), values.get("index")
+    if isinstance(chapters, list) and (absent := [name for name in CHAPTERS if name not in chapters]):
+        yield (
+            f"Your paper.yml lists its chapters, without {words.listing(absent)}. Add those that you want, "
+            "or write `chapters: none` to build all that _toc.yml has."
+        )
+    if isinstance(index, dict) and index.get("series") == "w0.8" and "method" not in index:
+        yield (
+            "Your paper.yml sets index.series to w0.8. If you make the field or the GAM the headline, with "
+            "index.method, write `series: none` to get their usual series, cs."
+        )
