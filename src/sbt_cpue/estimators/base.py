@@ -42,6 +42,8 @@ class Estimator(ABC):
     """The sections of the settings that the fit depends on, besides `data`."""
     unit: ClassVar[str] = "strata"
     """What the rows of `strata` are."""
+    estimate_is_plug_in: ClassVar[bool] = False
+    """Whether the index is stated at the estimates, rather than as the mean of its draws."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis

@@ -23,6 +23,7 @@ class BackTransform:
     constant: float = 0.0
 
     def __call__(self, predictor: Array) -> Array:
+        """CPUE in the shape of the predictor."""
         return np.exp(predictor + self.shift) - self.constant
 
 
@@ -49,6 +50,12 @@ class IndexDraws:
     years: Array
     cs: Array
     vs: Array
+    point: "IndexDraws | None" = None
+    """One column of estimates, for a method that does not estimate by the mean of its draws."""
+
+    def estimate(self, name: str, base: Array | None = None) -> Array:
+        """One series by year."""
+        return (self.point or self).series(name, base).mean(axis=1)
 
     def series(self, name: str, base: Array | None = None) -> Array:
         """The draws of one series, each rescaled to mean 1 over the `base` years if these are given."""
@@ -56,31 +63,31 @@ class IndexDraws:
         return draws if base is None else draws / draws[np.isin(self.years, base)].mean(axis=0)
 
     def summary(self, base: Array | None = None) -> pd.DataFrame:
-        """The rows of indices.csv: mean, 95% interval and CV."""
+        """The rows of indices.csv: estimate, 95% interval and CV."""
         tables = []
         for name in CS_SHARE:
             draws = self.series(name, base)
             mean, (lower, upper) = draws.mean(axis=1), np.quantile(draws, _INTERVAL, axis=1)
             cv = draws.std(axis=1, ddof=1) / np.where(mean == 0, np.nan, abs(mean))
-            columns = {"estimate": mean, "lower": lower, "upper": upper, "cv": cv}
+            columns = {"estimate": self.estimate(name, base), "lower": lower, "upper": upper, "cv": cv}
             tables.append(pd.DataFrame({"year": self.years, "series": name, **columns}))
         return pd.concat(tables, ignore_index=True)
 
     def change(self, name: str, start: int, end: int) -> Change | None:
         """The change between two years, with an interval from paired draws; none if the first is not clear of zero."""
-        draws = self.series(name)
-        before, after = (draws[list(self.years).index(year)] for year in (start, end))
+        rows = [list(self.years).index(year) for year in (start, end)]
+        (before, after), (first, last) = self.series(name)[rows], self.estimate(name)[rows]
         if np.quantile(before, 0.005) <= 0:
             return None
         lower, upper = np.quantile(after / before - 1, _INTERVAL)
-        return Change(int(start), int(end), after.mean() / before.mean() - 1, lower, upper)
+        return Change(int(start), int(end), last / first - 1, lower, upper)
 
     def trend(self, name: str, years: Sequence[int]) -> Change | None:
         """The yearly rate of change over these years, by least squares on the logs; none if any draw is zero."""
-        draws = self.series(name)[np.isin(self.years, years)]
+        draws = np.column_stack([self.estimate(name), self.series(name)])[np.isin(self.years, years)]
         if len(draws) < 2 or draws.min() <= 0:
             return None
-        rates = np.expm1(np.polyfit(years, np.log(np.column_stack([draws.mean(axis=1), draws])), 1)[0])
+        rates = np.expm1(np.polyfit(years, np.log(draws), 1)[0])
         return Change(years[0], years[-1], rates[0], *np.quantile(rates[1:], _INTERVAL))
 
     def log_covariance(self, name: str) -> pd.DataFrame:
@@ -106,9 +113,8 @@ def from_draws(strata: pd.DataFrame, batches: Iterable[Array]) -> IndexDraws:
 
 def plug_in(strata: pd.DataFrame, cpue: Array) -> pd.DataFrame:
     """The four indices, a column each, from one prediction of each stratum's CPUE."""
-    years, summing = _summing_matrix(strata)
-    indices = _scaled(years, summing @ cpue[:, None])
-    return pd.DataFrame({name: indices.series(name)[:, 0] for name in CS_SHARE}, index=pd.Index(years, name="year"))
+    indices = from_draws(strata, [cpue[:, None]])
+    return pd.DataFrame({name: indices.estimate(name) for name in CS_SHARE}, pd.Index(indices.years, name="year"))
 
 
 def share_of_index(strata: pd.DataFrame, cpue: Array, chosen: Array, weighting: str = "cs") -> pd.Series:

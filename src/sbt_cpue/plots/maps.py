@@ -1,58 +1,131 @@
-"""Values by 5° square, on a plain grid of longitude and latitude that runs east from 20°W."""
+"""Values by 5° square, on a plain grid of longitude and latitude that runs unbroken across the grounds.
+
+Every series here is indexed by `lat` and `lon`, the north-west corner of a square.
+"""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import PowerNorm
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from numpy.typing import NDArray
 
+from sbt_cpue import words
 from sbt_cpue.plots import style
 
-_CORNERS = np.array([[0, 0], [5, 0], [5, -5], [0, -5]])
+SIZE = 5
+ROOT_SCALE = "Colours follow the square root of the value."
+_CORNERS = SIZE * np.array([[0, 0], [1, 0], [1, -1], [0, -1]])
+_NEIGHBOURS = SIZE * np.array([[0, 1], [1, 0], [0, -1], [-1, 0]])  # beyond the side that starts at each corner
 
 
-def squares(panels: Mapping[str, pd.Series], share: bool = False) -> Figure:
-    """Each series is indexed by `lat` and `lon`. Colours follow the square root; with `share`, on one scale."""
-    corners = {
-        title: np.column_stack(
-            [(values.index.get_level_values("lon") + 20) % 360 - 20, -values.index.get_level_values("lat")]
+class _Chart:
+    """The piece of ocean that holds some squares."""
+
+    def __init__(self, panels: Iterable[pd.Series]) -> None:
+        places = pd.concat([values.index.to_frame(index=False) for values in panels])
+        east = np.unique((places["lon"] + 20) % 360 - 20)
+        self.cut = east[np.diff(east, prepend=east[-1] - 360).argmax()]
+        corners = self.corners(places)
+        self.west, self.south = corners.min(axis=0) - [8, 9]
+        self.east, self.north = corners.max(axis=0) + np.array([13, 9])
+
+    def corners(self, places: pd.DataFrame) -> NDArray:
+        return np.column_stack([(places["lon"] - self.cut) % 360 + self.cut, -places["lat"]])
+
+    def height(self, width: float, stretch: float) -> float:
+        return stretch * width * (self.north - self.south) / (self.east - self.west)
+
+    def draw(self, panel: Axes, values: pd.Series, norm: Normalize, colours: str, ticks: int) -> PolyCollection:
+        outlines = list(self.corners(values.index.to_frame())[:, None] + _CORNERS)
+        cells = PolyCollection(outlines, array=values, cmap=colours, norm=norm, edgecolors="white", linewidths=0.3)
+        panel.add_collection(cells, autolim=False)
+        land = [ring for ring in _land() if ring[:, 0].max() > self.west and ring[:, 0].min() < self.east]
+        panel.add_collection(
+            PolyCollection(land, facecolors="#DDDDDD", edgecolors="#888888", linewidths=0.4), autolim=False
         )
-        for title, values in panels.items()
-    }
-    every = np.vstack(list(corners.values()))
-    (west, south), (east, north) = every.min(axis=0) - [8, 9], every.max(axis=0) + np.array([13, 9])
-    figure, axes = style.grid(panels, 1, min(5.2 * (north - south) / (east - west) * 1.25, 2.2) + 0.05)
-    land = [
-        np.array(ring) + np.array([turn, 0])
-        for ring in json.loads((Path(__file__).parent / "land.json").read_text("utf-8"))["land"]
-        for turn in (0, 360)
-    ]
-    for panel, (title, values) in zip(axes, panels.items(), strict=True):
-        top = (pd.concat(panels.values()) if share else values).max() or 1
-        cells = PolyCollection(
-            list(corners[title][:, None] + _CORNERS),
-            array=values,
-            cmap="viridis_r",
-            norm=PowerNorm(0.5, 0, top),
-            edgecolors="white",
-            linewidths=0.3,
-        )
-        panel.add_collection(cells)
-        panel.add_collection(PolyCollection(land, facecolors="#DDDDDD", edgecolors="#888888", linewidths=0.4))
-        panel.set(xlim=(west, east), ylim=(south, north))
-        panel.xaxis.set_major_locator(MultipleLocator(30 if east - west > 100 else 10))
+        panel.set(xlim=(self.west, self.east), ylim=(self.south, self.north))
+        step = next(step for step in (10, 30, 60, 120) if self.east - self.west <= step * ticks)
+        panel.xaxis.set_major_locator(MultipleLocator(step))
         panel.yaxis.set_major_locator(MultipleLocator(10))
-        panel.xaxis.set_major_formatter(FuncFormatter(_longitude))
+        panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: words.longitude(x)))
         panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{abs(y):g}°{'S' if y < 0 else 'N'}"))
+        return cells
+
+    def outline(self, panel: Axes, areas: pd.DataFrame, named: bool) -> None:
+        """A line round the squares of each statistical area, and perhaps its number."""
+        for area, rows in areas.groupby("area"):
+            corners = np.unique(self.corners(rows), axis=0)
+            inside = set(map(tuple, corners))
+            sides = [
+                corner + _CORNERS[[side, (side + 1) % 4]]
+                for corner in corners
+                for side in range(4)
+                if tuple(corner + _NEIGHBOURS[side]) not in inside
+            ]
+            panel.add_collection(LineCollection(sides, colors=style.BLACK, linewidths=0.7 if named else 0.4))
+            if named:
+                x, y = corners[abs(corners - corners.mean(axis=0)).sum(axis=1).argmin()] + _CORNERS[2] / 2
+                halo = [withStroke(linewidth=2, foreground="white")]
+                number = words.level("area", area).split()[-1]
+                panel.text(x, y, number, ha="center", va="center_baseline", weight="bold", path_effects=halo)
+
+
+def squares(panels: Mapping[str, pd.Series], share: bool = False, areas: pd.DataFrame | None = None) -> Figure:
+    """Maps one above another. Colours follow the square root; with `share`, on one scale.
+
+    `areas` has `lat`, `lon` and `area`, from which the statistical areas are outlined and numbered.
+    """
+    chart = _Chart(panels.values())
+    figure, axes = style.grid(panels, 1, min(chart.height(5.2, 1.25), 2.2) + 0.05)
+    for panel, values in zip(axes, panels.values(), strict=True):
+        top = (pd.concat(panels.values()) if share else values).max() or 1
+        cells = chart.draw(panel, values, PowerNorm(0.5, 0, top), "viridis_r", 10)
+        if areas is not None:
+            chart.outline(panel, areas, named=True)
         figure.colorbar(cells, ax=panel, aspect=9, pad=0.015, ticks=MaxNLocator(4))
     return figure
 
 
-def _longitude(x: float, _: int) -> str:
-    east = (x + 180) % 360 - 180
-    return f"{abs(east):g}°{'' if east in (0, -180) else 'E' if east > 0 else 'W'}"
+def small(
+    panels: Mapping[str, pd.Series],
+    label: str,
+    *,
+    marks: Mapping[str, pd.MultiIndex] | None = None,
+    areas: pd.DataFrame | None = None,
+    signed: bool = False,
+) -> Figure:
+    """Small maps on one scale, with a dot on each panel's `marks`.
+
+    Colours follow the square root, up to the 99th percentile; `signed` values have a linear scale about zero.
+    """
+    chart, columns = _Chart(panels.values()), min(len(panels), 2)
+    figure, axes = style.grid(panels, columns, min(chart.height(5.2 / columns, 1.5), 1.4) + 0.2)
+    every = pd.concat(panels.values()).abs()
+    top = every.quantile(1 if signed else 0.99) or 1
+    norm, colours = (CenteredNorm(0, top), "PuOr") if signed else (PowerNorm(0.5, 0, top), "viridis_r")
+    for panel, (title, values) in zip(axes, panels.items(), strict=True):
+        cells = chart.draw(panel, values, norm, colours, 10 // columns)
+        if areas is not None:
+            chart.outline(panel, areas, named=columns == 1)
+        if marks:
+            centres = chart.corners(marks[title].to_frame()) + _CORNERS[2] / 2
+            panel.plot(*centres.T, "o", color="white", markeredgecolor="black", markeredgewidth=0.3, markersize=2)
+    rows = -(-len(panels) // columns)
+    beyond = "max" if every.max() > top else "neither"
+    figure.colorbar(cells, ax=axes, label=label, aspect=8 * rows, pad=0.015, ticks=MaxNLocator(5), extend=beyond)
+    return figure
+
+
+@cache
+def _land() -> list[NDArray]:
+    rings = json.loads((Path(__file__).parent / "land.json").read_text("utf-8"))["land"]
+    return [np.array(ring) + np.array([turn, 0]) for ring in rings for turn in (0, 360, 720)]

@@ -19,7 +19,7 @@ def lines(
     panels: Panels,
     label: str,
     *,
-    bands: Mapping[Any, Mapping[Hashable, pd.DataFrame]] | None = None,
+    bands: Mapping[Any, Mapping[Any, pd.DataFrame]] | None = None,
     columns: int = 2,
     share: bool = True,
     level: float | None = None,
@@ -46,6 +46,26 @@ def lines(
     _baseline(axes, level)
     if any(frame.shape[1] > 1 for frame in frames.values()):
         style.legend(figure, handles)
+    return figure
+
+
+def index_and_share(indices: Mapping[str, pd.DataFrame], unfished: pd.Series) -> Figure:
+    """By method, an index within its band; and below, the share of the first that comes from unfished cells."""
+    titles = "(a) Relative index", "(b) Share from unfished cells (%)"
+    estimates = pd.DataFrame({method: table["estimate"] for method, table in indices.items()})
+    panels = dict(zip(titles, (estimates, 100 * unfished.to_frame(estimates.columns[0])), strict=True))
+    figure = lines(panels, "", bands={titles[0]: indices}, columns=1, share=False, row_height=1.2)
+    figure.axes[0].get_gridspec().set_height_ratios([5, 2])  # type: ignore[union-attr]
+    return figure
+
+
+def with_intervals(panels: Mapping[str, pd.DataFrame], key: str) -> Figure:
+    """Side by side and each on its own scale, frames of `estimate`, `lower` and `upper`, in the look of one series."""
+    figure, axes = _yearly_grid(panels, "", 3, False, 1.0)
+    colour = style.looks([key])[key]["color"]
+    for panel, table in zip(axes, panels.values(), strict=True):
+        panel.plot(_with_gaps(table)["estimate"], "o-", color=colour, markersize=1.3)
+        _band(panel, table, colour)
     return figure
 
 

@@ -43,6 +43,8 @@ _FIXED: dict[Hashable, tuple[str, Any]] = {
     "nominal": (GREY, _DOTTED), "raw": (GREY, _DOTTED), "truth": (BLACK, "-"), "trees": (ORANGE, "-"),
     "all": (ORANGE, "-"), "nominal_mean": (BLACK, _DOTTED), "fished_expected": (SKY, _DASHED),
     "fished_observed": (GREEN, _MIXED), "unfished": (PINK, _LONG), "unweighted": (ORANGE, "-"),
+    "mixed": (GREEN, _MIXED), "mixed_weighted": (SKY, _DASHED), "tweedie": (PINK, _LONG), "gam": (RED, _DASHED),
+    "field": (BLUE, "-"),
 }  # fmt: skip
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.titlelocation": "left", "axes.titlepad": 4, "axes.titley": 1.0,

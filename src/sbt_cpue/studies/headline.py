@@ -1,5 +1,7 @@
 """The area-weighted index of any estimator, and the one that the paper states."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +9,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.errors import CpueError, warn
+from sbt_cpue.errors import CpueError, FitError, InputError, quietly, warn
 from sbt_cpue.estimators import estimator
 from sbt_cpue.estimators.base import Estimator
 from sbt_cpue.indices import area, series
@@ -58,7 +60,10 @@ class Index:
         def work() -> area.IndexDraws:
             if (batches := self.estimator.draw(options.draws, options.seed)) is None:
                 raise CpueError(f"{words.capital(words.method(self.method))} has no draws, and so no intervals.")
-            return area.from_draws(self.estimator.strata, batches)
+            draws = area.from_draws(self.estimator.strata, batches)
+            if self.estimator.estimate_is_plug_in:
+                return replace(draws, point=area.from_draws(self.estimator.strata, [self.cpue[:, None]]))
+            return draws
 
         return self.estimator.kept(f"draws {options.draws} {options.seed} {self.settings.weights}", work)
 
@@ -91,6 +96,35 @@ class Index:
 def index_of(method: str, analysis: Analysis) -> Index:
     """Fit a method by its key."""
     return Index(estimator(method)(analysis))
+
+
+def attempt(method: str, analysis: Analysis) -> tuple[Index | None, str]:
+    """A method's index; or none, and a sentence for the paper that says why. The console gets the remedy."""
+    has_longitude, _ = "lon" in analysis.selection.cells, analysis.weight_files  # a bad file is no method's failure
+    name = words.capital(words.method(method))
+    try:
+        return index_of(method, analysis), ""
+    except (InputError, FitError) as error:
+        warn(f"{name} is left out. {error}")
+        if isinstance(error, FitError):
+            return None, f"{name} does not converge on these data."
+        if not has_longitude:
+            return None, f"{name} needs longitude, which these data lack."
+        return None, f"{name} cannot be fitted to these data."
+
+
+def for_chapter(method: str, analysis: Analysis) -> tuple[Index | None, str]:
+    """As `attempt`, but a headline that fails is an error."""
+    if method == analysis.settings.index.method:
+        return index_of(method, analysis), ""
+    return attempt(method, analysis)
+
+
+def beside(index: Index, methods: Iterable[str], name: str = "cs") -> dict[str, pd.DataFrame]:
+    """By method, the rows of one series by year: of this index, and of those other methods that can be fitted."""
+    with quietly():
+        others = [attempt(method, index.analysis)[0] for method in methods]
+        return {one.method: series.split(one.indices)[name] for one in (index, *others) if one}
 
 
 def as_index(source: Index | Analysis) -> Index:

@@ -39,6 +39,17 @@ def rounded(value: float, error: float) -> str:
     return number(round(value, places), f",.{max(places, 0)}f")
 
 
+def with_interval(value: float, lower: float, upper: float) -> tuple[str, str]:
+    """An estimate, and its 95% interval as `0.61 to 1.05`, all rounded to the error that the interval implies."""
+    error = (upper - lower) / 4
+    return rounded(value, error), f"{rounded(lower, error)} to {rounded(upper, error)}"
+
+
+def estimate(value: float, lower: float, upper: float) -> str:
+    """`0.80 (0.61 to 1.05)`."""
+    return "{} ({})".format(*with_interval(value, lower, upper))
+
+
 def percent(share: float, signed: bool = False) -> str:
     """A share as a percentage, with a decimal only where it is small."""
     return number(share, f"{'+' if signed else ''},.{1 if 0 < abs(share) < 0.0995 else 0}%")
@@ -55,3 +66,11 @@ def higher_or_lower(share: float) -> str:
     if abs(share) < 0.0005:
         return "level with"
     return f"{percent(abs(share))} {'higher' if share > 0 else 'lower'} than"
+
+
+def longitude(east: float, spec: str = "g") -> str:
+    """Degrees east, on any turn of the globe, as `20°W` or `150°E`."""
+    east = (east + 180) % 360 - 180
+    if east in (0, -180):
+        return f"{abs(east):g}°"
+    return f"{abs(east):{spec}}°{'E' if east > 0 else 'W'}"
