@@ -12,6 +12,7 @@ _CLASSES = {
     "fixed": "mixed.Fixed",
     "tweedie": "tweedie.Tweedie",
     "trees": "trees.Trees",
+    "gam": "gam.Gam",
     "field": "field.Field",
 }
 

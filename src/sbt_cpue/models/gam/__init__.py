@@ -1,0 +1,1 @@
+"""The delta GAM, from splines upwards. docs/gam.md gives the method."""

@@ -1,0 +1,170 @@
+"""The delta GAM: whether a cell has any catch, and the logarithm of its CPUE if it has.
+
+A cell's expected CPUE is P(catch) × exp(η + σ²/2), at the median log hooks of the cells that were fitted.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from sbt_cpue import limits
+from sbt_cpue.errors import FitError, InputError
+from sbt_cpue.models.design import Array
+from sbt_cpue.models.gam import fitter
+from sbt_cpue.models.gam.design import Design
+
+_VALUES_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The smooths of each part, such as `lon:lat`, and the most knots that each variable may have."""
+
+    presence: tuple[str, ...]
+    positive: tuple[str, ...]
+    k: Mapping[str, int]
+    shrink: bool
+    gamma: float
+    start_factor: float = 1.0
+    """Multiplies the smoothing parameters of the starting rule, to see whether the optimum depends on them."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """One of the two regressions."""
+
+    cells: pd.DataFrame
+    """The cells that it was fitted to, in the order of the solution's linear predictor."""
+    design: Design
+    solution: fitter.Solution
+
+    def degrees_of_freedom(self) -> dict[str, float]:
+        """The effective degrees of freedom of each term."""
+        each = self.solution.degrees_of_freedom
+        return {name: float(each[columns].sum()) for name, columns in self.design.columns.items()}
+
+    def effect(self, name: str, values: Mapping[str, Array]) -> tuple[Array, Array]:
+        """A term's contribution to the linear predictor at `values` of its variables, and its standard error."""
+        term = next(term for term in self.design.terms if term.name == name)
+        rows = np.zeros((len(next(iter(values.values()))), self.design.size))
+        rows[:, self.design.columns[name]] = term.basis(values)
+        return rows @ self.solution.coefficients, self.solution.standard_errors(rows)
+
+
+@dataclass(frozen=True)
+class DeltaFit:
+    """Both parts, and the rule for the cells that the first leaves out."""
+
+    presence: Part | None
+    """None if no cell is without catch."""
+    positive: Part
+    hooks: float
+    """The effort that is predicted for."""
+    without_zeros: dict[str, list[Any]]
+    """The years and the fleets that are not in the presence part, and have a P(catch) of 1."""
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        """The parts that were fitted, by name."""
+        if self.presence is None:
+            return {"positive": self.positive}
+        return {"presence": self.presence, "positive": self.positive}
+
+    @property
+    def residual_variance(self) -> float:
+        """σ², of log CPUE in the cells with catch."""
+        return self.positive.solution.point.scale
+
+    def predict(self, cells: pd.DataFrame) -> Array:
+        """Expected CPUE in each cell, at the estimates."""
+        return self._predictor(cells)({name: part.solution.coefficients for name, part in self.parts.items()})
+
+    def draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
+        """Joint draws of expected CPUE in batches of shape (cells, draws), given the smoothing parameters and σ²."""
+        expected, batch = self._predictor(cells), max(_VALUES_AT_ONCE // len(cells), 1)
+        generators = dict(zip(("presence", "positive"), np.random.default_rng(seed).spawn(2), strict=True))
+        for done in range(0, draws, batch):
+            count = min(batch, draws - done)
+            yield expected({name: part.solution.draw(count, generators[name]) for name, part in self.parts.items()})
+
+    def _predictor(self, cells: pd.DataFrame) -> Callable[[Mapping[str, Array]], Array]:
+        """A function from each part's coefficients, (size) or (size, draws), to expected CPUE in these cells."""
+        cells = cells.assign(hooks=self.hooks)
+        certain = _among(cells, self.without_zeros)
+        matrices = {name: part.design.matrix(cells) for name, part in self.parts.items()}
+
+        def expected(coefficients: Mapping[str, Array]) -> Array:
+            cpue = np.exp(matrices["positive"].times(coefficients["positive"]) + self.residual_variance / 2)
+            if "presence" in matrices:
+                chance = expit(matrices["presence"].times(coefficients["presence"]))
+                chance[certain] = 1
+                cpue *= chance
+            return cpue
+
+        return expected
+
+
+def fit_delta(cells: pd.DataFrame, model: Specification) -> DeltaFit:
+    """Fit both parts to cells with the columns fleet, year, month, lat, lon, hooks and cpue.
+
+    Every year and fleet must have some catch, longitude must run unbroken, and months must count on through the season.
+    """
+    # One order of rows, so that the sums are the same to the last digit.
+    cells = cells.sort_values(["year", "month", "lat", "lon", "fleet", "hooks", "cpue"])
+    zeros = cells[cells["cpue"] == 0]
+    without_zeros = {name: np.setdiff1d(cells[name].unique(), zeros[name]).tolist() for name in ("year", "fleet")}
+    positive = _fit_part("positive", cells[cells["cpue"] > 0], model)
+    presence = _fit_part("presence", cells[~_among(cells, without_zeros)], model) if len(zeros) else None
+    return DeltaFit(presence, positive, float(np.exp(np.median(np.log(cells["hooks"])))), without_zeros)
+
+
+def _fit_part(name: str, cells: pd.DataFrame, model: Specification) -> Part:
+    design = Design.learn(cells, model.presence if name == "presence" else model.positive, model.k, model.shrink)
+    if design.size > limits.MODEL_LEVELS:
+        raise InputError(
+            f"The GAM’s {name} part would have {design.size:,} coefficients, and the limit is "
+            f"{limits.MODEL_LEVELS:,}. Lower gam.k, or drop a smooth from gam.{name}."
+        )
+    regression = fitter.Regression(design.matrix(cells), design.penalties(), model.gamma, model.start_factor)
+    cpue = cells["cpue"].to_numpy(float)
+    try:
+        if name == "presence":
+            return Part(cells, design, fitter.fit_binomial(regression, (cpue > 0).astype(float)))
+        _check_enough(len(cells), int(regression.unpenalised.sum()), model.gamma)
+        return Part(cells, design, fitter.fit_normal(regression, np.log(cpue)))
+    except fitter.AliasedError as error:
+        raise _aliased(design, error.column) from None
+    except FitError as error:
+        raise FitError(
+            f"The GAM’s {name} part did not converge: {error}. Drop a smooth from gam.{name}, lower gam.k, or select "
+            "more cells."
+        ) from None
+
+
+def _check_enough(cells: int, unpenalised: int, gamma: float) -> None:
+    if cells <= gamma * unpenalised:
+        raise InputError(
+            f"The GAM needs more than {gamma * unpenalised:,g} cells with catch, {gamma:g} for each coefficient "
+            f"without a penalty, and there are {cells:,}. Select more cells, or lower gam.gamma."
+        )
+
+
+def _aliased(design: Design, column: int) -> InputError:
+    term = next(name for name, columns in design.columns.items() if column < columns.stop)
+    if term == "fleet":
+        return InputError(
+            "The GAM cannot tell the fleets’ effects from the years’, because no year with catch links the fleets. "
+            "Select fleets that overlap, or one fleet."
+        )
+    return InputError(
+        f"In these cells the GAM cannot tell the straight part of the smooth '{term}' from the terms before it. Drop "
+        "it from gam.positive, or set gam.basis to cs, which shrinks that part too."
+    )
+
+
+def _among(cells: pd.DataFrame, levels: Mapping[str, list[Any]]) -> Array:
+    return np.any([cells[name].isin(values) for name, values in levels.items()], axis=0)
