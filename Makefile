@@ -1,31 +1,38 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: paper test lint bench lab pins
 
 paper: .venv/installed
 	$(BIN)/sbt-cpue build
 
-test: .venv/installed
+test: .venv/with-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
 
-lint: .venv/installed
+lint: .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy src
 
 bench: .venv/installed
-	$(BIN)/pip install --quiet -r benchmarks/requirements.txt
+	$(BIN)/python -m pip install --quiet -c constraints.txt -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/run.py $(CASES)
 
-lab: .venv/installed
+lab: .venv/with-lab
 	$(BIN)/jupyter lab notebooks
 
+# constraints.txt pins everything, and requirements.txt is the part of it that a build needs.
 pins:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+	$(COMPILE) --all-extras -o constraints.txt
+	$(COMPILE) -c constraints.txt -o requirements.txt
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt
-	$(BIN)/pip install --quiet --no-deps -e .
+	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+# Adds one of the extras of pyproject.toml.
+.venv/with-%: .venv/installed constraints.txt
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[$*]"
 	touch $@
