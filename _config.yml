@@ -4,8 +4,6 @@ exclude_patterns: [_build, .venv, .git, data, docs, src, tests, benchmarks]
 execute:
   execute_notebooks: "off"   # papermill runs the chapters
 bibtex_bibfiles: [book/references.bib]
-parse:
-  myst_enable_extensions: [colon_fence, dollarmath]
 latex:
   use_jupyterbook_latex: false
 html:
@@ -15,11 +13,9 @@ sphinx:
   extra_extensions: [sbt_cpue.publish.extension]
   config:
     language: en
-    smartquotes: false
+    smartquotes: false   # MyST curls the quotation marks instead, and leaves escaped ones alone
     numfig_secnum_depth: 0
     numfig_format: {figure: "Figure\_%s", table: "Table\_%s"}   # with a no-break space
-    bibtex_reference_style: sbt_cpue
-    bibtex_default_style: sbt_cpue
     html_static_path: [book/static]
     html_css_files: [paper.css]
     html_copy_source: false

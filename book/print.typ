@@ -33,6 +33,7 @@
   show heading.where(level: 1): set text(14pt)
   show heading.where(level: 2): set text(11.5pt)
   show heading: set block(above: 1.5em, below: 0.8em)
+  show quote.where(block: true): it => block(stroke: (left: 1.5pt + luma(190)), inset: (left: 1em, y: 0.3em), it.body)
 
   page({
     set par(justify: false)
@@ -82,42 +83,76 @@
     text(17pt, navy, weight: "bold", title))
 }
 
-#let captioned(kind, anchor, number, title, caption) = if number != "" {
+#let captioned(kind, anchor, number, title, caption) = if number != "" or caption != [] {
   set text(9.5pt)
   set align(left)
-  block(width: 100%, above: 0.7em, below: 0.7em, sticky: kind == "Table")[
-    #metadata((kind: kind, number: number, title: title))<exhibit>*#kind #number.* #caption
-  ]
+  block(width: 100%, above: 0.7em, below: 0.7em, sticky: kind == "Table", {
+    if number != "" [#metadata((kind: kind, number: number, title: title))<exhibit>*#kind #number.* ]
+    caption
+  })
 }
 
 #let anchored(anchor) = [#metadata(none)#label(anchor)]
 
-#let exhibit-figure(anchor, number, title, files, alt, caption) = for (page, file) in files.enumerate() {
-  block(width: 100%, above: 1.1em, below: 1.3em, breakable: false, {
-    if page == 0 { anchored(anchor) }
-    block(below: 0.5em, image(file, width: 100%, alt: alt))
-    if page == 0 { captioned("Figure", anchor, number, title, caption) } else { text(9.5pt)[*Figure #number*, continued.] }
-  })
-}
+// Whether the exhibit began on an earlier page.
+#let is-continued(anchor) = here().page() > locate(label(anchor)).page()
 
-#let exhibit-table(anchor, number, title, sides, cells, caption) = {
-  let content = {
-    anchored(anchor)
-    captioned("Table", anchor, number, title, caption)
-    set text(9pt, hyphenate: false)
-    set par(justify: false, leading: 0.45em)
-    show table.cell.where(y: 0): strong
-    align(center, table(
-      columns: sides.len(), stroke: none, inset: (x: 5pt, y: 2.5pt),
-      align: (x, y) => sides.at(x) + if y == 0 { bottom } else { top },
-      table.header(table.hline(stroke: 0.8pt), ..cells.slice(0, sides.len()), table.hline(stroke: 0.4pt)),
-      ..cells.slice(sides.len()),
-      table.hline(stroke: 0.8pt),
-    ))
+#let continued(kind, number) = if number != "" { text(9.5pt)[*#kind #number*, continued.] }
+
+// A figure of a chapter, in one part or several. Each page names it once, under the last part on that page.
+#let exhibit-figure(anchor, number, title, files, alt, caption) = layout(room => {
+  let (pages, filled) = (((),), 0pt)
+  for file in files {
+    let part = block(below: 0.5em, image(file, width: room.width, alt: alt))
+    let height = measure(part).height
+    if filled > 0pt and filled + height > 22cm { pages.push(()); filled = 0pt }
+    pages.last().push(part)
+    filled += height
   }
-  // A short table stays in one piece.
-  block(width: 100%, above: 1.3em, below: 1.3em, breakable: cells.len() > 12 * sides.len(), content)
-}
+  for (page, parts) in pages.enumerate() {
+    block(width: 100%, above: 1.1em, below: 1.3em, breakable: false, {
+      if page == 0 { anchored(anchor) }
+      parts.join()
+      if page == 0 { captioned("Figure", anchor, number, title, caption) } else { continued("Figure", number) }
+    })
+  }
+})
+
+// A figure of the author's, whose pictures have their own sizes.
+#let any-figure(anchor, number, title, caption, body) = block(width: 100%, above: 1.1em, below: 1.3em, breakable: false, {
+  anchored(anchor)
+  align(center, body)
+  captioned("Figure", anchor, number, title, caption)
+})
+
+// Any table. A short one stays in one piece, and a long one says on each later page that it is continued.
+#let any-table(anchor, number, title, caption, body, small: false) = layout(room => {
+  let ruled = {
+    set text(if small { 6.5pt } else { 9pt }, hyphenate: false)
+    set par(justify: false, leading: 0.45em)
+    set table(stroke: none, inset: (x: if small { 2pt } else { 5pt }, y: 2.5pt))
+    set table.hline(stroke: 0.4pt)
+    show table: set align(left)
+    align(center, block(stroke: (y: 0.8pt), body))
+  }
+  let is-long = measure(ruled, width: room.width).height > 7cm
+  block(width: 100%, above: 1.3em, below: 1.3em, breakable: is-long, {
+    block(sticky: true, below: 0pt, anchored(anchor))
+    captioned("Table", anchor, number, title, caption)
+    let again = context if is-continued(anchor) { block(inset: (bottom: 0.7em), continued("Table", number)) }
+    if is-long { grid(columns: 100%, grid.header(again), ruled) } else { ruled }
+  })
+})
+
+// A numbered table with one row of headings and no merged cells.
+#let exhibit-table(anchor, number, title, sides, cells, caption) = any-table(anchor, number, title, caption, table(
+  columns: sides.len(),
+  align: (x, y) => sides.at(x) + if y == 0 { bottom } else { top },
+  table.header(..cells.slice(0, sides.len()), table.hline(stroke: 0.4pt)),
+  ..cells.slice(sides.len()),
+))
+
+#let horizontalrule = align(center, line(length: 30%, stroke: 0.4pt))
 
 #let numbered(anchor, number, equation) = block(width: 100%, {
   anchored(anchor)

@@ -29,8 +29,10 @@ def build(settings: Settings, sources: Sources, out: Path, formats: Collection[s
         from sbt_cpue.publish.render import render  # Sphinx is slow to import
 
         console.say(f"Publishing {words.listing(formats)}")
-        render(sources, output.staged, output.work, formats)
-        fingerprint = digest_of(digest(output.staged / provenance.FILE), *map(digest, sources.files.values()))
+        pictures = render(sources, output.staged, output.work, formats, settings.paper.word_template)
+        fingerprint = digest_of(
+            digest(output.staged / provenance.FILE), *map(digest, sources.files.values()), *pictures
+        )
         others = {entry["owner"] for entry in output.files.values()} & set(FORMATS) - set(formats)
         if others and fingerprint != output.fingerprint:
             console.warning(f"The earlier {words.listing(sorted(others))} would no longer match the results: removed.")

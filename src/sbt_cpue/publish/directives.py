@@ -1,10 +1,14 @@
 """The markup that the book adds to MyST."""
 
-from typing import Any, ClassVar
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, cast
 
 from docutils import nodes
 from docutils.parsers.rst import directives
 from sphinx import addnodes
+from sphinx.domains import Domain
+from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
@@ -16,15 +20,40 @@ WEB_ONLY = "web-only"
 _LOG = logging.getLogger(__name__)
 
 
-def contents_of(app: Any) -> Contents:
-    return app.cpue_contents
+class Book(Domain):
+    """What the pages share during one build. A domain is Sphinx's place for an extension's state."""
+
+    name = label = "cpue"
+
+    def __init__(self, env: BuildEnvironment) -> None:
+        super().__init__(env)
+        self.citations: dict[str, str] = {}
+        """Each citation, and where it first stands."""
+        self.formatted: dict[str, str] = {}
+        """The HTML of each citation, and of the `list` of references."""
+        self.references_page, self.cites_all = "", False
+
+    @cached_property
+    def contents(self) -> Contents:
+        """What the chapters left."""
+        return Contents(Path(self.env.config.cpue_results), Path(self.env.srcdir))
+
+    def resolve_any_xref(self, *_: Any) -> list[Any]:
+        """It holds nothing that a link could name."""
+        return []
+
+
+def book_of(env: BuildEnvironment) -> Book:
+    """The build's one `Book`."""
+    return cast(Book, env.get_domain(Book.name))
 
 
 class Value(SphinxRole):
     """{value}`last_year`: a value that a chapter computed."""
 
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
-        values = contents_of(self.env.app).values
+        """The value as text."""
+        values = book_of(self.env).contents.values
         if self.text not in values:
             hint = loading.did_you_mean(self.text, values)
             _LOG.warning(f"No chapter of this build fills the value '{self.text}'.{hint}", location=self.get_location())
@@ -38,7 +67,8 @@ class IfChapter(SphinxDirective):
     option_spec: ClassVar[dict[str, Any]] = {"run-on": directives.flag}
 
     def run(self) -> list[nodes.Node]:
-        present = set(self.arguments[0].split()) <= set(contents_of(self.env.app).notebooks)
+        """The prose, or nothing."""
+        present = set(self.arguments[0].split()) <= set(book_of(self.env).contents.notebooks)
         if not present:
             return []
         before = (self.state_machine.node or nodes.section()).children[-1:]
@@ -50,9 +80,12 @@ class IfChapter(SphinxDirective):
 
 
 class FoldedCode(SphinxDirective):
+    """A cell's code: folded in the HTML, and absent from print."""
+
     has_content = True
 
     def run(self) -> list[nodes.Node]:
+        """The code inside a `details` element."""
         code = "\n".join(self.content)
         opening = nodes.raw("", '<details class="folded-code"><summary>Code</summary>', format="html")
         block = nodes.literal_block(code, code, language="python")
@@ -66,12 +99,14 @@ class Exhibit(SphinxDirective):
     option_spec: ClassVar[dict[str, Any]] = {}
 
     def run(self) -> list[nodes.Node]:
-        contents = contents_of(self.env.app)
+        """The exhibit, and links to its notebook and numbers."""
+        contents = book_of(self.env).contents
         record = contents.exhibits[self.arguments[0]]
         caption, _ = self.parse_inline(record["caption"])
         if record["kind"] == "figure":
             images = [
-                nodes.image(uri=f"{contents.link}/figures/{name}", alt=record["alt"]) for name in record["images"]
+                nodes.image(uri=f"{contents.link}/figures/{name}", alt=record["alt"], classes=["exhibit"])
+                for name in record["images"]
             ]
             node: nodes.Element = nodes.figure("", *images, nodes.caption("", "", *caption))
         else:

@@ -1,6 +1,7 @@
 """An executed notebook, and the records that its `Chapter` left in its outputs."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,23 +16,34 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Executed:
+    """A notebook's name, the text of its file, and its cells."""
+
     name: str
     text: str
     cells: list[dict[str, Any]]
 
     @classmethod
     def parse(cls, name: str, text: str) -> Self:
+        """From the text of an .ipynb file."""
         return cls(name, text, json.loads(text)["cells"])
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """From an .ipynb file."""
         return cls.parse(path.stem, path.read_text("utf-8"))
 
+    def sections(self) -> set[str]:
+        """The sections of the settings that it was given."""
+        cells = [cell for cell in self.cells if "injected-parameters" in cell["metadata"].get("tags", ())]
+        return {name for cell in cells for name in re.findall(r"^(\w+) =", joined(cell["source"]), re.M)}
+
     def bundles(self) -> Iterator[dict[str, Any]]:
+        """The outputs that hold a record, each by media type."""
         for cell in self.cells:
             yield from (output["data"] for output in cell.get("outputs", ()) if RECORD in output.get("data", {}))
 
     def records(self, *kinds: str) -> list[Record]:
+        """The records of these kinds, in order."""
         return [bundle[RECORD] for bundle in self.bundles() if bundle[RECORD]["kind"] in kinds]
 
     def images(self) -> dict[str, dict[str, str]]:

@@ -1,47 +1,66 @@
 """What the chapters left in an output folder, as the MyST text of the book's pages."""
 
-import json
+import base64
+import os
 import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import words
+from sbt_cpue import console, words
 from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import provenance
+from sbt_cpue.publish import appendix, provenance
 from sbt_cpue.publish.notebook import RECORD, SUMMARY, Executed, Record, joined
 
 SIMULATED = "Simulated data: not an assessment of the real stock"
+_FENCE = "`" * 8
+_PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml", "application/pdf")
 
 
 @dataclass
 class Contents:
+    """The results in `folder`, for the book whose sources are in `root`."""
+
     folder: Path
-    link: str
-    """The folder as Sphinx reaches it from the book's root."""
+    root: Path
+
+    @property
+    def link(self) -> str:
+        """The folder as Sphinx reaches it. Both ends are resolved, or a mapped drive would put them on two mounts."""
+        return "/" + Path(os.path.relpath(self.folder.resolve(), self.root.resolve())).as_posix()
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
+        """The build's provenance.json."""
         return provenance.read(self.folder)
 
     @property
     def paper(self) -> dict[str, Any]:
+        """The settings of the cover."""
         return self.provenance["settings"]["paper"]
+
+    @property
+    def notice(self) -> str:
+        """What the cover and every page must say of the data, if anything."""
+        return SIMULATED if self.provenance["simulated"] else ""
 
     @cached_property
     def notebooks(self) -> dict[str, Executed]:
+        """By name, in the book's order."""
         return {
             name: Executed.read(self.folder / "notebooks" / f"{name}.ipynb") for name in self.provenance["notebooks"]
         }
 
     @cached_property
     def values(self) -> dict[str, str]:
+        """What prose can quote, by name."""
         records = [record for notebook in self.notebooks.values() for record in notebook.records("values")]
         return {name: text for record in records for name, text in record["values"].items()}
 
     @cached_property
     def exhibits(self) -> dict[str, Record]:
+        """Every figure and table, by label."""
         found: dict[str, Record] = {}
         for name, notebook in self.notebooks.items():
             images = notebook.images()
@@ -51,11 +70,11 @@ class Contents:
                 found[record["label"]] = record | {"notebook": name, "images": list(images.get(record["label"], ()))}
         return found
 
-    def page(self, name: str, appendix: bool = False) -> str:
+    def page(self, name: str, is_appendix: bool = False) -> str:
         """A notebook's cells before the one tagged `appendix`, or from that one on."""
         cells = self.notebooks[name].cells
         split = next((at for at, cell in enumerate(cells) if "appendix" in _tags(cell)), len(cells))
-        blocks = [block for cell in (cells[split:] if appendix else cells[:split]) for block in self._blocks(cell)]
+        blocks = [block for cell in (cells[split:] if is_appendix else cells[:split]) for block in _blocks(name, cell)]
         download = f"{{download}}`Download this chapter’s notebook <{self.link}/notebooks/{name}.ipynb>`"
         return "\n\n".join([*blocks, f":::{{container}} web-only notebook-link\n{download}\n:::"]) + "\n"
 
@@ -70,91 +89,46 @@ class Contents:
             lines += [words.literal(self.paper[key]) for key in ("affiliation", "document_number", "meeting", "date")]
             return ":::{container} web-only cover\n" + "\n\n".join(filter(None, lines)) + "\n:::"
         if name in self.notebooks:
-            return self.page(name, appendix=True)
-        if name in _PROVENANCE:
-            return _PROVENANCE[name](self.provenance)
-        raise BuildError(f"Nothing is called '{name}' in '% insert: {name}'.")
+            return self.page(name, is_appendix=True)
+        if name == "settings":
+            return appendix.settings(self.provenance, self.notebooks)
+        if name in appendix.PARTS:
+            return appendix.PARTS[name](self.provenance)
+        raise BuildError(f"Nothing is called '{name}' in '% insert: {name}'. Name a chapter that is built.")
 
-    def _blocks(self, cell: dict[str, Any]) -> list[str]:
-        source = joined(cell["source"])
-        if {"remove-cell", "parameters", "injected-parameters"} & set(_tags(cell)) or cell["cell_type"] == "raw":
-            return []
-        if cell["cell_type"] == "markdown":
-            return [source]
-        blocks = [f"````````{{folded-code}}\n\n{source}\n````````"]
-        for output in cell["outputs"]:
-            data = output.get("data", {"text/plain": output.get("text", "")})
-            record = data.get(RECORD)
-            if record and record["kind"] in ("figure", "table"):
-                blocks.append(f"```{{exhibit}} {record['label']}\n```")
-            elif record:
-                blocks += [record["text"]] if record["kind"] == "text" else []
-            elif "text/markdown" in data:
-                blocks.append(joined(data["text/markdown"]))
-            else:
-                blocks.append(f"````````text\n{joined(data.get('text/plain', ''))}\n````````")
-        return blocks
+
+def _blocks(notebook: str, cell: dict[str, Any]) -> list[str]:
+    source, tags = joined(cell["source"]), set(_tags(cell))
+    if {"remove-cell", "parameters", "injected-parameters"} & tags or cell["cell_type"] == "raw":
+        return []
+    if cell["cell_type"] == "markdown":
+        return [source]
+    code = [] if "remove-input" in tags else [f"{_FENCE}{{folded-code}}\n\n{source}\n{_FENCE}"]
+    return code + [_output(notebook, output) for output in cell["outputs"] if "remove-output" not in tags]
+
+
+def _output(notebook: str, output: dict[str, Any]) -> str:
+    """A record of `Chapter`, or else the richest form of an ordinary output that every format can show."""
+    data = output.get("data", {"text/plain": output.get("text", "")})
+    if record := data.get(RECORD):
+        if record["kind"] in ("figure", "table"):
+            return f"```{{exhibit}} {record['label']}\n```"
+        return record["text"] if record["kind"] == "text" else ""
+    for kind in (kind for kind in _PICTURES if kind in data):
+        content = joined(data[kind])
+        encoded = base64.b64encode(content.encode()).decode() if "svg" in kind else "".join(content.split())
+        return f'{_FENCE}{{raw}} html\n<p><img src="data:;base64,{encoded}" alt="A plot"></p>\n{_FENCE}'
+    html, text = joined(data.get("text/html", "")), joined(data.get("text/plain", ""))
+    if re.search("<(script|iframe|video|audio)", html) or any(re.search("json|javascript", kind) for kind in data):
+        console.warning(f"notebooks/{notebook}.py: an interactive output is left out. Draw it with matplotlib.")
+        return ""
+    if html and "text/markdown" not in data:
+        return f"{_FENCE}{{raw}} html\n{html}\n{_FENCE}"
+    if markup := data.get("text/markdown", data.get("text/latex")):
+        return joined(markup)
+    is_echo = re.fullmatch(r"(?s)\[?<.* at 0x\w+>\]?", text)  # of a plotting call, with an address that varies
+    return "" if is_echo else f"{_FENCE}text\n{text}\n{_FENCE}"
 
 
 def _tags(cell: dict[str, Any]) -> list[str]:
     return cell["metadata"].get("tags", [])
-
-
-def _table(label: str, caption: str, rows: list[list[str]]) -> str:
-    lines = [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])]
-    return "\n".join([f":::{{table}} {caption}", f":name: {label}", "", *lines, ":::"])
-
-
-def _inputs(record: dict[str, Any]) -> str:
-    if not record["inputs"]:
-        return f"No file was read: the fishery was simulated from seed {record['seeds']['data']}."
-    rows = [
-        [
-            words.literal(entry["setting"]),
-            words.literal(entry["name"]),
-            f"`{entry['sha256'][:32]}` `{entry['sha256'][32:]}`",
-        ]
-        for entry in record["inputs"]
-    ]
-    return _table("tab-inputs", "The input files.", [["Setting", "Name", "SHA-256, in two halves"], *rows])
-
-
-def _settings(record: dict[str, Any]) -> str:
-    def text(value: Any) -> str:
-        if isinstance(value, dict):
-            return "; ".join(f"{key}: {text(item)}" for key, item in value.items()) or "none"
-        if isinstance(value, list):
-            return ", ".join(map(text, value)) or "none"
-        return (
-            "none" if value in (None, "") else value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
-        )
-
-    sections = dict(record["settings"])
-    sections |= {f"hauls.{name}": entry for name, entry in sections.pop("hauls").items()}
-    rows = [[words.literal(name), words.literal(text(section))] for name, section in sections.items()]
-    return _table("tab-settings", "The settings, seeds included.", [["Section", "Values"], *rows])
-
-
-def _software(record: dict[str, Any]) -> str:
-    versions = words.listing(f"{name} {version}" for name, version in record["libraries"].items())
-    return f"It was built by sbt-cpue {record['package']['version']} with {versions}."
-
-
-def _exhibits(record: dict[str, Any]) -> str:
-    grouped: dict[str, dict[str, list[str]]] = {}
-    for row in record["exhibits"]:
-        grouped.setdefault(row["source"], {}).setdefault(row["label"], []).append(row["exhibit"])
-
-    def pair(label: str, exhibits: list[str]) -> str:
-        numbers = words.spans(int(re.sub(r"\D", "", exhibit)) for exhibit in exhibits)
-        return f"{exhibits[0].split()[0]}{'s' * (len(exhibits) > 1)} {numbers} → {{numref}}`{label}`"
-
-    rows = [
-        [f"{{cite:t}}`{source}`", "; ".join(pair(*item) for item in labels.items())]
-        for source, labels in grouped.items()
-    ]
-    caption = "Each published exhibit, and its counterpart in this paper."
-    return _table("tab-exhibits", caption, [["Source", "Published → here"], *rows]) if rows else ""
-
-
-_PROVENANCE = {"inputs": _inputs, "settings": _settings, "software": _software, "exhibits": _exhibits}

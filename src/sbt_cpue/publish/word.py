@@ -1,108 +1,114 @@
-"""The Word file: its content by pandoc, then its pages and styles by `word_layout`."""
+"""The Word file: pandoc writes the article in the styles of a reference document, and python-docx finishes it."""
 
+import copy
+import html
+import io
 import re
+import shutil
+import zipfile
 from pathlib import Path
 from typing import Any
 
-from docutils import nodes
+import docx
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
 
 from sbt_cpue import words
-from sbt_cpue.publish.pages import SIMULATED
-from sbt_cpue.publish.printing import PLAIN, Elements, Exhibit, Printed, element
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish import pandoc
+from sbt_cpue.publish.pages import Contents
 
-_PAGE_BREAK = element("RawBlock", ["openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'])
-
-
-def _styled(style: str, content: Elements, anchor: str = "") -> Elements:
-    return [element("Div", [[anchor, [], [["custom-style", style]]], [element("Para", content)]])]
+_NEW_PAGE = '<div class="new-page"></div>'
+_SHORT = 20  # rows: a table of no more is kept on one page
 
 
-def _field_mark(kind: str) -> str:
-    return f'<w:r><w:fldChar w:fldCharType="{kind}"/></w:r>'
+def write(article: str, contents: Contents, work: Path, template: Path | None) -> None:
+    """Write paper.docx beside the results, in the styles of the meeting's `template` or of book/print.docx."""
+    paper, own = contents.paper, contents.root / "book" / "print.docx"
+    styles = _style_names(template or own)
+    shutil.copyfile(template or own, work / "reference.docx")
+    cover = {
+        "Document Number": paper["document_number"], "Title": paper["title"], "Author": words.listing(paper["authors"]),
+        "Affiliation": paper["affiliation"], "Notice": contents.notice, "Meeting": paper["meeting"],
+        "Date": paper["date"],
+    }  # fmt: skip
+    front = "".join(
+        f'<div custom-style="{name}"><p>{html.escape(text)}</p></div>' for name, text in cover.items() if text
+    )
+    article = f'{front}{_NEW_PAGE}<div class="front-lists"></div>{_NEW_PAGE}{article}'
+    arguments = ("--reference-doc=reference.docx", "--metadata=lang:en-GB", "--syntax-highlighting=none")
+    document = docx.Document(io.BytesIO(pandoc.convert(article, work, "docx", *arguments)))
+    document.core_properties.title, document.core_properties.author = cover["Title"][:255], cover["Author"][:255]
+    if template:
+        _lend_styles(docx.Document(str(own)), document, styles)
+    _head_and_foot(document, contents)
+    _keep_and_break(document)
+    for language in document.styles.element.xpath("//w:lang"):
+        language.set(qn("w:val"), "en-GB")
+    for picture in document.element.xpath("//pic:cNvPr"):
+        picture.attrib.pop("descr", None)  # pandoc puts the file's path here; the alt text is elsewhere
+    document.save(stream := io.BytesIO())
+    with zipfile.ZipFile(stream) as dated, zipfile.ZipFile(contents.folder / "paper.docx", "w") as undated:
+        for name in dated.namelist():  # without the time of day, the same inputs give the same bytes
+            method = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
+            undated.writestr(zipfile.ZipInfo(name), dated.read(name), method)
 
 
-class Word(Printed):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.listed: list[tuple[int, str, str]] = []
+def _style_names(template: Path) -> set[str]:
+    try:
+        with zipfile.ZipFile(template) as archive:
+            return set(re.findall(r'<w:name w:val="(.*?)"', archive.read("word/styles.xml").decode().lower()))
+    except (OSError, KeyError, zipfile.BadZipFile):
+        raise InputError(f"{template.name} is not a Word template. Save it from Word as .docx or .dotx.") from None
 
-    def text(self, text: str) -> Elements:
-        return [element("Str", piece) if piece != " " else element("Space") for piece in re.split("( )", text) if piece]
 
-    def heading(self, level: int, anchor: str, title: nodes.Element) -> Elements:
-        self.listed.append((level, anchor, title.astext()))
-        return super().heading(level, anchor, title)
+def _lend_styles(own: Any, document: Any, present: set[str]) -> None:
+    """Give a meeting's template the styles that it lacks, and the numbering of the headings."""
+    numbering = document.part.numbering_part.element
+    for definition in map(copy.deepcopy, own.part.numbering_part.element):
+        numbering.insert(len(numbering) if definition.tag == qn("w:num") else 0, definition)
+    theirs = {style.name.lower(): style for style in document.styles}
+    for style in (style for style in own.styles if style.name.lower() not in present):
+        lent = copy.deepcopy(style.element)
+        if stub := theirs.get(style.name.lower()):
+            lent.styleId = stub.style_id
+            stub.delete()
+        if style.base_style and style.base_style.name.lower() in present:  # its id depends on Word's language
+            lent.basedOn_val = theirs[style.base_style.name.lower()].style_id
+        document.styles.element.append(lent)
+    for name in ("Heading 1", "Heading 2"):
+        properties = document.styles[name].element.get_or_add_pPr()
+        if properties.numPr is None:
+            properties._insert_numPr(copy.deepcopy(own.styles[name].element.pPr.numPr))
 
-    def part(self, title: str) -> Elements:
-        return _styled("Part", self.text(title))
 
-    def figure(self, exhibit: Exhibit, images: list[Path], alt: str) -> Elements:
-        blocks: Elements = []
-        for page, path in enumerate(images):
-            blocks += _styled(
-                "Figure", [element("Image", [["", [], [["width", "16cm"]]], self.text(alt), [str(path), ""]])]
-            )
-            continued = _styled("Image Caption", self.text(f"Figure {exhibit.number}, continued."))
-            blocks += continued if page else self._captioned("Figure", "Image Caption", exhibit)
-        return blocks
+def _head_and_foot(document: Any, contents: Contents) -> None:
+    """As in the PDF, unless the template has its own. No template hides that the data are simulated."""
+    section, paper = document.sections[-1], contents.paper
+    header, footer = section.header, section.footer
+    if not header._element.xpath(".//w:r"):
+        section.different_first_page_header_footer = True
+        line = header.paragraphs[0]
+        line.style = document.styles["Running Head"]
+        title = paper["title"] if len(paper["title"]) <= 80 else f"{paper['title'][:78]}…"
+        line.add_run(contents.notice or title, "Notice Text" if contents.notice else None)
+        line.add_run(f"\t{paper['document_number']}")
+    elif contents.notice:
+        header.add_paragraph().add_run(contents.notice, "Notice Text")
+    if not footer._element.xpath(".//w:r"):
+        footer.paragraphs[0].style = document.styles["Running Foot"]
+        footer.paragraphs[0]._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
 
-    def table(
-        self, exhibit: Exhibit, rows: list[list[Elements]], right: list[bool], texts: list[list[str]]
-    ) -> Elements:
-        def row(cells: list[Elements]) -> list[Any]:
-            return [PLAIN, [[PLAIN, element("AlignDefault"), 1, 1, [element("Plain", cell)]] for cell in cells]]
 
-        # Room for the longest word of a column, and more for one of long cells.
-        needs = [
-            max(len(word) + 3 for cell in column for word in (*cell.split(), ""))
-            + max(map(len, column[1:]), default=0) // 3
-            for column in zip(*texts, strict=True)
-        ]
-        columns = [
-            [element("AlignRight" if side else "AlignLeft"), element("ColWidth", need / max(sum(needs), 60))]
-            for side, need in zip(right, needs, strict=True)
-        ]
-        body = [[PLAIN, 0, [], [row(cells) for cells in rows[1:]]]]
-        table = element("Table", [PLAIN, [None, []], columns, [PLAIN, [row(rows[0])]], body, [PLAIN, []]])
-        return [*self._captioned("Table", "Table Caption", exhibit), table]
-
-    def equation(self, tex: str, anchor: str, number: str) -> Elements:
-        numbered = rf"{tex} \qquad \text{{({number})}}" if number else tex
-        return _styled("Body Text", [element("Math", [element("DisplayMath"), numbered])], anchor)
-
-    def reference_entry(self, anchor: str, content: Elements) -> Elements:
-        return _styled("Bibliography", content, anchor)
-
-    def write(self, blocks: Elements, path: Path) -> None:
-        from sbt_cpue.publish.word_layout import lay_out  # python-docx is needed by this format alone
-
-        paper, notice = self.contents.paper, SIMULATED * self.contents.provenance["simulated"]
-        cover = [
-            ("Date", paper["document_number"]), ("Title", paper["title"]), ("Author", words.listing(paper["authors"])),
-            ("Author", paper["affiliation"]), ("Subtitle", paper["meeting"]), ("Date", paper["date"]),
-            ("Subtitle", notice),
-        ]  # fmt: skip
-        front = [block for style, text in cover if text for block in _styled(style, self.text(text))]
-        front += [_PAGE_BREAK, *_styled("TOC Heading", self.text("Contents")), *self._contents(), _PAGE_BREAK]
-        path.write_bytes(lay_out(self.pandoc(front + blocks, "--to=docx", "--output=-"), paper, notice))
-
-    def _captioned(self, kind: str, style: str, exhibit: Exhibit) -> Elements:
-        if not exhibit.number:
-            return []
-        field = f'<w:fldSimple w:instr=" SEQ {kind} \\* ARABIC "><w:r><w:t>{exhibit.number}</w:t></w:r></w:fldSimple>'
-        label = [*self.text(f"{kind} "), element("RawInline", ["openxml", field]), *self.text(". ")]
-        return _styled(style, label + exhibit.caption, exhibit.anchor)
-
-    def _contents(self) -> Elements:
-        """A table of contents that links as it stands, and gains page numbers when Word updates it."""
-        entries = [
-            (level, [element("Link", [PLAIN, self.text(title), [f"#{at}", ""]])])
-            for level, at, title in self.listed
-            if level == 1
-        ]
-        instruction = '<w:r><w:instrText xml:space="preserve"> TOC \\o "1-1" \\h </w:instrText></w:r>'
-        entries[0][1].insert(
-            0, element("RawInline", ["openxml", _field_mark("begin") + instruction + _field_mark("separate")])
-        )
-        entries[-1][1].append(element("RawInline", ["openxml", _field_mark("end")]))
-        return [block for level, content in entries for block in _styled(f"toc {level}", content)]
+def _keep_and_break(document: Any) -> None:
+    """What pandoc cannot say: rows stay whole, short tables too, and a new page belongs to its first paragraph."""
+    for table in document.element.xpath("//w:tbl[w:tblPr/w:tblStyle]"):
+        for row in table.tr_lst:
+            row.get_or_add_trPr().insert(0, OxmlElement("w:cantSplit"))
+        for row in table.tr_lst[:-1] if len(table.tr_lst) <= _SHORT else table.tr_lst[:2]:
+            for paragraph in row.xpath(".//w:p"):
+                paragraph.get_or_add_pPr().keepNext_val = True
+    for marker in document.element.xpath("//w:p[w:pPr/w:pStyle/@w:val='NewPage']"):
+        for following in marker.xpath("following::w:p[1]"):
+            following.get_or_add_pPr().pageBreakBefore_val = True
+        marker.getparent().remove(marker)

@@ -1,0 +1,132 @@
+-- Pandoc's filter for Word: styles, and fields for captions, references to them and the lists at the front.
+
+local numbers = {} -- by anchor: the number that it prints, and the field that refers to it
+local lists = { Contents = pandoc.List(), Figure = pandoc.List(), Table = pandoc.List() }
+local PAGE = 21 / 16 -- the height that pictures may fill, in widths of the text
+
+local function xml(text) return pandoc.RawInline("openxml", text) end
+
+local function mark(kind, extra) return ('<w:r><w:fldChar w:fldCharType="%s"%s/></w:r>'):format(kind, extra or "") end
+
+local function opening(instruction, extra)
+  local text = '<w:r><w:instrText xml:space="preserve"> ' .. instruction .. " </w:instrText></w:r>"
+  return xml(mark("begin", extra) .. text .. mark("separate"))
+end
+
+local function field(instruction, shown, extra)
+  return pandoc.Inlines({ opening(instruction, extra), pandoc.Str(shown), xml(mark("end")) })
+end
+
+local function styled(style, blocks, anchor)
+  blocks = pandoc.Blocks(blocks):map(function(block) return block.t == "Plain" and pandoc.Para(block.content) or block end)
+  return pandoc.Div(blocks, { id = anchor or "", ["custom-style"] = style })
+end
+
+local function paragraph(style, inlines) return styled(style, { pandoc.Para(inlines) }) end
+
+local function list(kind, anchor, text)
+  local page = field("PAGEREF " .. anchor .. " \\h", "", ' w:dirty="true"') -- Word fills it in on opening
+  lists[kind]:insert(pandoc.Link(pandoc.Inlines(text) .. { xml("<w:r><w:tab/></w:r>") } .. page, "#" .. anchor))
+end
+
+-- A number that Word counts, inside the bookmark that references point to.
+local function counted(kind, element)
+  local number = element.attributes.number
+  numbers[element.identifier] = { number, "REF " .. element.identifier .. " \\h \\* MERGEFORMAT" }
+  return pandoc.Span(field("SEQ " .. kind .. " \\* ARABIC", number), { id = element.identifier })
+end
+
+local function caption(kind, style, element)
+  local text = pandoc.utils.blocks_to_inlines(element.caption.long, { pandoc.Space() })
+  if not element.attributes.number then
+    local anchor = pandoc.Span({}, { id = element.identifier })
+    return #text > 0 and paragraph(style, { anchor } .. text) or pandoc.Div({}, { id = element.identifier })
+  end
+  list(kind, element.identifier, ("%s %s. %s"):format(kind, element.attributes.number, element.attributes.title))
+  return paragraph(style, { pandoc.Strong({ kind .. "\u{a0}", counted(kind, element), "." }), pandoc.Space() } .. text)
+end
+
+local function Header(header)
+  local first, anchor = header.content[1], header.identifier
+  if header.level == 1 then list("Contents", anchor, pandoc.utils.stringify(header)) end
+  local kind = "Unnumbered"
+  if first and first.t == "Span" and first.classes:includes("section-number") then
+    local number = pandoc.utils.stringify(header.content:remove(1)):match("[%w.]+")
+    numbers[anchor], kind = { number, "REF " .. anchor .. " \\r \\h" }, number:match("^%a") and "Appendix"
+  end
+  if not kind or header.level > 2 then return header end
+  return paragraph(("Heading %s %d"):format(kind, header.level), { pandoc.Span(header.content, { id = anchor }) })
+end
+
+-- The parts of a long figure are kept together a page at a time, and each page names the figure once.
+local function Figure(figure)
+  local blocks, label, filled = pandoc.Blocks({}), caption("Figure", "Image Caption", figure), 0
+  local others = figure.content:walk({
+    Image = function(image)
+      if not image.classes:includes("exhibit") then return end
+      local size = pandoc.image.size(select(2, pandoc.mediabag.fetch(image.src)))
+      if filled > 0 and filled + size.height / size.width > PAGE then
+        blocks:insert(label)
+        local name = pandoc.Strong({ "Figure\u{a0}" } .. field(numbers[figure.identifier][2], figure.attributes.number))
+        label, filled = paragraph("Image Caption", { name, ", continued." }), 0
+      end
+      filled = filled + size.height / size.width
+      blocks:insert(paragraph("Figure", { image }))
+    end,
+  })
+  return (#blocks > 0 and blocks or pandoc.Blocks({ styled("Figure", others) })) .. { label }
+end
+
+local function Table(grid)
+  local label, style = caption("Table", "Table Caption", grid), grid.classes:includes("small") and " Small" or ""
+  local function cell(block) return paragraph("Table Text" .. style, block.content) end
+  grid.caption, grid.identifier = pandoc.Caption(), ""
+  return { label, grid:walk({ Plain = cell, Para = cell }) }
+end
+
+-- Word has no number for an equation, so the two stand in a table without rules.
+local function equation(div)
+  local function cell(width) return ('<w:tc><w:tcPr><w:tcW w:w="%d" w:type="pct"/><w:vAlign w:val="center"/></w:tcPr>'):format(width) end
+  local grid = '<w:tblGrid><w:gridCol w:w="8345"/><w:gridCol w:w="725"/></w:tblGrid>'
+  return {
+    pandoc.RawBlock("openxml", '<w:tbl><w:tblPr><w:tblW w:w="5000" w:type="pct"/></w:tblPr>' .. grid .. "<w:tr>" .. cell(4600)),
+    styled("Equation", div.content),
+    pandoc.RawBlock("openxml", "</w:tc>" .. cell(400)),
+    paragraph("Equation Number", { "(", counted("Equation", div), ")" }),
+    pandoc.RawBlock("openxml", "</w:tc></w:tr></w:tbl>"),
+  }
+end
+
+local function Div(div)
+  if div.classes:includes("new-page") then return paragraph("New Page", { "\u{a0}" }) end
+  if div.classes:includes("part") then return styled("Part", div.content) end
+  if div.classes:includes("csl-entry") then return styled("Bibliography", div.content, div.identifier) end
+  if div.classes:includes("math") and div.attributes.number then return equation(div) end
+end
+
+local function Link(link)
+  local number, instruction = table.unpack(numbers[link.target:sub(2)] or {})
+  if not number then return end
+  local pattern = "^(.-)%f[%w]" .. number:gsub("%.", "%%.") .. "%f[%W](%)?)$"
+  local before, after = pandoc.utils.stringify(link):match(pattern)
+  if before then return { pandoc.Str(before) } .. field(instruction, number) .. { pandoc.Str(after) } end
+end
+
+-- The lists hold their entries already, so that they also show where fields are not updated.
+local function front(div)
+  if not div.classes:includes("front-lists") then return end
+  local blocks = pandoc.Blocks({})
+  for _, kind in ipairs({ "Contents", "Figure", "Table" }) do
+    local entries, is_contents = lists[kind], kind == "Contents"
+    if #entries > 0 then blocks:insert(paragraph("TOC Heading", { is_contents and kind or kind .. "s" })) end
+    for at, entry in ipairs(entries) do
+      local line = pandoc.Inlines({ entry })
+      if at == 1 then line:insert(1, opening(is_contents and 'TOC \\o "1-1" \\h \\u' or 'TOC \\h \\c "' .. kind .. '"')) end
+      if at == #entries then line:insert(xml(mark("end"))) end
+      blocks:insert(paragraph(is_contents and "toc 1" or "table of figures", line))
+    end
+  end
+  return blocks
+end
+
+return { { Header = Header, Figure = Figure, Table = Table, Div = Div }, { Link = Link }, { Div = front } }

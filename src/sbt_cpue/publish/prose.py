@@ -1,0 +1,114 @@
+"""MyST's parser, with `% insert:` lines, and made to tell prices from maths and `<5 kg>` from HTML."""
+
+import re
+from typing import Any
+
+from docutils import nodes
+from lxml.html.defs import tags
+from markdown_it.rules_inline import StateInline
+from markdown_it.tree import SyntaxTreeNode
+from myst_parser.config.main import merge_file_level, read_topmatter
+from myst_parser.mdit_to_docutils.sphinx_ import SphinxRenderer
+from myst_parser.parsers.mdit import create_md_parser
+from myst_parser.parsers.sphinx_ import MystParser
+
+from sbt_cpue.publish.directives import book_of
+
+EXTENSIONS = {
+    "amsmath", "attrs_block", "attrs_inline", "colon_fence", "deflist", "dollarmath", "fieldlist", "html_admonition",
+    "linkify", "smartquotes", "strikethrough", "substitution", "tasklist",
+}  # fmt: skip
+_TAGS = tags | {"main", "picture", "mi", "mn", "mo", "mrow", "msub", "msup", "msubsup", "mfrac", "msqrt", "mtext"}
+_GROUP = r"(?:(?!\\right|\\end|\\\\)[^{}&]|\{(?:[^{}]|\{[^{}]*\})*\})*"  # up to the end of a TeX group
+# TeX that MathJax or pandoc cannot read, and what both can.
+_TEX = {
+    rf"\\(rm|bf|it|sf|tt|cal)(?![a-zA-Z])\s*({_GROUP})": r"\\math\1{\2}",
+    rf"(?:^|(?<=\{{))({_GROUP}?)\\over(?![a-zA-Z])({_GROUP})": r"\\frac{\1}{\2}",
+    r"\\(begin|end)\{(equation|displaymath)\*?\}|\\label\{[^}]*\}|\\(nonumber|notag)\b": "",
+    r"\\(begin|end)\{(align|flalign|eqnarray)\*?\}": r"\\\1{aligned}",
+    r"\\(begin|end)\{(gather|multline)\*?\}": r"\\\1{gathered}",
+    r"&\s*=\s*&": "&=",
+    r"\\tag\{([^}]*)\}": r"\\qquad\\text{(\1)}",
+    r"\\bm\b": r"\\boldsymbol",
+    r"\\(hbox|textnormal)\b": r"\\text",
+    r"\\emph\b": r"\\textit",
+    r"\\degree\b": r"^{\\circ}",
+    r"(?<=\d)( ?)%": r"\1\\%",  # TeX would drop the rest of the line
+    r"\n\s*\n(?=\s*$)|^\s+": "",
+}
+
+
+class Parser(MystParser):
+    """Reads every page of the book."""
+
+    supported = ("cpue",)
+
+    def parse(self, inputstring: str, document: nodes.document) -> None:
+        """As MyST does, with one more rule and the book's own renderer."""
+        config = document.settings.env.myst_config
+        if topmatter := read_topmatter(inputstring):
+            config = merge_file_level(config, topmatter, lambda _, text: document.reporter.warning(text, line=1))
+        parser = create_md_parser(config, _Renderer)
+        parser.inline.ruler.before("math_inline", "price", _price)
+        parser.inline.ruler.before("escape", "bracketed_maths", _bracketed_maths)
+        parser.options["document"] = document
+        parser.render(inputstring)
+        for node in list(document.findall(lambda node: isinstance(node, nodes.math | nodes.math_block))):
+            node[:] = [nodes.Text(_plain_tex(node.astext()))]
+
+
+class _Renderer(SphinxRenderer):
+    def render_myst_line_comment(self, token: SyntaxTreeNode) -> None:
+        for name in re.findall(r"^ *insert: *(\w+)\s*$", token.content, re.M):
+            self.nested_render_text(book_of(self.sphinx_env).contents.insert(name), token.map[0] if token.map else 0)
+
+    def render_html_block(self, token: SyntaxTreeNode) -> None:
+        tag = re.fullmatch(r"</?([\w-]+)(\s[^=>]*\w)?[^>]*>\s*", token.content)
+        # A browser would hide `<NA>`, and the middle of `a<b and c>d`.
+        if tag and (tag[1].lower() not in _TAGS or (len(tag[1]) == 1 and tag[2] and "=" not in tag[0])):
+            self.current_node.append(nodes.Text(token.content))
+        else:
+            super().render_html_block(token)
+
+    def render_math_block(self, token: Any) -> None:
+        if label := re.search(r"\\label\{([^}]*)\}", token.content):
+            token.token.info = label[1]
+        elif token.type == "amsmath" and token.meta["numbered"] != "*":
+            token.token.info = f"{self.sphinx_env.docname}-{self.sphinx_env.new_serialno('equation')}"
+        else:
+            return super().render_math_block(token)
+        return self.render_math_block_label(token)
+
+    render_amsmath = render_math_block
+
+
+def _price(state: StateInline, silent: bool) -> bool:
+    """A dollar sign is text if what lies between it and the next one reads as prose."""
+    match = re.compile(r"\$([^$\\]+)\$(\d?)").match(state.src, state.pos)
+    if not match or re.fullmatch(r"\s\S+\s", between := match[1]):
+        return False
+    is_amount = between[0].isdigit() and (match[2] or between[-1] in " \n(")
+    if not (is_amount or re.search(r"(^|[\w.,;)])\s+[A-Za-z]{2,}[,.;)]?\s+([\w(]|$)", between)):
+        return False
+    if not silent:
+        state.pending += "$"
+    state.pos += 1
+    return True
+
+
+def _bracketed_maths(state: StateInline, silent: bool) -> bool:
+    r"""`\(x^2\)` and `\[x^2\]` are maths. Without any TeX inside, they are escaped brackets."""
+    match = re.compile(r"\\\((.+?)\\\)|\\\[(.+?)\\\]", re.S).match(state.src, state.pos, state.posMax)
+    if not match or not re.search(r"[\\^_=]", re.sub(r"\\[\W_]", "", match[1] or match[2])):
+        return False
+    if not silent:
+        state.push("math_inline" if match[1] else "math_inline_double", "math", 0).content = match[1] or match[2]
+    state.pos = match.end()
+    return True
+
+
+def _plain_tex(tex: str) -> str:
+    for pattern, replacement in _TEX.items():
+        while (changed := re.sub(pattern, replacement, tex)) != tex:
+            tex = changed
+    return tex

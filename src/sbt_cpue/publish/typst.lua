@@ -1,0 +1,99 @@
+-- Pandoc's filter for the PDF: exhibits, equations and references become calls of book/print.typ.
+
+local function quoted(text)
+  return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\0-\31]", " ") .. '"'
+end
+
+-- Typst code from strings, with pandoc's blocks set into it as content.
+local function code(...)
+  local blocks = pandoc.Blocks({})
+  for _, piece in ipairs({ ... }) do
+    if type(piece) == "string" then
+      blocks:insert(pandoc.RawBlock("typst", piece))
+    else
+      blocks:extend(piece)
+    end
+  end
+  return blocks
+end
+
+local function content(blocks)
+  return "[" .. pandoc.write(pandoc.Pandoc(blocks), "typst", { wrap_text = "none" }):gsub("%s+$", "") .. "]"
+end
+
+local function named(element)
+  return table.concat({
+    quoted(element.identifier), quoted(element.attributes.number or ""), quoted(element.attributes.title or ""),
+  }, ", ")
+end
+
+function Str(text)
+  return pandoc.RawInline("typst", (text.text:gsub("[!-/:-@[-`{-~]", "\\%0")))
+end
+
+function Span(span)
+  if span.identifier ~= "" then
+    return pandoc.RawInline("typst", "#anchored(" .. quoted(span.identifier) .. ");")
+  end
+  return not span.classes:includes("mark") and span.content or nil
+end
+
+function Image(image)
+  image.src = "/" .. image.src
+  return image
+end
+
+function Figure(figure)
+  local files, alt = pandoc.List(), ""
+  figure.content:walk({
+    Image = function(image)
+      if image.classes:includes("exhibit") then
+        files:insert(quoted(image.src) .. ", ")
+        alt = image.attributes["data-text"]
+      end
+    end,
+  })
+  local caption = content(figure.caption.long)
+  if #files > 0 then
+    return code(("#exhibit-figure(%s, (%s), %s, %s)"):format(named(figure), table.concat(files), quoted(alt), caption))
+  end
+  return code(("#any-figure(%s, %s, %s)"):format(named(figure), caption, content(figure.content)))
+end
+
+-- The sides and cells of a table with one row of headings and no merged cells; nothing for any other.
+local function plain(grid)
+  if #grid.head.rows ~= 1 or #grid.bodies ~= 1 or #grid.foot.rows > 0 or #grid.bodies[1].head > 0 then return end
+  local sides, cells = "", pandoc.List()
+  for _, row in ipairs(grid.head.rows .. grid.bodies[1].body) do
+    for _, cell in ipairs(row.cells) do
+      if cell.col_span > 1 or cell.row_span > 1 then return end
+      cells:insert(content(cell.contents) .. ", ")
+    end
+  end
+  for _, cell in ipairs(grid.head.rows[1].cells) do
+    sides = sides .. (({ AlignRight = "right, ", AlignCenter = "center, " })[cell.alignment] or "left, ")
+  end
+  return sides, table.concat(cells)
+end
+
+function Table(grid)
+  local name, caption, small = named(grid), content(grid.caption.long), grid.classes:includes("small")
+  if grid.attributes.number and not small and not grid.classes:includes("sized") then
+    local sides, cells = plain(grid)
+    if sides then return code(("#exhibit-table(%s, (%s), (%s), %s)"):format(name, sides, cells, caption)) end
+  end
+  grid.caption, grid.attr = pandoc.Caption(), pandoc.Attr("", { "typst:no-figure" })
+  return code(("#any-table(%s, %s, %s, small: %s)"):format(name, caption, content({ grid }), small))
+end
+
+function Div(div)
+  local anchor, body = quoted(div.identifier), div.content
+  if div.classes:includes("new-page") then return code("#pagebreak(weak: true)") end
+  if div.classes:includes("part") then return code("#part(" .. quoted(div.attributes.title) .. ")") end
+  if div.classes:includes("csl-entry") then return code(("#reference(%s, %s)"):format(anchor, content(body))) end
+  if div.classes:includes("math") then
+    return code(("#numbered(%s, %s, %s)"):format(anchor, quoted(div.attributes.number or ""), content(body)))
+  end
+  body = body:map(function(block) return block.t == "Plain" and pandoc.Para(block.content) or block end)
+  return div.identifier == "" and body or code("#anchored(" .. anchor .. ")", body)
+end
