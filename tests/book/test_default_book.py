@@ -118,7 +118,8 @@ def test_the_pdf_is_a_working_paper(book, pages):
 def test_cross_references_are_links_in_print(book):
     references = len(re.findall('class="std std-(num)?ref"', html_of(book)))
     assert sum(len(page.get("/Annots", ())) for page in PdfReader(book / "paper.pdf").pages[3:]) >= references > 0
-    assert len(docx.Document(book / "paper.docx").element.xpath("//w:hyperlink[@w:anchor]")) >= references
+    fields = docx.Document(book / "paper.docx").element.xpath("//w:instrText[starts-with(., ' REF ')]")
+    assert len(fields) >= references
 
 
 def test_the_word_file_has_styles_native_tables_and_equations(book):

@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 from IPython.display import display
@@ -29,7 +29,7 @@ from sbt_cpue.settings import Settings
 class Chapter:
     """Takes the sections of a notebook's `parameters` cell. Outside a build they lie over the nearest paper.yml."""
 
-    def __init__(self, **sections: dict[str, Any] | None) -> None:
+    def __init__(self, **sections: Any) -> None:
         self.settings = _settings(sections)
         """Holds the named sections only: a chapter is reused for as long as these are unchanged."""
         self.simulated = self.settings.data.simulated if "data" in sections else True
@@ -111,6 +111,7 @@ class Chapter:
 
     @staticmethod
     def progress(done: int, total: int) -> None:
+        """Tell the console how far a long cell has come."""
         print(f"{PROGRESS} {done}/{total}", end="\r", file=sys.stderr, flush=True)
 
     def _show_warning(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -120,7 +121,31 @@ class Chapter:
             _emit("warning", {"text/plain": f"Warning: {text}"}, text=text)
 
 
-def _settings(sections: dict[str, dict[str, Any] | None]) -> Settings:
+class _Named(Settings):
+    """Settings that refuse the sections which a notebook did not name, since a build does not pass those on."""
+
+    _names: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, settings: Settings, names: Iterable[str]) -> Self:
+        named = cls.model_construct(settings.model_fields_set, **dict(settings))
+        named._names = frozenset(names)
+        return named
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in Settings.model_fields and name not in self._names:
+            raise BuildError(
+                f"The notebook reads the settings of '{name}' without naming them. "
+                f"Add {name} = None to its parameters cell, and {name}={name} to Chapter(...)."
+            )
+        return super().__getattribute__(name)
+
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """The named sections."""
+        return {name: section for name, section in super().model_dump(**options).items() if name in self._names}
+
+
+def _settings(sections: dict[str, Any]) -> Settings:
     given = {name: section for name, section in sections.items() if section is not None}
     if inputs.ENVIRONMENT in os.environ:
         paths = json.loads(os.environ[inputs.ENVIRONMENT])
@@ -132,10 +157,7 @@ def _settings(sections: dict[str, dict[str, Any] | None]) -> Settings:
         paths = inputs.Inputs(loading.validate(saved)).paths
         given = loading.map_paths(given, lambda _, name: name if Path(name).exists() else str(paths.get(name, name)))
         values = loading.merge(saved, loading.anchor(given, Path.cwd()))
-    settings = loading.validate(values)
-    for name in set(Settings.model_fields) - set(sections):
-        del vars(settings)[name]
-    return settings
+    return _Named.of(loading.validate(values), sections)
 
 
 def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = None, /, **record: Any) -> None:

@@ -131,7 +131,8 @@ def _text(path: Path) -> str:
 
 def _titles(name: str, text: str) -> dict[str, list[str]]:
     """By key, the plain words on the first line of the title."""
-    pieces, titles = _ENTRY.split(text), {}
+    pieces = _ENTRY.split(text)
+    titles: dict[str, list[str]] = {}
     for key, fields in zip(pieces[2::3], pieces[3::3], strict=True):
         title = re.search(r'(?i)\btitle\s*=\s*[{"](.*?)(?:[}"]\s*,|$)', fields, re.M)
         words = re.findall(r"(?<![\\\w])[A-Za-z]{4,}", re.sub(r"\$.*?\$", "", title[1])) if title else []

@@ -62,6 +62,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     # Set here, and not in _config.yml, so that they hold for the working copies of every release.
     config.myst_enable_extensions = {*config.myst_enable_extensions, *prose.EXTENSIONS}
     config.myst_linkify_fuzzy_links = config.html_scaled_image_link = False
+    config.myst_dmath_double_inline = True
     config.myst_heading_anchors = config.myst_heading_anchors or 3
     config.suppress_warnings = [*config.suppress_warnings, *_HARMLESS]
 
@@ -98,7 +99,7 @@ def _fill(app: Sphinx, docname: str, source: list[str]) -> None:
 def _number_sections(app: Sphinx, doctree: nodes.document) -> None:
     """Chapters count 1, 2, 3 and appendices A, B, C, alike in every format. A reference reads `Section 3.1`."""
     labels = app.env.domaindata["std"]["labels"]
-    number = _chapter_numbers(app.config.cpue_toc).get(app.env.docname)
+    number = _chapter_numbers(app.config.cpue_toc).get(app.env.docname, "")
     for chapter in _sections(doctree)[:1] if number else ():
         parts = [(f"{number}.{at}", section) for at, section in enumerate(_sections(chapter), start=1)]
         for text, section in [(number, chapter), *parts]:

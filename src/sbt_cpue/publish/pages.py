@@ -83,7 +83,9 @@ class Contents:
         if name == "findings":
             findings = [record for notebook in self.notebooks.values() for record in notebook.records("finding")]
             texts = [record["text"] for record in sorted(findings, key=lambda record: not record["lead"])]
-            return "\n\n".join([self.page(SUMMARY), *texts] if SUMMARY in self.notebooks else texts)
+            if SUMMARY in self.notebooks:  # without its heading, since the page that inserts it has one
+                texts.insert(0, re.sub(r"\A# .*", "", self.page(SUMMARY)))
+            return "\n\n".join(texts)
         if name == "cover":
             lines = [f"**{words.literal(self.paper['title'])}**", words.literal(words.listing(self.paper["authors"]))]
             lines += [words.literal(self.paper[key]) for key in ("affiliation", "document_number", "meeting", "date")]

@@ -7,6 +7,7 @@ import os
 import re
 from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
 
 import lxml.html
@@ -32,7 +33,7 @@ def font_folder() -> Path:
 def prepare(app: Sphinx, doctree: nodes.document) -> None:
     """Point each picture of a page at a copy that every format can show, before Sphinx collects it."""
     for raw in [raw for raw in doctree.findall(nodes.raw) if raw["format"] == "html"]:
-        pieces = re.split(r"(?is)(<img\b(?:\"[^\"]*\"|[^>])*>|<svg\b[^>]*xmlns.*?</svg>)", raw.astext())
+        pieces = re.split(r"(?is)(<img\b(?:\"[^\"]*\"|[^>])*>|<svg\b.*?</svg>)", raw.astext())
         if len(pieces) > 1:
             raw.parent.replace(raw, [_node(piece, raw) for piece in pieces])
     page, roots = Path(app.env.docname).parent, (Path(app.srcdir), Path(app.config.cpue_folder or app.srcdir))
@@ -57,6 +58,8 @@ def prepare(app: Sphinx, doctree: nodes.document) -> None:
 def _node(html: str, raw: nodes.raw) -> nodes.Element:
     node: nodes.Element = nodes.raw("", html, format="html")
     if html.lower().startswith("<svg"):
+        if "xmlns=" not in html:
+            html = f'<svg xmlns="http://www.w3.org/2000/svg"{html[4:]}'
         node = nodes.image(uri=f"data:;base64,{base64.b64encode(html.encode()).decode()}")
     elif html.lower().startswith("<img"):
         given = dict(lxml.html.fragment_fromstring(html).attrib)
@@ -89,11 +92,11 @@ def _spelt(path: Path) -> Path:
 
 def _printable(content: bytes) -> tuple[bytes, str, tuple[float, float]]:
     """The file, its suffix, and its own width and height in cm."""
-    dots = None
+    dots = 0.0
     if content.startswith(b"%PDF") or re.match(rb"(?s)\W*<.*<?svg\b", content[:2000]):
         page = "#set page(width: auto, height: auto, margin: 0pt)\n#image(bytes(%s))"
         source, dots = (page % str(tuple(content))).encode(), 300
-        drawn = typst.compile(source, format="png", ppi=dots, font_paths=[str(font_folder())])
+        drawn: Any = typst.compile(source, format="png", ppi=dots, font_paths=typst.Fonts(font_paths=[font_folder()]))
         content = drawn if isinstance(drawn, bytes) else drawn[0]
     image = Image.open(io.BytesIO(content))
     upright = ImageOps.exif_transpose(image)  # also decodes it, so that a damaged file is found here

@@ -11,6 +11,7 @@ from myst_parser.config.main import merge_file_level, read_topmatter
 from myst_parser.mdit_to_docutils.sphinx_ import SphinxRenderer
 from myst_parser.parsers.mdit import create_md_parser
 from myst_parser.parsers.sphinx_ import MystParser
+from sphinx.util import logging
 
 from sbt_cpue.publish.directives import book_of
 
@@ -18,6 +19,7 @@ EXTENSIONS = {
     "amsmath", "attrs_block", "attrs_inline", "colon_fence", "deflist", "dollarmath", "fieldlist", "html_admonition",
     "linkify", "smartquotes", "strikethrough", "substitution", "tasklist",
 }  # fmt: skip
+_LOG = logging.getLogger(__name__)
 _TAGS = tags | {"main", "picture", "mi", "mn", "mo", "mrow", "msub", "msup", "msubsup", "mfrac", "msqrt", "mtext"}
 _GROUP = r"(?:(?!\\right|\\end|\\\\)[^{}&]|\{(?:[^{}]|\{[^{}]*\})*\})*"  # up to the end of a TeX group
 # TeX that MathJax or pandoc cannot read, and what both can.
@@ -29,6 +31,7 @@ _TEX = {
     r"\\(begin|end)\{(gather|multline)\*?\}": r"\\\1{gathered}",
     r"&\s*=\s*&": "&=",
     r"\\tag\{([^}]*)\}": r"\\qquad\\text{(\1)}",
+    r"\{,\}(?<!text\{,\})": r"\\text{,}",
     r"\\bm\b": r"\\boldsymbol",
     r"\\(hbox|textnormal)\b": r"\\text",
     r"\\emph\b": r"\\textit",
@@ -41,20 +44,25 @@ _TEX = {
 class Parser(MystParser):
     """Reads every page of the book."""
 
-    supported = ("cpue",)
+    supported = ("cpue",)  # type: ignore[misc]
 
     def parse(self, inputstring: str, document: nodes.document) -> None:
         """As MyST does, with one more rule and the book's own renderer."""
         config = document.settings.env.myst_config
         if topmatter := read_topmatter(inputstring):
-            config = merge_file_level(config, topmatter, lambda _, text: document.reporter.warning(text, line=1))
+            config = merge_file_level(config, topmatter, lambda _, text: _LOG.warning(text, location=document))
         parser = create_md_parser(config, _Renderer)
         parser.inline.ruler.before("math_inline", "price", _price)
         parser.inline.ruler.before("escape", "bracketed_maths", _bracketed_maths)
         parser.options["document"] = document
         parser.render(inputstring)
-        for node in list(document.findall(lambda node: isinstance(node, nodes.math | nodes.math_block))):
+        for node in formulas(document):
             node[:] = [nodes.Text(_plain_tex(node.astext()))]
+
+
+def formulas(document: nodes.document) -> list[nodes.Element]:
+    """A page's maths, inline and displayed."""
+    return [*document.findall(nodes.math), *document.findall(nodes.math_block)]
 
 
 class _Renderer(SphinxRenderer):

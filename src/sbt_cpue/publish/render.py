@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from docutils import nodes
 from jupyter_book.config import get_final_config
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
@@ -15,7 +14,7 @@ from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from sbt_cpue import console, loading
 from sbt_cpue.errors import BuildError, CpueError
-from sbt_cpue.publish import article, habits, pdf, pictures, word
+from sbt_cpue.publish import article, habits, pdf, pictures, prose, word
 from sbt_cpue.publish.directives import book_of
 from sbt_cpue.publish.extension import source_of
 from sbt_cpue.publish.pages import Contents
@@ -95,7 +94,7 @@ def _unread_maths(app: Sphinx, complaint: str) -> str:
     )
     lines = []
     for page in pages(app.config.cpue_toc):
-        for node in app.env.get_doctree(page).findall(lambda node: isinstance(node, nodes.math | nodes.math_block)):
+        for node in prose.formulas(app.env.get_doctree(page)):
             tex = " ".join(node.astext().split())
             if any(tex == re.sub(r"^\\begin\{split\} ?| ?\\end\{split\}$", "", text.strip()) for text in refused):
                 lines.append(f"{source_of(page)}:{node.line or node.parent.line}: {tex} cannot be printed. {remedy}")

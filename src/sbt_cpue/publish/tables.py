@@ -1,5 +1,6 @@
 """Frames as CSV text, and as the cells of a printed table."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +13,14 @@ Columns = Mapping[Any, str | tuple[str, Format]]
 """For each column to show, its heading, or its heading and its format: a spec such as `.2f`, or a function.
 The function `format` marks a column of numbers that are already text."""
 
+# Excel garbles whatever is not ASCII, so the signs of the paper are spelt out, except in columns of a user's names.
+_SIGNS = {
+    "–": "-", "−": "-", "—": "-", "×": "x", "÷": "/", "±": "+/-", "≥": ">=", "≤": "<=", "°": " deg", "²": "^2",
+    "‘": "'", "’": "'", "“": '"', "”": '"', "…": "...", "→": "->", "\u00a0": " ", "\u202f": " ",
+    "ρ": "rho", "σ": "sigma", "φ": "phi", "κ": "kappa", "λ": "lambda", "γ": "gamma", "Δ": "delta ",
+}  # fmt: skip
+_USERS_NAMES = {"series", "data", "level", "stratum", "previous", "current"}
+
 
 def csv_text(frame: pd.DataFrame) -> str:
     """Ten significant digits. Text that a spreadsheet would take for a formula gets an apostrophe."""
@@ -21,8 +30,16 @@ def csv_text(frame: pd.DataFrame) -> str:
 
     table = frame.reset_index() if any(frame.index.names) else frame.copy()
     for column in table.select_dtypes(exclude=["number", "bool"]):
+        if column not in _USERS_NAMES:
+            table[column] = table[column].map(_spelt_out)
         table[column] = table[column].map(safe)
     return table.rename(columns=safe).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def _spelt_out(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r"°(?=[NSEW]\b)", "", cell).translate(str.maketrans(_SIGNS))
 
 
 def printed(frame: pd.DataFrame, columns: Columns) -> dict[str, Any]:
