@@ -14,7 +14,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from sbt_cpue.models.design import Array
 
-_LEAF = 5
+_LEAF = 5  # the fewest cells in a leaf
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,25 @@ class Bagged:
     """Means over the trees, a row for each set of predictors and a column for each cell."""
 
     every: Array
+    """Over all the trees."""
     unseen: Array
     """Over only the trees that did not learn from the cell; NaN if all did."""
     votes: Array
     """The share of those trees that predict more than a half."""
+
+
+class _ThreadState(threading.local):
+    """One random state for each thread: making a new one takes a tenth as long as growing a small tree."""
+
+    def __init__(self) -> None:
+        self.state = np.random.RandomState()
+
+    def seeded(self, seed: int | np.integer) -> np.random.RandomState:
+        self.state.seed(int(seed))
+        return self.state
+
+
+_STATE = _ThreadState()
 
 
 def tree_pool(threads: int | None = None) -> ThreadPoolExecutor:
@@ -44,6 +59,7 @@ def bag(
 ) -> Bagged:
     """Grow trees on the `learn` cells of the first set of predictors, and predict every cell of each set.
 
+    Each set is (cells, predictors); `response` and the mask `learn` are (cells,).
     Each tree has its own seed and the trees are summed in order, so the number of threads changes nothing.
     """
     stacked = np.vstack(predictors).astype(np.float32)
@@ -54,8 +70,8 @@ def bag(
     def grow(number: int) -> tuple[Array, Array]:
         generator = np.random.default_rng([*seed, number])
         times = np.bincount(generator.integers(len(rows), size=len(rows)), minlength=len(rows))
-        tree = DecisionTreeRegressor(min_samples_leaf=_LEAF, random_state=int(generator.integers(2**31)))
-        with sklearn.config_context(skip_parameter_validation=True):
+        tree = DecisionTreeRegressor(min_samples_leaf=_LEAF, random_state=_STATE.seeded(generator.integers(2**31)))
+        with sklearn.config_context(skip_parameter_validation=True, assume_finite=True):
             tree.fit(x, y, sample_weight=times.astype(float), check_input=False)
         return tree.tree_.predict(stacked).reshape(len(predictors), -1), rows[times > 0]
 

@@ -15,24 +15,31 @@ class FixedBasis:
     """Coefficients are `transform @ g`, where the columns of `X @ transform` are orthonormal under the weights."""
 
     transform: Array
+    """(fixed columns, rank). `transform @ transform.T` is the coefficients' covariance over the residual variance."""
     null_space: Array
+    """(fixed columns, fixed columns − rank): orthonormal changes of the coefficients that alter no fitted value."""
     log_determinant: float
+    """log|X'WX| over the columns that were kept."""
 
     @property
     def rank(self) -> int:
+        """The number of independent fixed effects."""
         return self.transform.shape[1]
 
 
-def fixed_basis(design: Design, xtx: Array) -> FixedBasis:
+def fixed_basis(design: Design, xtx: Array, repeatable: bool = False) -> FixedBasis:
     """Of all least-squares solutions, aim at the one with the smallest interaction effects.
 
     What is still free after that goes to the smallest main effects, so each factor's effects sum to zero.
+    `xtx` is X'WX. Estimates and covariances do not depend on the order in which its columns are taken, but `transform`
+    does, and so do draws made with it. `repeatable` makes that order the same on every machine, at some cost in time.
     """
     size = len(xtx)
     scale = np.sqrt(np.diag(xtx))
     scale[scale == 0] = 1
-    factor, pivots, rank, _ = lapack.dpstrf(xtx / scale / scale[:, None], tol=_ALIASED)
-    kept, aliased = pivots[:rank] - 1, pivots[rank:] - 1
+    factorise = _repeatable_cholesky if repeatable else _fast_cholesky
+    factor, order, rank = factorise(xtx / scale / scale[:, None])
+    kept, aliased = order[:rank], order[rank:]
     inverse, _ = lapack.dtrtri(np.triu(factor[:rank, :rank]))
 
     transform = np.zeros((size, rank))
@@ -54,3 +61,39 @@ def fixed_basis(design: Design, xtx: Array) -> FixedBasis:
             transform -= step @ (step[rows].T @ transform[rows] / squares[moves, None])
             free = free @ directions[:, ~moves]
     return FixedBasis(transform, null_space, 2 * np.log(np.diag(factor)[:rank] * scale[kept]).sum())
+
+
+def aligned(root: Array, rank: int) -> Array:
+    """A root of `root @ root.T` with `rank` columns, which is the same whatever rotation or signs `root` came with.
+
+    It is the one whose product with a fixed, patternless matrix is triangular with a positive diagonal.
+    """
+    anchor = np.random.default_rng(0).standard_normal((len(root), rank))
+    rotation, triangle = np.linalg.qr(root.T @ anchor)
+    return root @ (rotation * np.sign(np.diag(triangle)))
+
+
+def _fast_cholesky(matrix: Array) -> tuple[Array, Array, int]:
+    """The upper factor of a semi-definite matrix, largest pivot first; the order of its columns; and its rank."""
+    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=_ALIASED)
+    return factor, pivots - 1, rank
+
+
+def _repeatable_cholesky(matrix: Array) -> tuple[Array, Array, int]:
+    """As `_fast_cholesky`, in single additions and multiplications, which every processor rounds alike.
+
+    Levels with equal counts tie for the pivot. In LAPACK the processor's own matrix routines break the tie.
+    """
+    size = len(matrix)
+    order, factor, diagonal, explained = np.arange(size), np.zeros((size, size)), np.diag(matrix), np.zeros(size)
+    for step in range(size):
+        left = (diagonal - explained)[order[step:]]
+        if left.max() <= _ALIASED:
+            return factor[:, order], order, step
+        chosen = step + left.argmax()
+        order[step], order[chosen] = order[chosen], order[step]
+        column = order[step]
+        earlier = factor[np.flatnonzero(factor[:step, column])]
+        factor[step] = (matrix[column] - (earlier[:, [column]] * earlier).sum(axis=0)) * (1 / np.sqrt(left.max()))
+        explained += factor[step] ** 2
+    return factor[:, order], order, size

@@ -25,6 +25,7 @@ class Terms:
 
     @property
     def factors(self) -> tuple[str, ...]:
+        """The fixed factors, then the random ones."""
         return self.fixed + self.random
 
     @property
@@ -50,13 +51,17 @@ class Design:
 
     terms: Terms
     values: dict[str, pd.Index]
+    """The sorted values of each variable."""
     keys: dict[str, Array]
+    """Each factor's levels, as flat positions in the crossing of its variables' values."""
     columns: dict[str, slice]
+    """Where each term lies among the `size` columns, of which the first `n_fixed` are fixed."""
     n_fixed: int
     size: int
 
     @classmethod
     def learn(cls, frame: pd.DataFrame, terms: Terms) -> Self:
+        """The design with the levels that occur in `frame`."""
         values = {name: pd.Index(frame[name].unique()).sort_values() for name in terms.variables}
         keys = {term: np.unique(_level_keys(frame, term, values)) for term in terms.factors}
         columns, size = {}, 1
@@ -79,6 +84,7 @@ class Design:
         return np.where(known[position] == keys, position, -1)
 
     def levels(self, term: str) -> pd.DataFrame:
+        """A row for each of a factor's columns, with the values that make up its level."""
         parts = term.split(":")
         positions = np.unravel_index(self.keys[term], [len(self.values[part]) for part in parts])
         return pd.DataFrame({part: self.values[part][at] for part, at in zip(parts, positions, strict=True)})

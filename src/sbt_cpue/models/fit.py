@@ -14,28 +14,41 @@ _CELLS_AT_ONCE = 2_000_000  # bounds the memory of the draws
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:
+    """The linear predictor η = Xβ + Zb, with fixed effects β and random effects b, and their uncertainty.
+
+    η is in the units of a linear model's response, or is a catch model's link of the catch rate. A `frame` is any
+    table with the columns that the terms name, and what is worked out from it has one value for each of its rows.
+    """
+
     design: Design
     coefficients: Array
+    """(columns,): β and then b, in the order of the design's columns."""
     root: Array
-    """`root @ root.T` is the joint covariance of the fixed and random effects."""
+    """(columns, rank + random levels). `root @ root.T` is the joint covariance of the fixed and random effects."""
     null_space: Array
+    """(fixed columns, fixed columns − rank): the changes of β that the records cannot see."""
     fitted: Array
+    """(records,): η of each record."""
     dispersion: float
     """The residual variance of a linear model, or φ of a Tweedie model."""
     variances: dict[str, float]
+    """Of each random term's effects, in the squared units of η."""
     variance_errors: dict[str, float]
     """Standard errors of the variances, and of the dispersion under the key `residual`."""
 
     @property
     def terms(self) -> Terms:
+        """The model's terms."""
         return self.design.terms
 
     @property
     def rank(self) -> int:
+        """The number of independent fixed effects."""
         return self.design.n_fixed - self.null_space.shape[1]
 
     @property
     def degrees(self) -> int:
+        """The residual degrees of freedom: records less `rank`."""
         return len(self.fitted) - self.rank
 
     @property
@@ -44,6 +57,7 @@ class Fit:
         return [term for term, variance in self.variances.items() if variance == 0]
 
     def variance_table(self) -> pd.DataFrame:
+        """A row for each random term and for `residual`, with `variance`, `sd` and the variance's `se`."""
         variances = {**self.variances, "residual": self.dispersion}
         table = pd.DataFrame({"term": list(variances), "variance": list(variances.values())})
         return table.assign(sd=np.sqrt(table["variance"]), se=table["term"].map(self.variance_errors))
@@ -64,6 +78,7 @@ class Fit:
         return pd.concat(tables, ignore_index=True)
 
     def slope(self, covariate: str) -> float:
+        """The change in η for one unit of a covariate."""
         return float(self.coefficients[self.design.columns[covariate].start])
 
     def predict(self, frame: pd.DataFrame, without: Collection[str] = ()) -> Array:
@@ -71,6 +86,7 @@ class Fit:
         return self.design.matrix(frame, without) @ self.coefficients
 
     def standard_error(self, frame: pd.DataFrame, without: Collection[str] = ()) -> Array:
+        """That of `predict`, taking the variances as known."""
         return np.linalg.norm(self.design.matrix(frame, without) @ self.root, axis=1)
 
     def estimable(self, frame: pd.DataFrame, without: Collection[str] = ()) -> Array:
@@ -82,7 +98,8 @@ class Fit:
     def draw(self, frame: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
         """Joint draws of the linear predictor, in batches of shape (rows, draws).
 
-        A random level without records is drawn from its term's distribution, once a draw.
+        The effects are `coefficients + root @ z`, with z standard normal. A random level without records is drawn from
+        its term's distribution, once a draw.
         """
         matrix, unseen = self.design.matrix(frame), self._unseen_levels(frame)
         mean, width = matrix @ self.coefficients, self.root.shape[1]

@@ -17,8 +17,12 @@ from sbt_cpue.models.fit import Fit
 
 @dataclass(frozen=True, kw_only=True)
 class LinearFit(Fit):
+    """The model y = Xβ + Zb + e, in which e has variance σ² / w and each random term's b has its own variance."""
+
     residuals: Array
+    """(records,), in the units of the response."""
     weights: Array
+    """(records,): the prior weights w."""
     criterion: float
     """Minus twice the restricted log-likelihood, or the plain one if the fit was by maximum likelihood."""
     confounded: tuple[str, ...]
@@ -31,6 +35,7 @@ class LinearFit(Fit):
 
     @property
     def parameters(self) -> int:
+        """The number that AIC counts: independent fixed effects, and variances."""
         return self.rank + len(self.variances) - len(self.confounded) + 1
 
 
@@ -40,7 +45,8 @@ def fit_linear(
     """Fit by REML, or by maximum likelihood if not `restricted`. Raises `FitError` rather than stop unconverged."""
     design = Design.learn(frame, terms)
     prior = np.ones(len(frame)) if weights is None else np.asarray(weights, dtype=float)
-    return solve(design, design.matrix(frame), np.asarray(response, dtype=float), prior, restricted=restricted)
+    observed = np.asarray(response, dtype=float)
+    return solve(design, design.matrix(frame), observed, prior, restricted, repeatable=True)
 
 
 def solve(
@@ -50,11 +56,15 @@ def solve(
     weights: Array,
     restricted: bool = True,
     start: LinearFit | None = None,
+    repeatable: bool = False,
 ) -> LinearFit:
-    """`fit_linear` on a ready matrix, for models that refit with new weights."""
+    """`fit_linear` on a ready matrix, for models that refit with new weights.
+
+    The variances start from those of `start`. Only a `repeatable` fit gives the same draws on every machine.
+    """
     n, p = len(response), design.n_fixed
     products = cross_product(matrix, weights)
-    basis = fixed_basis(design, products[:p, :p])
+    basis = fixed_basis(design, products[:p, :p], repeatable)
 
     coefficients = np.zeros(design.size)
     coefficients[:p] = basis.transform @ (basis.transform.T @ (matrix.T @ (weights * response))[:p])
@@ -107,13 +117,17 @@ def cross_validate(frame: pd.DataFrame, response: ArrayLike, terms: Terms, folds
     errors = np.empty(len(frame))
     for number in range(folds):
         held = fold == number
-        errors[held] = observed[held] - fit_linear(frame[~held], observed[~held], terms).predict(frame[held])
+        training = frame[~held]
+        design = Design.learn(training, terms)
+        fit = solve(design, design.matrix(training), observed[~held], np.ones(len(training)))
+        errors[held] = observed[held] - fit.predict(frame[held])
     return float(np.sqrt(np.mean(errors**2)))
 
 
 def _absorb(
     design: Design, zz: Array, overlap: Array, scores: Array, rss: float, degrees: int, restricted: bool
 ) -> tuple[reml.Absorbed, Array]:
+    """The REML problem, and which random terms lie wholly within the fixed ones."""
     blocks = design.random_blocks
     absorbed, whole = zz - overlap.T @ overlap, zz.copy()
     confounded = np.array([np.trace(absorbed[b, b]) < 1e-9 * np.trace(zz[b, b]) for b in blocks])

@@ -1,19 +1,25 @@
 """Tweedie models of catch with a log link and log effort as offset, by penalised quasi-likelihood."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
 from sbt_cpue.errors import FitError, InputError
 from sbt_cpue.models import tweedie
+from sbt_cpue.models.basis import aligned
 from sbt_cpue.models.design import Array, Design, Terms
 from sbt_cpue.models.fit import Fit
 from sbt_cpue.models.linear import solve
 
 MAX_ROUNDS = 200
-_SETTLED = 1e-7
+_SETTLED = 1e-7  # the largest change in any haul's log mean, once the fit has converged
+# With long tails, full steps can swing to and fro for ever, so they are damped.
+_SWING = 0.6  # a step swings if it undoes more than this share of the one before
+_SLOWING = 0.7  # each swing multiplies the pace, the share of a step that is taken, by this
+_SLOWEST = 0.2  # the pace falls no lower
+_LONGEST_STEP = 3  # no log mean moves further in one round
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,9 +29,12 @@ class CatchFit(Fit):
     mean: Array
     """Each haul's expected catch."""
     power: float
+    """λ in var(catch) = φ mean^λ."""
     power_error: float = np.nan
     log_likelihood: float = np.nan
+    """Only of a fit to the exact density."""
     link: str = "log"
+    """`log` or `sqrt`."""
 
     def rate(self, predictor: Array) -> Array:
         """Catch per unit of effort."""
@@ -50,7 +59,7 @@ def fit_pql(hauls: pd.DataFrame, terms: Terms, power: float, start: CatchFit | N
     """Candy's (2004) model 8. Without random terms it is the GLM, with Pearson's φ."""
     for fit, step in rounds(hauls, terms, power, start):
         if step < _SETTLED:
-            return fit
+            return replace(fit, root=aligned(fit.root, fit.root.shape[1]))
     raise FitError(
         f"The Tweedie model with power {power:.2f} did not settle in {MAX_ROUNDS} rounds. Some combination of levels "
         "may have no catch: merge levels or drop a term."
@@ -60,7 +69,10 @@ def fit_pql(hauls: pd.DataFrame, terms: Terms, power: float, start: CatchFit | N
 def rounds(
     hauls: pd.DataFrame, terms: Terms, power: float, start: CatchFit | None = None
 ) -> Iterator[tuple[CatchFit, float]]:
-    """Weighted REML fits of the working response, each with the largest change that it made to the predictor."""
+    """Weighted REML fits of the working response, each with the largest change that it made to the predictor.
+
+    With η the log catch rate and μ = effort × exp(η), the response is η + (catch − μ) / μ and its weight μ^(2 − power).
+    """
     design = Design.learn(hauls, terms)
     matrix = design.matrix(hauls)
     catch, effort = hauls["catch"].to_numpy(float), hauls["effort"].to_numpy(float)
@@ -73,9 +85,9 @@ def rounds(
         size = float(np.abs(step).max())
         shared = {field.name: getattr(linear, field.name) for field in fields(Fit)}
         yield CatchFit(**shared, mean=effort * np.exp(np.minimum(linear.fitted, 200)), power=power), size
-        # With long tails full steps can swing to and fro for ever.
-        pace = max(pace * 0.7, 0.2) if step @ last < -0.6 * (last @ last) else pace
-        predictor = predictor + step * min(pace, 3 / max(size, 3))
+        if step @ last < -_SWING * (last @ last):
+            pace = max(pace * _SLOWING, _SLOWEST)
+        predictor = predictor + step * min(pace, _LONGEST_STEP / max(size, _LONGEST_STEP))
 
 
 def mixed_extended_deviance(fit: CatchFit, catch: Array) -> float:

@@ -19,7 +19,10 @@ _TOLERANCE = 1e-11  # predicted fall in the criterion; the ratios are then good 
 
 @dataclass(frozen=True)
 class Absorbed:
-    """Cross-products of the random columns and the response, with the fixed effects taken out."""
+    """Cross-products of the q random columns and the response, with the fixed effects taken out.
+
+    `zz` is Z'PZ (q, q), `zy` is Z'Py (q,) and `yy` is y'Py. `blocks` gives each of the k terms' columns.
+    """
 
     zz: Array
     zy: Array
@@ -31,7 +34,12 @@ class Absorbed:
 
 @dataclass(frozen=True)
 class Point:
-    """The penalised least-squares solution at given variance ratios."""
+    """The penalised least-squares solution at given variance `ratios` (k,).
+
+    With S the diagonal of `scale` (q,), the root of each level's ratio, `factor` is the lower Cholesky factor of
+    H = SZ'PZS + I, `effects` is b = S H⁻¹ SZ'Py, and `rss` is y'Py − b'Z'Py. Up to a constant, `criterion` is
+    −2 log L = log|H| + degrees × (1 + log(2π rss / degrees)).
+    """
 
     ratios: Array
     scale: Array
@@ -44,6 +52,11 @@ class Point:
 
 @dataclass(frozen=True)
 class Slopes:
+    """The criterion's derivatives in the ratios: `gradient` (k,), `hessian` (k, k) and its expectation, `information`.
+
+    `squares` (k,) is how fast `rss` falls as each ratio rises.
+    """
+
     gradient: Array
     hessian: Array
     information: Array
