@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import sys
 import threading
 from types import SimpleNamespace
@@ -12,7 +13,7 @@ from jupyter_client.channels import HBChannel
 from support import sbt_cpue
 
 from sbt_cpue import limits
-from sbt_cpue.publish import locations, machine, runner
+from sbt_cpue.publish import locations, machine, schedule
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.runner import run_notebooks
 from sbt_cpue.settings import Settings
@@ -74,13 +75,42 @@ def printed(executed):
 def test_packaged_chapters_share_a_process_but_no_state_and_an_authors_shares_neither(run, save, tmp_path, monkeypatch):
     for name in "abd":
         save(f"# %%\n{PRINT_STATE}\n", f"package/notebooks/{name}.py")
-    monkeypatch.setattr(runner, "PACKAGED", tmp_path / "package")
+    monkeypatch.setattr(schedule, "PACKAGED", tmp_path / "package")
     monkeypatch.setattr(machine, "kernel_count", lambda: 1)
     executed = run(**dict.fromkeys("abcd", PRINT_STATE))
     (a, b, c, d), states = zip(*(printed(notebook).split("|", 1) for notebook in executed), strict=True)
     assert a == b and len({b, c, d}) == 3
     assert len(set(states)) == 1 and states[0].startswith(f"False|{limits.DRAWS}|6|")
     assert [notebook.cells[0]["execution_count"] for notebook in executed] == [1, 1, 1, 1]
+
+
+def test_the_longest_chapters_start_first_and_the_summary_last(run, monkeypatch, capsys):
+    monkeypatch.setattr(machine, "kernel_count", lambda: 1)
+    names = ["summary", "data", "validation"]
+    assert [notebook.name for notebook in run(**dict.fromkeys(names, "1"))] == names
+    assert re.findall(r"(\w+): running", capsys.readouterr().err) == ["validation", "data", "summary"]
+
+
+SHARES_A_FIT = """
+import os, pathlib, time
+from sbt_cpue.keeping import kept
+
+pathlib.Path(f"{os.getpid()}.ready").touch()
+
+def fit():
+    while len(list(pathlib.Path().glob("*.ready"))) < 2:
+        time.sleep(0.05)
+    time.sleep(0.5)
+    return os.getpid()
+
+print(os.getpid(), kept("fit", fit))
+"""
+
+
+def test_chapters_that_need_one_fit_at_the_same_time_work_it_out_once(run, monkeypatch):
+    monkeypatch.setattr(machine, "kernel_count", lambda: 2)
+    asked, worked = zip(*(printed(each).split() for each in run(a=SHARES_A_FIT, b=SHARES_A_FIT)), strict=True)
+    assert len(set(asked)) == 2 and len(set(worked)) == 1
 
 
 def test_a_kernel_has_one_thread_of_every_blas_however_it_is_started(run, monkeypatch):
@@ -108,7 +138,8 @@ def test_eight_cores_stay_within_256_open_files(save, tmp_path):
     names = [save("# %%\n1\n", f"notebooks/n{number}.py").stem for number in range(12)]
     save("chapters: [n0]\n", "paper.yml")
     limited = (
-        "import os, resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256)); os.cpu_count = lambda: 8\n"
+        "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))\n"
+        "from sbt_cpue.publish import machine; machine.cores = lambda: 8\n"
         "from sbt_cpue.cli import main; main()"
     )
     done = sbt_cpue("run", *names, command=[sys.executable, "-c", limited], cwd=tmp_path)

@@ -17,9 +17,16 @@ _MOST_KERNELS = 8
 _FILES_PER_KERNEL, _OTHER_FILES = 48, 64
 
 
+def cores() -> int:
+    """Those that this process may use, which on a shared server may be few of the machine's."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def kernel_count() -> int:
     """How many chapters to run at once: one more than the cores, since a chapter may wait for another's fit."""
-    wanted = min((os.cpu_count() or 1) + 1, _MOST_KERNELS)
+    wanted = min(cores() + 1, _MOST_KERNELS)
     allowed = _allow_open_files(_OTHER_FILES + wanted * _FILES_PER_KERNEL)
     return max(1, (allowed - _OTHER_FILES) // _FILES_PER_KERNEL)
 

@@ -1,28 +1,18 @@
-"""Runs a build's notebooks side by side, but for those that are unchanged."""
+"""Gives each notebook of a build its settings, and reuses those whose last run still holds."""
 
 import ast
 import json
 import re
-import tempfile
-import time
-from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sbt_cpue import console
 from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish import kernels, machine, provenance
+from sbt_cpue.publish import provenance
 from sbt_cpue.publish.finished import Finished, Store
 from sbt_cpue.publish.inputs import Inputs, digest, digest_of
-from sbt_cpue.publish.notebook import SUMMARY, Executed
-from sbt_cpue.publish.sources import PACKAGED
-
-_LONGEST_FIRST = (
-    "trees", "validation", "backtest", "tweedie", "diagnostics", "field", "gam", "appendix_diagnostics", "structures",
-)  # fmt: skip
+from sbt_cpue.publish.notebook import Executed
+from sbt_cpue.publish.schedule import run_side_by_side
 
 
 def run_notebooks(notebooks: dict[str, Path], inputs: Inputs, cache: Path | None = None) -> list[Executed]:
@@ -49,7 +39,7 @@ def run_notebooks(notebooks: dict[str, Path], inputs: Inputs, cache: Path | None
             store.remember(keys[name], done[name])
 
     if waiting := {name: path for name, path in notebooks.items() if name not in done}:
-        _run_all(waiting, parameters, inputs, finish)
+        run_side_by_side(waiting, parameters, inputs, finish)
     for text in dict.fromkeys(text for name in notebooks for text in done[name].warnings):
         console.warning(text)
     return [done[name].notebook for name in notebooks]
@@ -68,67 +58,3 @@ def _parameters(path: Path, inputs: Inputs) -> dict[str, Any]:
             f"Chapter {path.stem}: its parameters cell names '{unknown[0]}', which is no settings section."
         )
     return {name: inputs.settings[name] for name in names}
-
-
-def _place_in_queue(name: str) -> int:
-    """The summary goes last, since it waits for fits that the chapters share."""
-    if name in _LONGEST_FIRST:
-        return _LONGEST_FIRST.index(name)
-    return len(_LONGEST_FIRST) + 1 if name == SUMMARY else len(_LONGEST_FIRST)
-
-
-def _is_packaged(path: Path) -> bool:
-    packaged = PACKAGED / "notebooks" / path.name
-    return packaged.is_file() and packaged.read_text("utf-8-sig") == path.read_text("utf-8-sig")
-
-
-def _run_all(
-    notebooks: dict[str, Path],
-    parameters: dict[str, Any],
-    inputs: Inputs,
-    finish: Callable[[str, dict[str, Any]], None],
-) -> None:
-    """Each thread has a kernel, and takes the next notebook when it is free. The first failure stops them all."""
-    queue = deque(sorted(notebooks, key=_place_in_queue))
-    count = min(machine.kernel_count(), len(queue))
-
-    def take() -> str | None:
-        try:
-            return queue.popleft()
-        except IndexError:
-            return None
-
-    def work(kernel: kernels.Kernel) -> None:
-        try:
-            while name := take():
-                # An author's own code may change a library's state in any way, so it shares no process.
-                alone = not _is_packaged(notebooks[name])
-                if alone:
-                    kernel.stop()
-                board.start(name)
-                finish(name, kernel.execute(notebooks[name], parameters[name], partial(board.advance, name)))
-                board.finish(name)
-                if alone:
-                    kernel.stop()
-        finally:
-            kernel.stop()
-
-    with (
-        tempfile.TemporaryDirectory(prefix="cpue-", ignore_cleanup_errors=True) as folder,
-        console.Board(queue) as board,
-        ThreadPoolExecutor(count) as pool,
-    ):
-        environment = kernels.prepare(Path(folder), inputs)
-        team = [kernels.Kernel(Path(folder), environment, number) for number in range(count)]
-        running = {pool.submit(work, kernel) for kernel in team}
-        try:
-            while running:  # in short waits, since on Windows Ctrl-C cannot end one
-                finished, running = wait(running, timeout=0.2, return_when="FIRST_EXCEPTION")
-                for future in finished:
-                    future.result()
-        finally:
-            queue.clear()
-            while not all(future.done() for future in running):
-                for kernel in team:
-                    kernel.kill()
-                time.sleep(0.05)
