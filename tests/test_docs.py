@@ -52,3 +52,17 @@ def test_the_readmes_settings_for_real_data_give_an_index(shared, tmp_path):
     check, build = (words[1:] for words in commands("README.md") if words[0].endswith("sbt-cpue") and len(words) > 2)
     assert "public longline workbook" in sbt_cpue(*check, cwd=tmp_path).stdout
     assert "\n2021,w0.8," in sbt_cpue("index", *build[1:], cwd=tmp_path).stdout
+
+
+def test_no_command_has_single_quotes_which_cmd_exe_would_pass_on():
+    blocks = [block for page in PAGES for kind in ("sh", "bat") for block in examples(page, kind)]
+    assert [block for block in blocks if re.search(r"\s'", re.sub(r'"[^"]*"|#.*', "", block))] == []
+    files = [*(ROOT / page for page in PAGES), *(ROOT / "src").rglob("*.py"), *(ROOT / "data").glob("settings/*.yml")]
+    quoted = re.compile(r"(--set|--out|--settings|sbt-cpue (init|verify|build|run)) '(?!$)", re.M)
+    assert [file.name for file in files if quoted.search(file.read_text("utf-8"))] == []
+
+
+def test_the_windows_steps_need_no_activation_which_powershell_blocks():
+    create, *steps = "".join(examples("README.md", "bat")).splitlines()
+    assert create == "py -m venv .venv"
+    assert all(step.startswith(".venv\\Scripts\\") and "activate" not in step for step in steps)

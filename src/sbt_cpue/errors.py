@@ -30,6 +30,7 @@ class CpueWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Tell the author, on the console. No warning reaches the paper."""
     warnings.warn(message, CpueWarning, stacklevel=2)
 
 

@@ -140,7 +140,7 @@ def _suggest(location: list[str]) -> str:
 def _parse_override(override: str) -> Values:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {override}: expected KEY=VALUE, such as --set 'data.years=[1969, 2013]'.")
+        raise InputError(f'--set {override}: expected KEY=VALUE, such as --set "data.years=[1969, 2013]".')
     value = _parse_yaml(text, f"--set {key}")
     for part in reversed(key.strip().split(".")):
         value = {part: value}

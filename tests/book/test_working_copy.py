@@ -1,5 +1,6 @@
 """Small books in a copy made by `init`."""
 
+import os
 import re
 import sys
 
@@ -22,9 +23,10 @@ def rerun(copy, *arguments):
     return sorted(re.findall(r"(\w+): running", sbt_cpue("run", "model", "effort", *arguments, cwd=copy).stderr))
 
 
-def test_the_same_inputs_give_the_same_bytes(copy):
-    for out in ("one", "elsewhere/two"):
-        sbt_cpue("build", "--out", out, cwd=copy)
+def test_the_same_inputs_give_the_same_bytes_even_where_the_locale_is_not_utf8(copy):
+    sbt_cpue("build", "--out", "one", cwd=copy)
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    sbt_cpue("build", "--out", "elsewhere/two", cwd=copy, env=os.environ | ascii_only)
     assert published(copy / "one") == published(copy / "elsewhere/two")
     assert re.search(r"Effort was greatest in 20\d\d \(Figure 2\)", " ".join(pdf_pages(copy / "one")))
 

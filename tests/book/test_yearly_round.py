@@ -49,7 +49,7 @@ def add_fish(workbook):
 
 
 def test_two_years_and_a_review(shared, shell, tmp_path):
-    init, (_, folder), check, first, again, next_year = commands("docs/yearly-round.md")
+    init, (_, folder), check, first, again, next_year, update = commands("docs/yearly-round.md")
     verify, *review = commands("docs/reviewing.md")
     copy = tmp_path / folder
     shell(init, tmp_path)
@@ -72,6 +72,9 @@ def test_two_years_and_a_review(shared, shell, tmp_path):
     assert revision["year"].tolist() == list(range(1969, 2021))
     assert 0 < revision["revision"].abs().max() < 0.2
     assert (copy / "book" / "discussion.md").read_text() == discussion
+
+    assert "Left, with your changes" in shell(update, copy).stderr
+    assert (copy / "book" / "discussion.md").read_text("utf-8") == discussion
 
     elsewhere = tmp_path / "reviewer"
     for name in ("2020", "2021"):

@@ -74,7 +74,8 @@ def shared_numbers(published: Path, rerun: Path) -> Verdict:
             verdict.problem = verdict.problem or f"{lines} were published, and the rerun has {len(new[now]):,}"
         else:
             misses += _misses(old[then], new[now])
-    verdict.problem = verdict.problem or _describe(sorted(misses), headings)
+            misses += _other_outcomes(old[then][0], new[now][0], old, new)
+    verdict.problem = verdict.problem or _describe(sorted(set(misses)), headings)
     if old and not (headings and pairs):
         verdict.problem = "the rerun has none of its rows"
     for note, groups in {
@@ -141,8 +142,21 @@ def _misses(old: list[_Row], new: list[_Row]) -> list[_Miss]:
     ]
 
 
+def _other_outcomes(before: _Row, after: _Row, old: _Groups, new: _Groups) -> list[_Miss]:
+    """From `passed` to `flagged` is no rewording, and shows itself by a word that both versions use in that column."""
+
+    def uses(groups: _Groups, column: int, text: str) -> bool:
+        return any(rows[0].cells[column] == text for rows in groups.values())
+
+    return [
+        _Miss(before.line, column, then, now)
+        for column, (then, now) in enumerate(zip(before.cells, after.cells, strict=True))
+        if then != now and _is_text(then) and _is_text(now) and (uses(old, column, now) or uses(new, column, then))
+    ]
+
+
 def _agree_but_for_wording(then: str, now: str) -> bool:
-    """The same sentence with another number in it is a difference."""
+    """The same sentence with another number in it is a difference. The numbers of a reworded one are not read."""
     if then != now and all(_is_text(cell) or not cell for cell in (then, now)):
         return _NUMBER.sub("#", then) != _NUMBER.sub("#", now)
     return _agree(then, now)

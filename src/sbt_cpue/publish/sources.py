@@ -22,6 +22,8 @@ _IMPORTS_HEADLINE = re.compile(r"^from sbt_cpue\.studies\b.*\bheadline\b", re.M)
 
 @dataclass(frozen=True)
 class Sources:
+    """Those of the working copy in `folder`, and the package's for any that it lacks."""
+
     folder: Path = PACKAGED
 
     @property
@@ -38,6 +40,7 @@ class Sources:
 
     @property
     def available(self) -> dict[str, Path]:
+        """Every notebook, by name."""
         return {path.stem: path for place, path in self.files.items() if place.startswith("notebooks/")}
 
     def chapters(self, settings: Settings) -> tuple[str, ...]:
@@ -106,6 +109,7 @@ class Sources:
         return pruned(toc)
 
     def stage(self, folder: Path) -> None:
+        """Copy every source to its place in `folder`."""
         for place, path in self.files.items():
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, folder / place)
@@ -122,4 +126,5 @@ def pages(entry: dict[str, Any]) -> list[str]:
 
 
 def write_toc(toc: dict[str, Any], path: Path) -> None:
+    """Save a table of contents for Sphinx to read."""
     path.write_text(yaml.safe_dump(toc), "utf-8")

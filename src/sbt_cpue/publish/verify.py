@@ -60,6 +60,9 @@ def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs
             report(f"note: results/{name} {note}")
 
     between = f" between sbt-cpue {version} and {__version__}" if across else ""
+    if not compared:
+        report(f"Not verified: no result is shared{between}.")
+        return False
     if not (differing or changed_inputs):
         report(f"Verified: all {compared} results agree{between}.")
         return True

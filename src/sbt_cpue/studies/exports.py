@@ -20,16 +20,16 @@ def files(index: Index) -> dict[str, pd.DataFrame | str]:
     }
 
 
-def operating_model(source: Index | Analysis) -> pd.DataFrame:
+def operating_model(analysis: Index | Analysis) -> pd.DataFrame:
     """Year, CPUE and CV of the chosen series."""
-    index = as_index(source)
+    index = as_index(analysis)
     table = index.chosen.reset_index()[["year", "estimate", "cv"]].set_axis(["Year", "CPUE", "CV"], axis=1)
     return table if index.method == "mixed" else table.assign(Method=index.method)
 
 
-def stock_synthesis(source: Index | Analysis) -> str:
+def stock_synthesis(analysis: Index | Analysis) -> str:
     """Index rows for a data file, in the middle of the season. An index of zero or less is commented out."""
-    index = as_index(source)
+    index = as_index(analysis)
     data, title = index.settings.data, [index.series]
     if index.method != "mixed":
         title.append(f"method {index.method}")

@@ -16,12 +16,12 @@ PEELS = 5
 _FEWEST_YEARS = 3
 
 
-def retrospective(source: Index | Analysis) -> pd.DataFrame:
+def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
     """The index refitted up to each of the five years before the last, a column each, then the full one.
 
     Derived weights are derived again each time. Each column is scaled to match the full index over their shared years.
     """
-    index = as_index(source)
+    index = as_index(analysis)
     full, first = index.plug_in[index.series], index.analysis.selection.years[0]
 
     def peel(last: int) -> pd.Series:

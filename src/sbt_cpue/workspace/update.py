@@ -68,6 +68,10 @@ def _write(path: Path, content: bytes) -> None:
     try:
         draft.write_bytes(content)
         move(draft, path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Close any program that has it open, and update again."
+        ) from None
     finally:
         draft.unlink(missing_ok=True)
 

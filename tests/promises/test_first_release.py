@@ -1,0 +1,88 @@
+"""A working copy and its output folder, just as 0.1.0 left them."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from support import ROOT, SMALL, pdf_pages, sbt_cpue, sets
+
+from sbt_cpue import __version__
+from sbt_cpue.workspace import origin
+
+AGREED = rf"Verified: all (\d+) results agree between sbt-cpue 0\.1\.0 and {re.escape(__version__)}\."
+
+
+@pytest.fixture
+def copy(shared, tmp_path):
+    shutil.unpack_archive(shared / "released" / "6976e38.tar.gz", tmp_path)
+    return tmp_path / "6976e38"
+
+
+def same_indices(one, other):
+    tables = (pd.read_csv(folder / "results" / "indices.csv") for folder in (one, other))
+    pd.testing.assert_frame_equal(*tables, rtol=1e-5)
+
+
+def test_it_builds_with_its_own_notebooks_over_its_own_output_and_gives_the_same_index(copy):
+    shutil.copytree(copy / "_build", copy / "then")
+    done = sbt_cpue("build", cwd=copy)
+    assert "edited" not in done.stderr
+    same_indices(copy / "then", copy / "_build")
+    stated = r"The w0\.8 index for \d{4} is [\d.]*\d"
+    assert re.search(stated, " ".join(pdf_pages(copy / "then")))[0] in " ".join(pdf_pages(copy / "_build"))
+
+
+def test_its_other_notebooks_build_too(copy, shared):
+    hauls = (
+        f"hauls.survey={{file: '{shared / 'data' / 'longline_bc.csv'}', catch: pacific_halibut_n, effort: hooks, "
+        "fixed: [year, stratum], random: [vessel, 'stratum:year'], "
+        "latitude: latitude, longitude: longitude, date: date}"
+    )
+    chapters = ["structures", "tweedie", "trees", "validation"]
+    sbt_cpue("build", "--format", "html", *sets(*SMALL, hauls, f"chapters=[{', '.join(chapters)}]"), cwd=copy)
+    for name in ("structures", "tweedie_variances", "tree_errors", "validation"):
+        assert len(pd.read_csv(copy / "_build" / "results" / f"{name}.csv")) > 3
+
+
+@pytest.mark.parametrize("notebooks", ["its own", "today's"])
+def test_its_output_verifies(copy, notebooks):
+    if notebooks == "today's":
+        shutil.rmtree(copy / "notebooks")  # so the package's are taken
+    report = sbt_cpue("verify", "_build", cwd=copy).stdout
+    assert int(re.search(AGREED, report)[1]) == len(list((copy / "_build" / "results").iterdir()))
+    assert "DIFFERS" not in report and "no longer" not in report
+
+
+def test_its_notebooks_refuse_another_headline_and_name_the_remedy(copy):
+    for command in ("check", "build"):
+        assert "--update" in sbt_cpue(command, *sets("index.method=field"), cwd=copy, status=2).stderr
+
+
+def test_updated_it_keeps_the_authors_prose_and_takes_its_old_output_as_last_years(copy):
+    labels = sorted(path.stem for path in (copy / "_build" / "figures").iterdir())
+    values = "records period first_year last_year residual_variance fixed_mse mohns_rho series last_index last_interval"
+    values += " last_change last_change_interval last_cs last_vs unfished_share largest_revision"
+    mentions = [f"{{numref}}`{label}`" for label in labels] + [f"{{value}}`{name}`" for name in values.split()]
+    (copy / "book" / "discussion.md").write_text(f"# Discussion\n\nWe are wary of {', '.join(mentions)}.\n", "utf-8")
+    mine = {place: (copy / place).read_bytes() for place in ("book/discussion.md", "paper.yml")}
+    (copy / "_build").rename(copy / "then")
+
+    said = sbt_cpue("init", ".", "--update", cwd=copy).stderr
+    assert "book/discussion.md" in said and "Your paper.yml lists its chapters" in said
+    for place, content in (origin.packaged() | mine).items():
+        assert (copy / place).read_bytes() == content, place
+
+    sbt_cpue("build", "--format", "pdf", *sets("comparison.previous=then"), cwd=copy)
+    same_indices(copy / "then", copy / "_build")
+    assert "We are wary of Figure" in " ".join(pdf_pages(copy / "_build"))
+    revision = pd.read_csv(copy / "_build" / "results" / "revision.csv")["revision"]
+    assert len(revision) == 15 and revision.abs().max() < 1e-5
+
+
+def test_the_record_of_its_files_is_true(copy):
+    recorded = origin.Origin.first_release().files
+    held = {place: origin.fingerprint((copy / place).read_bytes()) for place in recorded}
+    assert [place for place in recorded if held[place] != recorded[place]] == ["paper.yml"]  # edited for this build
+    assert {f"notebooks/{path.name}" for path in (copy / "notebooks").iterdir()} <= set(recorded)
+    assert all((ROOT / place).is_file() for place in recorded)

@@ -1,0 +1,103 @@
+"""`init --update`, on copies of a package whose files the tests change."""
+
+import pytest
+
+from sbt_cpue.errors import InputError
+from sbt_cpue.workspace import origin, update
+from sbt_cpue.workspace.create import create
+
+
+@pytest.fixture
+def copy(tmp_path):
+    create(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def release(monkeypatch):
+    """Makes the package give other files."""
+
+    def change(files):
+        packaged = origin.packaged() | files
+        monkeypatch.setattr(origin, "packaged", lambda: {place: text for place, text in packaged.items() if text})
+
+    return change
+
+
+def contents(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def under(lines, heading):
+    """The files that are named under a heading."""
+    text = "\n".join(lines).partition(heading)[2].split("\n")[1:]
+    end = next(number for number, line in enumerate([*text, ""]) if not line.startswith("  "))
+    return [line.strip() for line in text[:end]]
+
+
+def test_it_renews_adds_and_names_but_never_touches_the_authors_work(copy, release):
+    for place in ("book/discussion.md", "notebooks/model.py", "notebooks/mine.py", "notebooks/clash.py", "data/x.csv"):
+        (copy / place).write_bytes(b"Mine")
+    (copy / "notebooks" / "trees.py").unlink()
+    windows = copy / "notebooks" / "data.py"
+    windows.write_bytes(b"\xef\xbb\xbf" + windows.read_bytes().replace(b"\n", b"\r\n"))
+    before = contents(copy)
+    changed = ["data", "model", "trees", "clash", "new"]
+    release({f"notebooks/{name}.py": b"Newer" for name in changed} | {"notebooks/tweedie.py": None})
+
+    said = update.update(copy)
+    after = contents(copy)
+    assert after == before | {
+        "notebooks/data.py": b"Newer",
+        "notebooks/new.py": b"Newer",
+        origin.FILE: after[origin.FILE],
+    }
+    assert under(said, "Renewed") == ["notebooks/data.py"]
+    assert under(said, "Added") == ["notebooks/new.py"]
+    assert under(said, "nothing newer") == ["book/discussion.md"]
+    assert under(said, "newer versions") == ["notebooks/model.py", "notebooks/clash.py"]
+    assert under(said, "no longer") == ["notebooks/tweedie.py"]
+
+    assert under(update.update(copy), "newer versions") == under(said, "newer versions")
+    assert contents(copy) == after
+
+
+def test_a_file_whose_change_is_undone_is_renewed_next_time(copy, release):
+    notebook = copy / "notebooks" / "model.py"
+    given = notebook.read_bytes()
+    notebook.write_bytes(given + b"# Mine")
+    release({"notebooks/model.py": b"Newer"})
+    update.update(copy)
+    notebook.write_bytes(given)
+    update.update(copy)
+    assert notebook.read_bytes() == b"Newer"
+
+
+@pytest.mark.parametrize("record", [b"", b"[]", b'{"version": "0.2.0", "files": 3}', b"\xff"])
+def test_a_damaged_record_costs_no_file(copy, release, record):
+    (copy / origin.FILE).write_bytes(record)
+    (copy / "notebooks" / "model.py").write_bytes(b"Mine")
+    release({"notebooks/model.py": b"Newer"})
+    assert "notebooks/model.py" in under(update.update(copy), "newer versions")
+    assert (copy / "notebooks" / "model.py").read_bytes() == b"Mine"
+
+
+def test_a_file_that_cannot_be_replaced_stays_whole_and_a_second_try_finishes(copy, release, monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "in use")
+
+    before = contents(copy)
+    release({"notebooks/model.py": b"Newer"})
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"model\.py.*again"):
+        patch.setattr(update, "move", locked)
+        update.update(copy)
+    assert contents(copy) == before
+    assert under(update.update(copy), "Renewed") == ["notebooks/model.py"]
+
+
+def test_it_refuses_a_folder_that_is_no_copy_and_a_copy_from_a_later_release(copy):
+    with pytest.raises(InputError, match="not a working copy"):
+        update.update(copy / "data")
+    (copy / origin.FILE).write_bytes(origin.Origin("99.0.0", {}).text())
+    with pytest.raises(InputError, match=r"99\.0\.0.*Upgrade"):
+        update.update(copy)
