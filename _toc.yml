@@ -16,6 +16,7 @@ parts:
       - file: notebooks/tweedie
       - file: notebooks/trees
       - file: notebooks/field
+      - file: notebooks/backtest
       - file: notebooks/validation
   - chapters:
       - file: book/references

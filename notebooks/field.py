@@ -44,7 +44,7 @@ if fitted:
     chapter.say(r"""$$
 \begin{aligned}
 \log \mathrm{E}(U) &= \alpha_y + \beta_m + \gamma_f + \omega_{sm} + \delta_{sy} + \varepsilon_{ym}, \\
-\mathrm{Var}(U) &= \phi_f \, (h / 100{,}000)^{-\kappa} \, \mathrm{E}(U)^p.
+\mathrm{Var}(U) &= \phi_f \, (h / 10^5)^{-\kappa} \, \mathrm{E}(U)^p.
 \end{aligned}
 $$ (eq-field)""")
     chapter.say(

@@ -62,6 +62,11 @@ class Estimator(ABC):
         return None
 
     @property
+    def has_draws(self) -> bool:
+        """Whether the method gives draws, and so intervals."""
+        return type(self).draw is not Estimator.draw
+
+    @property
     def strata(self) -> pd.DataFrame:
         """The cells that the index sums over, with their weights `cs` and `vs`."""
         return self.analysis.strata

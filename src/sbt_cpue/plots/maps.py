@@ -30,8 +30,8 @@ _NEIGHBOURS = SIZE * np.array([[0, 1], [1, 0], [0, -1], [-1, 0]])  # beyond the 
 class _Chart:
     """The piece of ocean that holds some squares."""
 
-    def __init__(self, panels: Iterable[pd.Series]) -> None:
-        places = pd.concat([values.index.to_frame(index=False) for values in panels])
+    def __init__(self, squares: Iterable[pd.Index]) -> None:
+        places = pd.concat([index.to_frame(index=False) for index in squares])
         east = np.unique((places["lon"] + 20) % 360 - 20)
         self.cut = east[np.diff(east, prepend=east[-1] - 360).argmax()]
         corners = self.corners(places)
@@ -84,7 +84,7 @@ def squares(panels: Mapping[str, pd.Series], share: bool = False, areas: pd.Data
 
     `areas` has `lat`, `lon` and `area`, from which the statistical areas are outlined and numbered.
     """
-    chart = _Chart(panels.values())
+    chart = _Chart(values.index for values in panels.values())
     figure, axes = style.grid(panels, 1, min(chart.height(5.2, 1.25), 2.2) + 0.05)
     for panel, values in zip(axes, panels.values(), strict=True):
         top = (pd.concat(panels.values()) if share else values).max() or 1
@@ -107,8 +107,9 @@ def small(
 
     Colours follow the square root, up to the 99th percentile; `signed` values have a linear scale about zero.
     """
-    chart, columns = _Chart(panels.values()), min(len(panels), 2)
-    figure, axes = style.grid(panels, columns, min(chart.height(5.2 / columns, 1.5), 1.4) + 0.2)
+    squares_shown = [values.index for values in panels.values()] + list((marks or {}).values())
+    chart, columns = _Chart(squares_shown), min(len(panels), 2)
+    figure, axes = style.grid(panels, columns, min(chart.height(5.2 / columns, 1.9 if columns > 1 else 1.3), 1.4) + 0.2)
     every = pd.concat(panels.values()).abs()
     top = every.quantile(1 if signed else 0.99) or 1
     norm, colours = (CenteredNorm(0, top), "PuOr") if signed else (PowerNorm(0.5, 0, top), "viridis_r")

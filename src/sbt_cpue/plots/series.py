@@ -69,6 +69,17 @@ def with_intervals(panels: Mapping[str, pd.DataFrame], key: str) -> Figure:
     return figure
 
 
+def against(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
+    """Small panels of two columns each: a series in its own look, over a reference in black."""
+    figure, axes = _yearly_grid(panels, label, 4, True, 1.1)
+    for panel, frame in zip(axes, panels.values(), strict=True):
+        (key, own), (_, reference) = _with_gaps(frame).items()
+        panel.plot(reference, color=style.BLACK, linewidth=0.7)
+        panel.plot(own, linewidth=1.2, **style.looks([key])[key] | {"marker": ""})
+    _baseline(axes, None)
+    return figure
+
+
 def in_parts(panels: Mapping[Any, pd.DataFrame], label: str, columns: int, **options: Any) -> list[Figure]:
     """Many panels of `lines` on one scale, in parts of a few rows."""
     figures = [lines(part, label, columns=columns, row_height=0.8, **options) for part in style.parts(panels, columns)]

@@ -1,6 +1,7 @@
 """The area-weighted index of any estimator, and the one that the paper states."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
 
@@ -85,6 +86,11 @@ class Index:
         """The rows of `indices` for the chosen series, by year."""
         return series.split(self.indices)[self.series]
 
+    @property
+    def estimate(self) -> pd.Series:
+        """The chosen series as the paper states it, whether or not the method has draws."""
+        return self.chosen["estimate"] if self.estimator.has_draws else self.plug_in[self.series]
+
     def unfished_share(self, name: str = "cs") -> pd.Series:
         """The share of each year's value of a series that comes from strata which nobody fished in that year."""
         strata, cpue = self.estimator.strata, np.maximum(self.cpue, 0)
@@ -98,12 +104,16 @@ def index_of(method: str, analysis: Analysis) -> Index:
     return Index(estimator(method)(analysis))
 
 
-def attempt(method: str, analysis: Analysis) -> tuple[Index | None, str]:
-    """A method's index; or none, and a sentence for the paper that says why. The console gets the remedy."""
+def attempt(method: str, analysis: Analysis, quiet: bool = False) -> tuple[Index | None, str]:
+    """A method's index; or none, and a sentence for the paper that says why. The console gets the remedy.
+
+    `quiet` is for a fit whose own warnings another chapter gives.
+    """
     has_longitude, _ = "lon" in analysis.selection.cells, analysis.weight_files  # a bad file is no method's failure
     name = words.capital(words.method(method))
     try:
-        return index_of(method, analysis), ""
+        with quietly() if quiet else nullcontext():
+            return index_of(method, analysis), ""
     except (InputError, FitError) as error:
         warn(f"{name} is left out. {error}")
         if isinstance(error, FitError):

@@ -9,7 +9,9 @@ from sbt_cpue.words.numbers import (
     higher_or_lower,
     longitude,
     number,
+    ordinal,
     percent,
+    places,
     rounded,
     significant,
     span,
@@ -18,6 +20,6 @@ from sbt_cpue.words.numbers import (
 
 __all__ = [
     "MONTHS", "by_level", "capital", "change", "count", "decades", "estimate", "higher_or_lower", "level", "listing",
-    "literal", "longitude", "method", "months", "name", "number", "percent", "period", "rounded", "significant", "span",
-    "spans", "term", "terms", "with_interval",
+    "literal", "longitude", "method", "months", "name", "number", "ordinal", "percent", "period", "places", "rounded",
+    "significant", "span", "spans", "term", "terms", "with_interval",
 ]  # fmt: skip

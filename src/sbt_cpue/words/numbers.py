@@ -16,6 +16,11 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
 
 
+def ordinal(place: int) -> str:
+    """`first` to `tenth`."""
+    return ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")[place - 1]
+
+
 def number(value: float, spec: str = ".2f") -> str:
     """A formatted number with a true minus sign, and no sign on a value that rounds to zero."""
     if not math.isfinite(value):
@@ -31,12 +36,16 @@ def significant(value: float) -> str:
     return number(value, f",.{max(2 - math.floor(math.log10(abs(value))), 0)}f") if value else "0"
 
 
+def places(error: float) -> int:
+    """The decimal place of a standard error's first digit, or of its second if the first is 1 or 2."""
+    return -math.floor(math.log10(error / 3)) if math.isfinite(error) and error > 0 else 0
+
+
 def rounded(value: float, error: float) -> str:
-    """An estimate to the decimal place of its standard error's first digit, or of the second if the first is 1 or 2."""
+    """An estimate to the `places` of its standard error."""
     if not (math.isfinite(error) and error > 0):
         return significant(value) if math.isfinite(value) else number(value)
-    places = -math.floor(math.log10(error / 3))
-    return number(round(value, places), f",.{max(places, 0)}f")
+    return number(round(value, places(error)), f",.{max(places(error), 0)}f")
 
 
 def with_interval(value: float, lower: float, upper: float) -> tuple[str, str]:

@@ -1,0 +1,61 @@
+"""How far several methods agree on what the stock has been doing lately."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.studies.headline import Index
+
+RECENT_YEARS = 10
+
+
+def recent_years(years: Iterable[int]) -> list[int]:
+    """Those with a value among the last ten."""
+    years = sorted(years)
+    return [year for year in years if year > years[-1] - RECENT_YEARS]
+
+
+def estimates(indices: Mapping[str, Index]) -> pd.DataFrame:
+    """By year, a column for each method's chosen series, as the paper states it. Nominal CPUE takes no area weights."""
+    return pd.DataFrame(
+        {method: one.plug_in["cs"] if method == "nominal" else one.estimate for method, one in indices.items()}
+    )
+
+
+def recent(table: pd.DataFrame, years: list[int]) -> pd.DataFrame:
+    """For each column of `estimates`: its `last` value, its `change` in the last of `years`, its recent yearly `trend`.
+
+    A change or trend is NaN where the series has no positive value to start from.
+    """
+    table, run = table.reindex(years), recent_years(years)
+    logs = np.log(table.loc[run].where(table.loc[run] > 0))
+    time = np.array(run) - np.mean(run)
+    before = table.shift().iloc[-1]
+    columns = {
+        "last": table.iloc[-1],
+        "change": table.iloc[-1] / before.where(before > 0) - 1,
+        "trend": np.expm1(logs.mul(time, axis=0).sum(skipna=False) / (time @ time or np.nan)),
+    }
+    return pd.DataFrame(columns).rename_axis("method")
+
+
+def describe(changes: pd.DataFrame, years: list[int]) -> list[str]:
+    """Whether the methods of `recent` agree on the direction of the trend, and of the latest change."""
+    subjects = {"trend": (f"over {words.period(recent_years(years))}", " a year"), "change": (f"in {years[-1]}", "")}
+    sentences = []
+    for column, (when, rate) in subjects.items():
+        values = changes[column].dropna().sort_values(kind="stable")
+        if len(values) < 2 or (column == "trend" and len(recent_years(years)) < 3):
+            continue
+        every = "Both" if len(values) == 2 else f"All {len(values)}"
+        if (values > 0).all() or (values < 0).all():
+            size = words.span(values.abs(), words.percent, "{} to {}")
+            sentences.append(f"{every} show a {'rise' if values.iloc[0] > 0 else 'fall'} {when}, of {size}{rate}.")
+        else:
+            low, high = (
+                f"{words.change(values.iloc[at])}{rate} for {words.method(values.index[at])}" for at in (0, -1)
+            )
+            sentences.append(f"They do not agree on a rise or a fall {when}: the change runs from {low} to {high}.")
+    return sentences

@@ -1,0 +1,89 @@
+"""The contraction test: the fleet is made to shrink to its busiest cells, and a method must recover what it left."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import InputError
+from sbt_cpue.estimators.base import Estimator
+from sbt_cpue.indices.weights import square_area
+from sbt_cpue.models.design import Array
+from sbt_cpue.studies.backtest.hiding import Hidden, keys, places, scored_records
+
+YEARS, FEWEST_YEARS, END_YEARS = 20, 6, 5
+LAST_SHARE = 0.2
+_LOWEST = 0.01  # stands for an index of zero or less, which has no logarithm
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """A run of years with its fishery thinned."""
+
+    cells: pd.DataFrame
+    """The keys of every cell of those years, and whether it is `kept`."""
+    analysis: Hidden
+    records: pd.DataFrame
+    """All those of these years, kept or not."""
+
+    @property
+    def truth(self) -> pd.Series:
+        """By year, the observed CPUE of all the records, summed by area. It has mean 1."""
+        return self._index(self.records["cpue"].to_numpy())
+
+    def estimate(self, method: type[Estimator]) -> pd.Series:
+        """The same sum of a method's predictions, when it is fitted from nothing to the kept cells."""
+        return self._index(method(self.analysis).predict(places(self.records)))
+
+    def scores(self, estimate: pd.Series) -> pd.Series:
+        """With m = log(estimate / truth): its yearly `trend`, its root mean square `error`, and its `drift`.
+
+        Drift is exp(mean m of the last five years − that of the first five) − 1. Years without catch do not count.
+        """
+        truth = self.truth
+        miss = np.log(estimate.clip(lower=_LOWEST)[truth > 0] / truth[truth > 0])
+        ends = min(END_YEARS, len(miss) // 2)
+        return pd.Series(
+            {
+                "trend": np.polyfit(miss.index, miss, 1)[0],
+                "error": np.sqrt((miss**2).mean()),
+                "drift": np.expm1(miss.iloc[-ends:].mean() - miss.iloc[:ends].mean()),
+            }
+        )
+
+    def _index(self, cpue: Array) -> pd.Series:
+        sums = pd.Series(square_area(self.records["lat"]) * cpue).groupby(self.records["year"]).sum(skipna=False)
+        return sums / sums.mean()
+
+
+def contract(analysis: Analysis) -> Contraction | None:
+    """Keep each year's cells with most hooks, in a share that falls evenly from all to a fifth. None if too few years."""
+    given = analysis.settings.backtest.years
+    whole = analysis.within(given or _busiest_years(analysis.selection.cells))
+    records = scored_records(whole)
+    years = records["year"][records["catch"] > 0].unique()
+    if len(years) < FEWEST_YEARS:
+        if given:
+            raise InputError(
+                f"backtest.years has {words.count(len(years), 'year')} with records and catch, and the contraction "
+                f"test needs {FEWEST_YEARS}. Widen it, or remove it."
+            )
+        return None
+
+    order = keys(whole.selection.cells)
+    cells = whole.selection.cells.groupby(order, as_index=False)["hooks"].sum()
+    by_year = cells.groupby("year")["hooks"]
+    share = np.interp(cells["year"], [cells["year"].min(), cells["year"].max()], [1, LAST_SHARE])
+    places_kept = np.maximum(np.round(share * by_year.transform("size")), 1)
+    cells = cells[order].assign(kept=by_year.rank(method="first", ascending=False) <= places_kept)
+    return Contraction(cells, Hidden(whole, cells[cells["kept"]]), records)
+
+
+def _busiest_years(cells: pd.DataFrame) -> tuple[int, int]:
+    """The first run of consecutive years that has most cells."""
+    counts = cells["year"].value_counts().reindex(range(cells["year"].min(), cells["year"].max() + 1), fill_value=0)
+    length = min(YEARS, len(counts))
+    last = int(counts.rolling(length).sum().idxmax())
+    return last - length + 1, last

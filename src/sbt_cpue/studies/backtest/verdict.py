@@ -1,0 +1,94 @@
+"""What the two tests come to, in words."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sbt_cpue import words
+
+ALIKE = 0.1  # the contraction is one trial with no spread of its own, so errors within this share count as alike
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The methods of one test."""
+
+    scores: pd.Series
+    """From the best, which is the lowest."""
+    leaders: list[str]
+    """The best, and those that the test cannot tell from it."""
+
+    @property
+    def best(self) -> str:
+        """The method with the lowest score."""
+        return self.scores.index[0]
+
+
+class Verdict:
+    """From `Backtest.scores` and `Backtest.fold_deviances`, and the key of the headline among them."""
+
+    def __init__(self, scores: pd.DataFrame, fold_deviances: pd.DataFrame, headline: str) -> None:
+        self.headline = headline
+        self.rankings: dict[str, Ranking] = {}
+        """By test, of those in which at least two methods ran."""
+        deviance, error = (scores[name].dropna().sort_values(kind="stable") for name in ("deviance", "error"))
+        if len(deviance) > 1:
+            gaps = fold_deviances[deviance.index].sub(fold_deviances[deviance.index[0]], axis=0)
+            self.rankings["prediction"] = Ranking(deviance, gaps.columns[~(gaps.mean() > gaps.std())].tolist())
+        if len(error) > 1:
+            self.rankings["contraction"] = Ranking(error, error.index[error <= (1 + ALIKE) * error.iloc[0]].tolist())
+
+    @property
+    def best(self) -> list[str]:
+        """The method that came first in each test, once each."""
+        return list(dict.fromkeys(ranking.best for ranking in self.rankings.values()))
+
+    def overall(self) -> str:
+        """Which method did best, and whether the tests agree on it."""
+        if not self.rankings:
+            return "Too few methods or records could be tested for a verdict."
+        first = words.capital(words.method(self.best[0]))
+        if len(self.best) > 1:
+            return (
+                f"The two tests disagree: {words.method(self.best[0])} did best at predicting hidden records, and "
+                f"{words.method(self.best[1])} when the fleet was made to contract."
+            )
+        where = "both tests" if len(self.rankings) > 1 else f"the {words.listing(self.rankings)} test"
+        close = any(len(ranking.leaders) > 1 for ranking in self.rankings.values())
+        return f"{first} did best in {where}{', though not by a clear margin throughout' if close else ''}."
+
+    def margins(self) -> list[str]:
+        """For each test, by how much the best beat the next."""
+        sentences = []
+        if ranking := self.rankings.get("prediction"):
+            (best, low), (second, high) = ranking.scores.iloc[:2].items()
+            sentences.append(
+                f"The held-out deviance of {words.method(best)} is {words.higher_or_lower(low / high - 1)} that of "
+                f"the next, {words.method(second)}; the gap is {'within' if second in ranking.leaders else 'beyond'} "
+                "the spread of the folds."
+            )
+        if ranking := self.rankings.get("contraction"):
+            (best, low), (second, high) = ranking.scores.iloc[:2].items()
+            sentences.append(
+                f"In the contraction {words.method(best)} has an error of {words.percent(low)}, and the next, "
+                f"{words.method(second)}, of {words.percent(high)}"
+                + (": too close to tell apart in one trial." if second in ranking.leaders else ".")
+            )
+        return sentences
+
+    def of_headline(self) -> str:
+        """Whether the headline is among the best."""
+        name = f"The method of this paper’s headline index, {words.method(self.headline)},"
+        tested = {test: one for test, one in self.rankings.items() if self.headline in one.scores}
+        if not tested:
+            return f"{name} could not be compared with another." if self.rankings else ""
+        behind = [
+            f"{words.ordinal(one.scores.index.get_loc(self.headline) + 1)} of {len(one.scores)} in the {test} test"
+            for test, one in tested.items()
+            if self.headline not in one.leaders
+        ]
+        leading = [test for test, one in tested.items() if self.headline in one.leaders]
+        if not leading:
+            return f"{name} is not among the best: it came {words.listing(behind)}."
+        where = "both tests" if len(leading) > 1 else f"the {leading[0]} test"
+        return f"{name} is among the best in {where}{f', but came {behind[0]}' if behind else ''}."
