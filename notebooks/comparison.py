@@ -16,6 +16,7 @@ weights = None
 model = None
 index = None
 comparison = None
+gam = None
 
 # %%
 from sbt_cpue import words
@@ -23,9 +24,9 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.indices.series import tidy
 from sbt_cpue.plots import series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import comparing, revision, robustness
+from sbt_cpue.studies import comparing, headline, revision, robustness
 
-chapter = Chapter(data=data, weights=weights, model=model, index=index, comparison=comparison)
+chapter = Chapter(data=data, weights=weights, model=model, index=index, comparison=comparison, gam=gam)
 analysis = Analysis(chapter.settings)
 options, chosen = chapter.settings.comparison, chapter.settings.index.series
 others, name = comparing.other_series(analysis), words.name(chosen)
@@ -44,8 +45,8 @@ correlations = [
     if (blend * whole.table[key]).count() > 2
 ]
 chapter.say(
-    "{numref}`fig-weighted` shows the two blended indices, and {numref}`fig-recent` sets their later years beside",
-    "nominal CPUE.",
+    "{numref}`fig-weighted` shows the mixed model’s two blended indices, and {numref}`fig-recent` sets their later",
+    "years beside nominal CPUE.",
     f"Over the years that they share, the mean of the two correlates {words.listing(correlations)}."
     if correlations
     else "",
@@ -121,38 +122,38 @@ panels = {
 chapter.figure(
     "fig-steps",
     series.lines(panels, "Relative index", columns=4, row_height=1.15),
-    f"Step plot of the {name} index. The first panel starts from nominal CPUE; every series has mean 1.",
+    f"Step plot of the mixed model’s {name} index. The first panel starts from nominal CPUE; each series has mean 1.",
     alt="A panel for each term, showing the index before and after the term is added.",
     numbers=tidy(steps, "step"),
 )
 
 # %%
-revised = revision.revise(analysis, options.previous) if options.previous else None
+revised = revision.revise(headline.Headline(analysis), options.previous) if options.previous else None
 if revised:
     common = revised.index.dropna(subset=["previous", "current"])
     most = common["revision"].abs().idxmax()
     largest = f"{words.percent(abs(common['revision'][most]))} ({most})"
     chapter.say("## Revision since the previous paper")
     chapter.say(
-        f"Over the years that the two papers share, {words.spans(common.index)}, the {name} index is revised by",
+        revised.basis,
+        f"Over the years that the two papers share, {words.spans(common.index)}, the {revised.name} is revised by",
         f"{words.percent(common['revision'].abs().mean())} on average and by at most {largest}",
         "({numref}`fig-revision`, {numref}`tab-revision`).",
     )
-    chapter.finding(f"The previous paper’s index is revised by at most {largest} ({{numref}}`fig-revision`).")
     chapter.values(largest_revision=words.change(common["revision"][most]))
     chapter.figure(
         "fig-revision",
         series.lines(
-            revised.index[["current", "previous"]].set_axis([chosen, "Previous paper"], axis=1),
+            revised.index[["current", "previous"]].set_axis(["This paper", "Previous paper"], axis=1),
             "Relative index",
             row_height=1.6,
         ),
-        f"The {name} index of this paper and of the previous one. Both have mean 1 over {words.spans(common.index)}.",
+        f"The {revised.name} in this paper and the previous one. Both have mean 1 over {words.spans(common.index)}.",
         alt="Line chart of this index and the previous paper’s, by year.",
         numbers="revision.csv",
     )
-    columns = {"previous": ("Previous", ".3f"), "current": ("Now", ".3f"), "revision": ("Revision", words.change)}
-    caption = "Revision of the index in the last years that the two papers share."
+    columns = {"previous": ("Previous", ".2f"), "current": ("Now", ".2f"), "revision": ("Revision", words.change)}
+    caption = f"Revision of the {revised.name} in the last years that the two papers share."
     chapter.table("tab-revision", common.tail(8), caption, {"year": "Year", **columns}, numbers=revised.index)
 
 # %%

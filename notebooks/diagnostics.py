@@ -15,6 +15,7 @@ data = None
 weights = None
 model = None
 index = None
+gam = None
 
 # %%
 import numpy as np
@@ -24,21 +25,19 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.indices.series import tidy
 from sbt_cpue.plots import points, series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import checks, robustness
+from sbt_cpue.studies import checks, headline, robustness
 
-chapter = Chapter(data=data, weights=weights, model=model, index=index)
+chapter = Chapter(data=data, weights=weights, model=model, index=index, gam=gam)
 analysis = Analysis(chapter.settings)
-fit, records, name = analysis.fit, analysis.records, words.name(chapter.settings.index.series)
+fit, records, stated = analysis.fit, analysis.records, headline.Headline(analysis)
 residuals, sd, hooks = fit.scaled_residuals, fit.dispersion**0.5, records["hooks"]
-peels = robustness.retrospective(analysis)
+peels = robustness.retrospective(stated)
 errors = robustness.peel_errors(peels)
 
 # %%
-table = checks.run_checks(analysis, errors)
-flagged = [check.lower() for check in table["check"][table["result"] == "flagged"]]
-verdict = f"flag {words.listing(flagged)}" if flagged else "raise no flag"
+table = checks.run_checks(analysis, robustness.peel_errors(robustness.retrospective(analysis)))
 chapter.say(
-    f"The routine checks in {{numref}}`tab-checks` {verdict}.",
+    f"The routine checks of the mixed model in {{numref}}`tab-checks` {checks.verdict(table)}.",
     "{ref}`sec-appendix-diagnostics` has the residuals of each year.",
 )
 chapter.table(
@@ -48,9 +47,8 @@ chapter.table(
     f"year’s index, the residual SDs differ by a factor over {checks.SPREAD_RATIO}, the shares of zeros differ by over "
     f"{100 * checks.ZERO_GAP:.0f} points, or Mohn’s ρ is beyond ±{checks.RHO}. These limits are conventions, "
     "not tests.",
-    {"check": "Check", "result": "Result", "finding": "Finding", "next_step": "Next step"},
+    checks.COLUMNS,
 )
-chapter.finding(f"Checks of the model {verdict} ({{numref}}`tab-checks`).")
 
 # %% [markdown]
 # ## Residuals and random effects
@@ -59,12 +57,12 @@ chapter.finding(f"Checks of the model {verdict} ({{numref}}`tab-checks`).")
 few, many = checks.spread_by_hooks(analysis)
 chapter.say(
     "Residuals are multiplied by the root of their record’s weight." if chapter.settings.model.weight_by_hooks else "",
-    f"Of the residuals, {words.percent(np.mean(residuals < -1.96 * sd))} lie more than 1.96 SD below zero and",
-    f"{words.percent(np.mean(residuals > 1.96 * sd))} as far above it; a normal distribution has 2.5% on each side",
-    "({numref}`fig-quantiles`). Their SD in the quarter of the records with fewest hooks is",
+    f"Of the mixed model’s residuals, {words.percent(np.mean(residuals < -1.96 * sd))} lie more than 1.96 SD below",
+    f"zero and {words.percent(np.mean(residuals > 1.96 * sd))} as far above it; a normal distribution has 2.5% on",
+    "each side ({numref}`fig-quantiles`). Their SD in the quarter of the records with fewest hooks is",
     f"{words.higher_or_lower(few / many - 1)} that in the quarter with most ({{numref}}`fig-hooks`).",
     "Records without catch all have the same response, and so form the lower edge in {numref}`fig-fitted`."
-    if (records["catch"] == 0).any()
+    if (records["catch"] == 0).sum() > 1 and not chapter.settings.model.weight_by_hooks
     else "{numref}`fig-fitted` sets them against the fitted values.",
     "{numref}`fig-effect-quantiles` shows how near to normal the random effects are." if fit.variances else "",
 )
@@ -121,11 +119,11 @@ if fit.variances:
 
 # %%
 if errors.empty:
-    chapter.say("There are too few years for a retrospective analysis.")
+    chapter.say(f"The {stated.name} cannot be worked out for any shorter run of years, so it has no retrospective.")
 else:
-    rho, worst = words.number(errors.mean(), "+.3f"), errors.abs().idxmax()
+    rho, worst = words.number(errors.mean(), "+.2f"), errors.abs().idxmax()
     chapter.say(
-        f"The {name} index was worked out again with the data cut at the end of each year of",
+        f"The {stated.name} was worked out again with the data cut at the end of each year of",
         f"{words.spans(errors.index)}",
         "({numref}`fig-retrospective`)" + ("." if analysis.weight_files else ", and weights derived afresh each time."),
         f"The mean relative error of the last year, the ρ of {{cite:t}}`mohn1999`, is {rho}.",
@@ -136,8 +134,8 @@ else:
     chapter.figure(
         "fig-retrospective",
         series.lines(peels.iloc[-15:].rename(columns="To {}".format), "Relative index", row_height=1.6, mark_ends=True),
-        f"Retrospective analysis of the {name} index in recent years. Each shortened series is scaled to the full one "
-        "over the years that they share.",
+        f"Retrospective analysis of the {stated.name} in recent years. Each shortened series is scaled to the full "
+        "one over the years that they share.",
         alt="The index as estimated with each of the last years as the final one.",
         numbers=tidy(peels, "last_year"),
     )

@@ -30,21 +30,21 @@ data = None
 weights = None
 model = None
 index = None
+gam = None
 
 # %%
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.indices.area import share_of_index
 from sbt_cpue.indices.series import by_year, split, tidy
-from sbt_cpue.indices.weights import is_fished
 from sbt_cpue.plots import series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import exports, robustness
+from sbt_cpue.studies import exports, headline, robustness
 
-chapter = Chapter(data=data, weights=weights, model=model, index=index)
+chapter = Chapter(data=data, weights=weights, model=model, index=index, gam=gam)
 analysis = Analysis(chapter.settings)
 strata, predicted, chosen = analysis.strata, analysis.predict(analysis.fit), chapter.settings.index.series
 indices, estimates, last = split(analysis.indices), by_year(analysis.indices), analysis.years[-1]
+stated, name = headline.Headline(analysis), words.name(chosen)
 
 # %%
 negative = (predicted < 0).sum()
@@ -61,63 +61,44 @@ chapter.say(
 )
 
 # %%
-now, name = indices[chosen].loc[last], words.name(chosen)
-change = analysis.draws.change(chosen, *analysis.years[-2:]) if len(analysis.years) > 1 else None
-level, interval = words.number(now["estimate"]), f"{words.number(now['lower'])} to {words.number(now['upper'])}"
-moved = change and f"{words.change(change.lower)} to {words.change(change.upper)}"
-chapter.finding(
-    f"**The {name} index for {last} is {level}** (95% interval {interval}), where 1 is its mean over",
-    f"{words.period(analysis.years)} ({{numref}}`fig-indices`).",
-    f"That is {words.higher_or_lower(change.estimate)} the index for {change.start} (95% interval {moved}), a change "
-    f"that {'is within' if change.lower < 0 < change.upper else 'exceeds'} the uncertainty of the model."
-    if change
-    else "",
-    f"Constant Squares gives {words.number(estimates['cs'][last])}",
-    f"and Variable Squares {words.number(estimates['vs'][last])}.",
-    lead=True,
-)
-chapter.values(
-    series=name,
-    last_year=last,
-    last_index=level,
-    last_interval=interval,
-    last_change=change and words.change(change.estimate),
-    last_change_interval=moved,
-    last_cs=words.number(estimates["cs"][last]),
-    last_vs=words.number(estimates["vs"][last]),
-)
-
-# %%
 high, low = estimates[chosen].idxmax(), estimates[chosen].idxmin()
+levels = {year: words.rounded(row.estimate, row.cv * abs(row.estimate)) for year, row in indices[chosen].iterrows()}
 chapter.say(
-    "{numref}`fig-indices` shows CS and VS, and {numref}`tab-index` lists all four indices.",
-    f"The {name} index was highest in {high}, at {words.number(estimates[chosen][high])}, and lowest in {low}, at",
-    f"{words.number(estimates[chosen][low])}. In {last} it is {level}.",
-    f"Its median coefficient of variation (CV) is {words.percent(indices[chosen]['cv'].median())}.",
+    "{numref}`fig-indices` shows the mixed model’s CS and VS, and {numref}`tab-index` lists all four of its indices.",
+    f"Its {name} index was highest in {high}, at {levels[high]}, and lowest in {low}, at {levels[low]}."
+    if high != low
+    else "",
+    f"In {last} the {name} index is {levels[last]}, and its coefficient of variation (CV) in the median year is",
+    f"{words.percent(indices[chosen]['cv'].median())}.",
 )
 chapter.result("indices.csv", analysis.indices)
 panels = {words.name(kind): estimates[[kind]] for kind in ("cs", "vs")}
 chapter.figure(
     "fig-indices",
     series.lines(panels, "Relative index", bands=dict.fromkeys(panels, indices), columns=1, row_height=1.4),
-    f"The Constant Squares and Variable Squares indices. Each has mean 1 over {words.period(analysis.years)}; bands "
-    "are 95% intervals.",
+    "The mixed model’s Constant Squares and Variable Squares indices. Each has mean 1 over "
+    f"{words.period(analysis.years)}; bands are 95% intervals.",
     alt="Two line charts of the index by year, each within its 95% band.",
     reproduces="chambers2014 Figure 6",
     numbers="indices.csv",
 )
 
 # %%
-chapter.result("operating_model_cpue.csv", exports.operating_model(analysis))
-chapter.result("stock_synthesis_index.txt", exports.stock_synthesis(analysis))
-chapter.result("log_index_covariance.csv", analysis.draws.log_covariance(chosen))
+chapter.say(
+    f"The paper’s headline is the {stated.name}, which the files for the assessment hold.",
+    ""
+    if stated.method == "mixed"
+    else "{numref}`tab-headline` lists it. All else in this section is the mixed model’s.",
+)
+for file, content in exports.files(stated).items():
+    chapter.result(file, content)
 
 # %% [markdown]
 # ## The fished area
 
 # %%
 fished = strata[strata["vs"] > 0].groupby("year")["vs"].agg(mean_weight="mean", sum_of_weights="sum")
-fished["unfished_share"] = share_of_index(strata, predicted, ~is_fished(strata, analysis.records))
+fished["unfished_share"] = headline.as_index(analysis).unfished_share()
 extent, unfished = fished["sum_of_weights"], fished["unfished_share"]
 chapter.say(
     "CS and VS part when the fished area changes ({numref}`fig-weights`).",
@@ -125,7 +106,6 @@ chapter.say(
     f"Strata without a record in {last} give {words.percent(unfished[last])} of that year’s CS index; over all years",
     f"their share is {words.span(unfished, words.percent)}. That part of the index is prediction alone.",
 )
-chapter.values(unfished_share=words.percent(unfished[last]))
 
 # %%
 panels = {
@@ -150,7 +130,7 @@ chapter.figure(
 variants, table = robustness.sensitivity(analysis)
 widest = table.loc[table["largest_difference"].idxmax()]
 chapter.say(
-    f"{{numref}}`tab-sensitivity` changes one assumption at a time. In {last} the {name} index moves by at most",
+    f"{{numref}}`tab-sensitivity` changes one assumption at a time. In {last} the index moves by at most",
     f"{words.percent(table['last_difference'].abs().max())}. The largest difference in any year is",
     f"{words.percent(widest['largest_difference'])} ({widest['case'].lower()}).",
     "The direction of the latest change depends on the assumptions."
@@ -161,8 +141,8 @@ chapter.result("sensitivity_series.csv", tidy(variants, "case"))
 chapter.table(
     "tab-sensitivity",
     table,
-    f"Sensitivity of the {name} index. Values are at the estimates, without draws, and so differ a little from the "
-    "means given elsewhere. Differences are from the first row.",
+    f"Sensitivity of the mixed model’s {name} index. Values are at the estimates, without draws, and so differ a "
+    "little from the means given elsewhere. Differences are from the first row.",
     {
         "case": "Assumption",
         "last_year": (f"Index in {last}", ".2f"),

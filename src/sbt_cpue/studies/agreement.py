@@ -54,8 +54,7 @@ def describe(changes: pd.DataFrame, years: list[int]) -> list[str]:
             size = words.span(values.abs(), words.percent, "{} to {}")
             sentences.append(f"{every} show a {'rise' if values.iloc[0] > 0 else 'fall'} {when}, of {size}{rate}.")
         else:
-            low, high = (
-                f"{words.change(values.iloc[at])}{rate} for {words.method(values.index[at])}" for at in (0, -1)
-            )
+            ends = values.iloc[[0, -1]].items()
+            low, high = (f"{words.change(value)}{rate} for {words.method(str(method))}" for method, value in ends)
             sentences.append(f"They do not agree on a rise or a fall {when}: the change runs from {low} to {high}.")
     return sentences

@@ -43,7 +43,7 @@ def retrospective_bias(errors: pd.Series) -> Check:
         return Check("Retrospective bias", None, "No shorter run of years could be fitted.")
     finding = (
         f"Mohn’s ρ, the mean error of a last year’s value as judged by later data, is "
-        f"{words.number(errors.mean(), '+.3f')}."
+        f"{words.number(errors.mean(), '+.2f')}."
     )
     return Check("Retrospective bias", bool(abs(errors.mean()) <= RHO), finding, "The last year is provisional.")
 

@@ -14,22 +14,30 @@ from sbt_cpue.errors import InputError
 from sbt_cpue.indices import series
 from sbt_cpue.publish import provenance
 from sbt_cpue.publish.inputs import Inputs
+from sbt_cpue.studies.headline import Index, as_index
 
-_SECTIONS = ("data", "weights", "model", "index")
+_SECTIONS = ("data", "weights", "model", "index", "gam")
 _TOTALS = ["records", "hooks", "catch"]
 
 
 @dataclass(frozen=True)
 class Revision:
+    """This build against an earlier one."""
+
     index: pd.DataFrame
     """The `previous` and `current` index, both of mean 1 over their common years, and the relative `revision`."""
     data: pd.DataFrame | None
     """Records, hooks and catch, then and now, in the years where any differ; none if the earlier build lacks them."""
     settings: pd.DataFrame | None
     """The settings and inputs that differ; none if the earlier build has no provenance."""
+    name: str = "index"
+    """Of the index that is compared, as it stands in a sentence."""
+    basis: str = ""
+    """Why that one, where the two papers' headlines are of different methods."""
 
 
 def previous_index(folder: Path, name: str) -> pd.Series:
+    """One series of an earlier build's mixed model, by year."""
     if not (folder / "results" / "indices.csv").is_file():
         raise InputError(
             f"comparison.previous: {folder} holds no results/indices.csv. Point it at an earlier output folder."
@@ -37,10 +45,20 @@ def previous_index(folder: Path, name: str) -> pd.Series:
     return _read(folder / "results" / "indices.csv", ["estimate"], name)["estimate"]
 
 
-def revise(analysis: Analysis, folder: Path) -> Revision:
-    name = analysis.settings.index.series
-    before = previous_index(folder, name)
-    both = pd.DataFrame({"previous": before, "current": series.by_year(analysis.indices)[name]}).sort_index()
+def revise(source: Index | Analysis, folder: Path) -> Revision:
+    """Like with like: the same method's index where the earlier build has it, and otherwise the mixed models'."""
+    stated = as_index(source)
+    analysis = stated.analysis
+    recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
+    earlier = _earlier_method(folder, recorded)
+    own_file = folder / "results" / f"{stated.method}_indices.csv"
+    if earlier == stated.method and not own_file.is_file():
+        own_file = folder / "results" / "headline.csv"
+    if stated.method != "mixed" and own_file.is_file():
+        compared, before = stated, _read(own_file, ["estimate"], stated.series)["estimate"]
+    else:
+        compared, before = as_index(analysis), previous_index(folder, stated.series)
+    both = pd.DataFrame({"previous": before, "current": compared.estimate}).sort_index()
     if both.dropna().empty:
         raise InputError(f"comparison.previous covers {words.spans(before.index)}, and shares no year with this run.")
     both = series.rescale(both)
@@ -51,18 +69,40 @@ def revise(analysis: Analysis, folder: Path) -> Revision:
         then, now = _read(path, _TOTALS).align(series.totals_by_year(analysis.records), fill_value=0)
         differs = ~np.isclose(then, now, rtol=2e-9, atol=0).all(axis=1)
         data = then.add_suffix("_previous").join(now.add_suffix("_current"))[differs].reset_index()
-    recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
     if recorded and recorded["simulated"] != analysis.settings.data.simulated:
         raise InputError(
             "comparison.previous: one build is of simulated data and the other of real data. Remove the setting."
         )
-    return Revision(both, data, _differences(recorded, Inputs(analysis.settings)) if recorded else None)
+    settings = _differences(recorded, Inputs(analysis.settings)) if recorded else None
+    return Revision(both, data, settings, compared.name, _basis(earlier, stated.method, compared.method))
 
 
 def describe(differences: pd.DataFrame | None, what: str, table: str) -> str:
+    """A sentence on one of a revision's tables of differences."""
     if differences is None:
         return f"The previous output does not record its {what}."
     return f"{table} lists the differences in {what}." if len(differences) else f"The {what} are unchanged."
+
+
+def _earlier_method(folder: Path, recorded: dict[str, Any] | None) -> str:
+    if (path := folder / "results" / "headline.csv").is_file():
+        table = read_table(path, [["year"], ["method"]])
+        return table.labels(table.column("method", ["method"], "Give an unedited output folder.")).iloc[0]
+    return recorded["settings"]["index"].get("method", "mixed") if recorded else "mixed"
+
+
+def _basis(earlier: str, stated: str, compared: str) -> str:
+    if compared != stated:
+        return (
+            f"The previous results hold no index of {words.method(stated)}, this paper’s headline, so the two mixed "
+            "models are compared."
+        )
+    if earlier != stated:
+        return (
+            f"The previous paper’s headline came from {words.method(earlier)}. Like is compared with like here: "
+            f"{words.method(stated)} of both papers."
+        )
+    return ""
 
 
 def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFrame:
@@ -76,7 +116,9 @@ def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFra
 
 def _differences(recorded: dict[str, Any], inputs: Inputs) -> pd.DataFrame:
     def flat(settings: dict[str, Any], files: list[dict[str, str]]) -> dict[str, str]:
-        values = {f"{part}.{key}": _text(value) for part in _SECTIONS for key, value in settings[part].items()}
+        sections = {part: settings[part] for part in _SECTIONS if part in settings}
+        sections["index"] = {"method": "mixed"} | sections["index"]  # 0.1.0 knew no other
+        values = {f"{part}.{key}": _text(value) for part in sections for key, value in sections[part].items()}
         return values | {f["setting"]: f"{f['name']} ({f['sha256'][:8]})" for f in files if f["setting"] in values}
 
     then, now = flat(recorded["settings"], recorded["inputs"]), flat(inputs.settings, inputs.described())

@@ -59,7 +59,7 @@ class Contraction:
 
 
 def contract(analysis: Analysis) -> Contraction | None:
-    """Keep each year's cells with most hooks, in a share that falls evenly from all to a fifth. None if too few years."""
+    """Keep each year's cells with most hooks, a share that falls evenly from all to a fifth. None if years are few."""
     given = analysis.settings.backtest.years
     whole = analysis.within(given or _busiest_years(analysis.selection.cells))
     records = scored_records(whole)

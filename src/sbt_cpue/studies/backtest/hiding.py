@@ -40,17 +40,12 @@ class Hidden(Analysis):
     """The analysis as it would be if only the cells with the keys of `visible` had been fished, by every fleet."""
 
     def __init__(self, whole: Analysis, visible: pd.DataFrame) -> None:
-        super().__init__(whole.settings)
+        super().__init__(whole.settings, whole.source)
         self._whole, self._visible = whole, visible[keys(visible)]
 
     def changed(self, section: str, **values: Any) -> "Hidden":
         """The same cells stay hidden."""
         return Hidden(self._whole.changed(section, **values), self._visible)
-
-    @property
-    def source(self) -> Any:
-        """Never to be read, since it holds the hidden cells."""
-        raise AssertionError("A method must take its cells from `selection`.")
 
     @cached_property
     def selection(self) -> Selection:

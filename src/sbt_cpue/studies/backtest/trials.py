@@ -37,9 +37,7 @@ class Backtest:
             trial = index.estimator.kept(f"trial {analysis.settings.backtest}", partial(self._try, index))
             self.indices[method], self._trials[method] = index, trial
             for test, cause in trial.failures.items():
-                note = (
-                    f"{words.capital(words.method(method))} cannot be fitted in the {test} test, and is left out of it."
-                )
+                note = f"{words.capital(words.method(method))} is left out of the {test} test, where a fit fails."
                 self.notes.append(note)
                 warn(f"{note} {cause}")
 

@@ -1,0 +1,1 @@
+"""The one page that a commissioner reads: the state of the stock, and how far to trust it."""
