@@ -42,7 +42,7 @@ chapter.result("backtest.csv", tests.table)
 estimates = agreement.estimates(tests.indices)
 changes, name = agreement.recent(estimates, years), words.name(chapter.settings.index.series)
 chapter.say(
-    f"{{numref}}`fig-methods` shows the index of each of {words.count(len(changes), 'method')}, all fitted to the same",
+    f"{{numref}}`fig-methods` shows the index of each of {words.spelt(len(changes))} methods, all given the same",
     "catch and effort, and {numref}`tab-recent-trends` gives their recent course.",
     *agreement.describe(changes, years),
     "The true abundance is unknown, but a method can be judged by hiding part of the data from it.",

@@ -36,17 +36,18 @@ stated = stated_index(Analysis(chapter.settings))
 
 # %%
 if stated:
-    stock, trust, line = Stock(stated), Trust(stated), stated.estimate.to_frame(stated.series)
+    stock, trust = Stock(stated), Trust(stated)
     chapter.say(*stock.answer(), *trust.revision())
     chapter.figure(
         "fig-headline-index",
-        series.lines(line, "Relative index", bands={"": {stated.series: stated.chosen}}, row_height=1.4),
+        series.one_index(stated.chosen, stated.series),
         f"The {stated.name}, with its 95% interval. It has mean 1 over {words.period(stated.years)}.",
         alt="Line chart of the headline index by year, within its 95% band.",
         numbers=stated.chosen.assign(method=stated.method),
     )
     chapter.say(*stock.terms())
-    chapter.say(*trust.agreement(), *trust.backtest())
+    chapter.say(*trust.agreement())
+    chapter.say(*trust.backtest())
     chapter.say(*trust.flags())
     chapter.say(*trust.data())
     chapter.values(**stock.values(), **trust.values())

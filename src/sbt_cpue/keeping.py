@@ -6,7 +6,8 @@ They lie in the build's private temporary folder and go with it, so no fit of co
 import hashlib
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -27,3 +28,14 @@ def kept(key: str, work: Callable[[], T]) -> T:
         result = work()
         path.write_bytes(pickle.dumps(result))
         return result
+
+
+@contextmanager
+def unshared() -> Iterator[None]:
+    """Keep nothing meanwhile: for many small fits that no other chapter will ask for."""
+    folder = os.environ.pop(ENVIRONMENT, None)
+    try:
+        yield
+    finally:
+        if folder is not None:
+            os.environ[ENVIRONMENT] = folder

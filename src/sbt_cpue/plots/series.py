@@ -49,6 +49,17 @@ def lines(
     return figure
 
 
+def one_index(table: pd.DataFrame, key: str) -> Figure:
+    """A frame of `estimate`, `lower` and `upper` by year, in the colour of one series and with its last year marked."""
+    figure, (panel,) = _yearly_grid([""], "Relative index", 1, True, 1.6)
+    colour = style.looks([key])[key]["color"]
+    panel.plot(_with_gaps(table)["estimate"], "o-", color=colour, linewidth=1.6, markersize=2)
+    panel.plot(table["estimate"].iloc[-1:], "o", color=colour, markersize=5)
+    _band(panel, table, colour)
+    _baseline([panel], None)
+    return figure
+
+
 def index_and_share(indices: Mapping[str, pd.DataFrame], unfished: pd.Series) -> Figure:
     """By method, an index within its band; and below, the share of the first that comes from unfished cells."""
     titles = "(a) Relative index", "(b) Share from unfished cells (%)"

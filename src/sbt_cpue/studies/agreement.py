@@ -49,12 +49,11 @@ def describe(changes: pd.DataFrame, years: list[int]) -> list[str]:
         values = changes[column].dropna().sort_values(kind="stable")
         if len(values) < 2 or (column == "trend" and len(recent_years(years)) < 3):
             continue
-        every = "Both" if len(values) == 2 else f"All {len(values)}"
+        every = "Both" if len(values) == 2 else f"All {words.spelt(len(values))}"
         if (values > 0).all() or (values < 0).all():
             size = words.span(values.abs(), words.percent, "{} to {}")
             sentences.append(f"{every} show a {'rise' if values.iloc[0] > 0 else 'fall'} {when}, of {size}{rate}.")
         else:
-            ends = values.iloc[[0, -1]].items()
-            low, high = (f"{words.change(value)}{rate} for {words.method(str(method))}" for method, value in ends)
-            sentences.append(f"They do not agree on a rise or a fall {when}: the change runs from {low} to {high}.")
+            size = words.span(values, words.change, "from {} to {}")
+            sentences.append(f"They do not agree on a rise or a fall {when}, where the change is {size}{rate}.")
     return sentences

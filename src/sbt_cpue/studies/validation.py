@@ -1,7 +1,6 @@
 """Every method against the known abundance of a reduced simulated fishery."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,12 +10,11 @@ import pandas as pd
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import Scenario, simulate
 from sbt_cpue.errors import FitError, quietly
-from sbt_cpue.indices import area
-from sbt_cpue.indices.cells import yearly
-from sbt_cpue.models.bagging import tree_pool
-from sbt_cpue.models.trees import fishery, run_chain
-from sbt_cpue.settings import Index, Settings, Validation
-from sbt_cpue.studies.tweedie import CellModel
+from sbt_cpue.estimators.gam import SMALL
+from sbt_cpue.indices.area import CS_SHARE
+from sbt_cpue.keeping import unshared
+from sbt_cpue.settings import Index, Settings, Trees, Validation
+from sbt_cpue.studies.headline import index_of
 
 _EVEN = Scenario(years=(2001, 2016), visits=(130, 130), crowding=(1, 1), seeking=(0, 0), habit=0, thinning=3)
 SCENARIOS = {
@@ -26,17 +24,22 @@ SCENARIOS = {
     "catchability_rises": replace(_EVEN, creep=0.02),
 }
 BAGS, DRAWS = 20, 400
+# The series of each method that are scored.
+METHODS = {
+    "nominal": ("cs",), "fixed": tuple(CS_SHARE), "mixed": tuple(CS_SHARE), "tweedie": ("cs", "vs"), "trees": ("cs",),
+    "gam": ("cs",), "field": ("cs",),
+}  # fmt: skip
 _MEASURES = ["trend_bias", "error", "coverage"]
 
 
 def validate(settings: Validation, progress: Callable[[int, int], None] = lambda *_: None) -> pd.DataFrame:
     """Each method's series beside the truth, by scenario, replicate and year. All have mean 1."""
     tables = []
-    with tree_pool() as pool, quietly():
+    with quietly(), unshared():
         for number, (name, scenario) in enumerate(SCENARIOS.items()):
             for replicate in range(settings.replicates):
                 seed = int(np.random.default_rng([settings.seed, number, replicate]).integers(2**31))
-                tables.append(_estimates(scenario, seed, pool).assign(scenario=name, replicate=replicate + 1))
+                tables.append(_estimates(scenario, seed).assign(scenario=name, replicate=replicate + 1))
                 progress(len(tables), len(SCENARIOS) * settings.replicates)
     return pd.concat(tables, ignore_index=True)
 
@@ -57,21 +60,16 @@ def scores(estimates: pd.DataFrame) -> pd.DataFrame:
     return grouped.mean().join(grouped.sem().add_suffix("_mc_error")).assign(replicates=grouped.size()).reset_index()
 
 
-def _estimates(scenario: Scenario, seed: int, pool: Executor) -> pd.DataFrame:
+def _estimates(scenario: Scenario, seed: int) -> pd.DataFrame:
     simulated = simulate(seed, scenario)
-    analysis = Analysis(Settings(index=Index(draws=DRAWS, seed=seed)), simulated.catch_effort())
-    fixed, cells = analysis.fixed_fit, analysis.selection.cells
-    chain = run_chain(fishery(cells.assign(all_ages=cells["catch"])), BAGS, [seed], pool)
-    to_cpue = area.lognormal(fixed, analysis.settings.model.constant)
-    with_intervals = {"fixed": area.draw_indices(fixed, analysis.strata, to_cpue, DRAWS, seed).summary()}
-    with suppress(FitError):  # it shows as a replicate fewer in the scores
-        with_intervals["mixed"] = analysis.indices
-    with suppress(FitError):
-        with_intervals["tweedie"] = CellModel(analysis).indices.query("series in ['cs', 'vs']")
-
-    def plain(method: str, index: pd.Series) -> pd.DataFrame:
-        return (index / index.mean()).rename("estimate").reset_index().assign(method=method)
-
-    drawn = [table.assign(method=name + "_" + table["series"]) for name, table in with_intervals.items()]
-    table = pd.concat([plain("nominal", analysis.nominal), *drawn, plain("trees", yearly(chain.cells)["all"])])
-    return table[["year", "method", "estimate", "lower", "upper"]].join(simulated.truth, on="year")
+    settings = Settings(index=Index(draws=DRAWS, seed=seed), trees=Trees(bags=BAGS, seed=seed), gam=SMALL)
+    analysis, tables = Analysis(settings, simulated.catch_effort()), []
+    for method, names in METHODS.items():
+        with suppress(FitError):  # it shows as a replicate fewer in the scores
+            index = index_of(method, analysis)
+            if index.estimator.has_draws:
+                rows = index.indices[index.indices["series"].isin(names)]
+                tables.append(rows.assign(method=f"{method}_" + rows["series"]))
+            else:
+                tables.append(index.plug_in["cs"].rename("estimate").reset_index().assign(method=method))
+    return pd.concat(tables)[["year", "method", "estimate", "lower", "upper"]].join(simulated.truth, on="year")

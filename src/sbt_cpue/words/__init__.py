@@ -15,11 +15,12 @@ from sbt_cpue.words.numbers import (
     rounded,
     significant,
     span,
+    spelt,
     with_interval,
 )  # fmt: skip
 
 __all__ = [
     "MONTHS", "by_level", "capital", "change", "count", "decades", "estimate", "higher_or_lower", "level", "listing",
     "literal", "longitude", "method", "months", "name", "number", "ordinal", "percent", "period", "places", "rounded",
-    "significant", "span", "spans", "term", "terms", "with_interval",
+    "significant", "span", "spans", "spelt", "term", "terms", "with_interval",
 ]  # fmt: skip

@@ -44,10 +44,12 @@ def decades(years: Iterable[int]) -> dict[int, str]:
 
 
 def months(numbers: Iterable[int]) -> str:
+    """`April to September`."""
     return re.sub(r"\d+", lambda match: MONTHS[int(match[0]) - 1], spans(numbers)).replace("–", " to ")
 
 
 def capital(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]
 
 

@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
+_CARDINALS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+
 
 def span(values: Iterable[float], form: Callable[[float], str], pattern: str = "between {} and {}") -> str:
     """`between 3% and 12%`, or the one value if the smallest and the largest print alike."""
@@ -13,12 +16,18 @@ def span(values: Iterable[float], form: Callable[[float], str], pattern: str = "
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
+    """`1 year` or `1,200 years`."""
     return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def spelt(number: int) -> str:
+    """A small count as a word."""
+    return _CARDINALS[number] if number < len(_CARDINALS) else f"{number:,}"
 
 
 def ordinal(place: int) -> str:
     """`first` to `tenth`."""
-    return ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")[place - 1]
+    return _ORDINALS[place - 1]
 
 
 def number(value: float, spec: str = ".2f") -> str:
@@ -65,6 +74,7 @@ def percent(share: float, signed: bool = False) -> str:
 
 
 def change(share: float) -> str:
+    """A relative change, as a percentage with its sign."""
     return percent(share, signed=True)
 
 

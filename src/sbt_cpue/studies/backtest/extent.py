@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.studies.backtest.contraction import END_YEARS, LAST_SHARE, Contraction
+from sbt_cpue.studies.backtest.contraction import END_YEARS, Contraction
 from sbt_cpue.studies.backtest.hiding import keys
 
 
@@ -30,7 +30,7 @@ def describe(cells: pd.DataFrame) -> str:
         return f"{opening}, as many as it ever has. It has not contracted, so the test says little about this index."
     return (
         f"{opening}, which is {words.percent(means[last] / means[peak])} of the {means[peak]:,.0f} that it fished in "
-        f"{then}. The nearer that share is to the test’s {words.percent(LAST_SHARE)}, the more the test matters."
+        f"{then}. The lower that share, the more this test matters."
     )
 
 

@@ -23,6 +23,10 @@ class Ranking:
         """The method with the lowest score."""
         return self.scores.index[0]
 
+    def place(self, method: str) -> str:
+        """`third of seven`."""
+        return f"{words.ordinal(list(self.scores.index).index(method) + 1)} of {words.spelt(len(self.scores))}"
+
 
 class Verdict:
     """From `Backtest.scores` and `Backtest.fold_deviances`, and the key of the headline among them."""
@@ -49,10 +53,7 @@ class Verdict:
             return "Too few methods or records could be tested for a verdict."
         first = words.capital(words.method(self.best[0]))
         if len(self.best) > 1:
-            return (
-                f"The two tests disagree: {words.method(self.best[0])} did best at predicting hidden records, and "
-                f"{words.method(self.best[1])} when the fleet was made to contract."
-            )
+            return self._disagreement()
         where = "both tests" if len(self.rankings) > 1 else f"the {words.listing(self.rankings)} test"
         close = any(len(ranking.leaders) > 1 for ranking in self.rankings.values())
         return f"{first} did best in {where}{', though not by a clear margin throughout' if close else ''}."
@@ -78,12 +79,12 @@ class Verdict:
 
     def of_headline(self) -> str:
         """Whether the headline is among the best."""
-        name = f"The method of this paper’s headline index, {words.method(self.headline)},"
+        name = f"The headline’s method, {words.method(self.headline)},"
         tested = {test: one for test, one in self.rankings.items() if self.headline in one.scores}
         if not tested:
             return f"{name} could not be compared with another." if self.rankings else ""
         behind = [
-            f"{words.ordinal(one.scores.index.get_loc(self.headline) + 1)} of {len(one.scores)} in the {test} test"
+            f"{one.place(self.headline)} in the {test} test"
             for test, one in tested.items()
             if self.headline not in one.leaders
         ]
@@ -92,3 +93,13 @@ class Verdict:
             return f"{name} is not among the best: it came {words.listing(behind)}."
         where = "both tests" if len(leading) > 1 else f"the {leading[0]} test"
         return f"{name} is among the best in {where}{f', but came {behind[0]}' if behind else ''}."
+
+    def _disagreement(self) -> str:
+        prediction, contraction = self.rankings.values()
+        sentence = (
+            f"The two tests disagree: {words.method(prediction.best)} did best at predicting hidden records, and "
+            f"{words.method(contraction.best)} when the fleet was made to contract."
+        )
+        if not (both := [words.method(method) for method in prediction.leaders if method in contraction.leaders]):
+            return sentence
+        return f"{sentence} Only {words.listing(both)} {'is' if len(both) == 1 else 'are'} among the best in both."

@@ -46,8 +46,9 @@ class Stock:
         index, share = self.index, CS_SHARE[self.index.series]
         blend = f"The {index.series} index blends them, with {words.percent(share)} on the first."
         return [
-            "The index is the longline catch per hook (CPUE), adjusted for where and when the fleet fished and summed "
-            f"over the grounds. This one is the {index.name}, {_HOW.get(index.method, 'described below')}.",
+            "**The index** is the longline catch per hook (CPUE), adjusted for where and when the fleet fished and "
+            "summed over the grounds.",
+            f"The headline is the {index.name}, {_HOW[index.method]}.",
             "Constant Squares counts fish in all the waters that were ever fished, and Variable Squares only in those "
             f"fished that year; in {self.last} they stand at {self.level('cs')[0]} and {self.level('vs')[0]}.",
             blend if 0 < share < 1 else "",

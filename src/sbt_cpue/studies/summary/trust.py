@@ -56,13 +56,19 @@ class Trust:
                 f"Merely weighting the mixed model’s records by their hooks turns its {_movement(plain)} into a "
                 f"{_movement(weighted)}."
             )
-        return [f"The index was worked out in {len(self.changes)} ways.", *sentences]
+        return [
+            f"**Do other methods agree?** The index was worked out from {words.spelt(len(self.changes))} models.",
+            *sentences,
+        ]
 
     def backtest(self) -> list[str]:
         """The verdict, if the paper has one."""
         if not self._verdict:
             return []
-        opening = "Each method was tested by hiding part of these data from it ({ref}`sec-backtest`)."
+        opening = (
+            "**Which to trust?** The models and the plain catch rate were tested by hiding part of these data from "
+            "them ({ref}`sec-backtest`)."
+        )
         return [opening, self._verdict.overall(), self._verdict.of_headline()]
 
     def flags(self) -> list[str]:
@@ -74,9 +80,9 @@ class Trust:
                 general.append(checks.retrospective_bias(robustness.peel_errors(robustness.retrospective(self.index))))
         flagged = [check for check in (*own[:1], *general, *own[1:]) if check.passed is False]
         if not flagged:
-            return ["None of the checks of the headline’s model raises a flag."]
-        opening = f"The checks of the headline’s model raise {words.count(len(flagged), 'flag')}"
-        opening += f"; these {MOST_FLAGS} matter most." if len(flagged) > MOST_FLAGS else "."
+            return ["**Cautions.** No check of the headline’s model raises a flag."]
+        opening = f"**Cautions.** The headline’s model is flagged by {words.spelt(len(flagged))} of its checks"
+        opening += f"; these {words.spelt(MOST_FLAGS)} matter most." if len(flagged) > MOST_FLAGS else "."
         return [opening, *(words.literal(f"{one.finding} {one.consequence}") for one in flagged[:MOST_FLAGS])]
 
     def revision(self) -> list[str]:
@@ -96,7 +102,7 @@ class Trust:
         analysis, ages, fleets = self.analysis, self.analysis.source.ages, self.analysis.selection.fleets
         whose = f", from the {'fleet' if len(fleets) == 1 else 'fleets'} {words.listing(fleets)}" if fleets else ""
         months = words.months(analysis.records["month"])
-        sentences = [f"The data are monthly totals of longline catch and effort in {months}{words.literal(whose)}."]
+        sentences = [f"**The data** are monthly totals of longline catch and effort in {months}{words.literal(whose)}."]
         if analysis.settings.data.simulated:
             sentences = ["**The data are simulated**, and say nothing about the real stock."]
         elif ages == "all ages":
