@@ -10,7 +10,7 @@ MAY_IMPORT = {
     "plots": set(),
     "indices": {"models"},
     "data": {"settings"},
-    "analysis": {"settings", "data", "models", "indices"},
+    "analysis": {"settings", "data", "models", "indices", "keeping"},
     "publish": {"settings", "loading", "console", "keeping", "plots"},
     "estimators": {"settings", "data", "models", "indices", "analysis", "keeping"},
     "studies": {"settings", "data", "models", "indices", "analysis", "estimators", "keeping", "publish"},

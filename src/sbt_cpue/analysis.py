@@ -17,9 +17,10 @@ from sbt_cpue.data.weights import read_weights
 from sbt_cpue.errors import InputError, warn
 from sbt_cpue.indices import area, series
 from sbt_cpue.indices.weights import derive_weights, strata_grid
+from sbt_cpue.keeping import kept
 from sbt_cpue.models.design import Array, Terms
 from sbt_cpue.models.linear import LinearFit, fit_linear
-from sbt_cpue.settings import Settings
+from sbt_cpue.settings import Data, Settings
 
 
 class Analysis:
@@ -43,8 +44,7 @@ class Analysis:
     @property
     def source(self) -> CatchEffort:
         if self._source is None:
-            data = self.settings.data
-            self._source = read_catch_effort(data) if data.file else simulate(data.seed).catch_effort(data.youngest_age)
+            self._source = _read_once(self.settings.data)
         return self._source
 
     @cached_property
@@ -151,3 +151,11 @@ class Analysis:
         if not self.settings.hauls and self.settings.data.file is None:
             return [simulate(self.settings.data.seed).hauls(self.years[-(simulated_years or 0) :])]
         return [read_hauls(name, entry) for name, entry in self.settings.hauls.items()]
+
+
+def _read_once(data: Data) -> CatchEffort:
+    """Reading a workbook takes longer than fitting the mixed model, so the chapters of a build share it."""
+    if data.file is None:
+        return simulate(data.seed).catch_effort(data.youngest_age)
+    saved = data.file.stat().st_mtime_ns if data.file.is_file() else None
+    return kept(f"source {data.model_dump_json()} {saved}", lambda: read_catch_effort(data))

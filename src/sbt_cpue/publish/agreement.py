@@ -70,8 +70,9 @@ def shared_numbers(published: Path, rerun: Path) -> Verdict:
     misses: list[_Miss] = []
     for then, now in pairs.items():
         if len(old[then]) != len(new[now]):
-            lines = f"{len(old[then]):,} lines{f' for {then}' if then else ''}"
-            verdict.problem = verdict.problem or f"{lines} were published, and the rerun has {len(new[now]):,}"
+            which = f" for {then}" if then else ""
+            problem = f"{len(old[then]):,} lines{which} were published, and the rerun has {len(new[now]):,}"
+            verdict.problem = verdict.problem or problem
         else:
             misses += _misses(old[then], new[now])
             misses += _other_outcomes(old[then][0], new[now][0], old, new)

@@ -57,7 +57,7 @@ class Executed:
 
 def joined(text: str | list[str]) -> str:
     """Notebook files may hold a text as a list of its lines."""
-    return "".join(text)
+    return text if isinstance(text, str) else "".join(text)  # joining a picture letter by letter is slow
 
 
 def owner(name: str) -> str:
