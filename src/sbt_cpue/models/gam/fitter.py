@@ -15,7 +15,8 @@ from sbt_cpue.models.gam import reml
 MAX_ROUNDS = 200
 PRIOR_SD = 5.0  # of every coefficient, in logits, if the data are separated
 _SEPARATED = 20.0  # a logit beyond which a probability is taken to be on its way to 0 or 1
-_SETTLED = 1e-8  # the largest change in any cell's logit
+_SETTLED = 1e-7  # the largest change in any cell's logit
+_SLACK = 0.2
 
 
 class Products(Protocol):
@@ -135,13 +136,16 @@ def _reweighted(model: Regression, present: Array, separated: bool) -> Solution:
     if not separated:
         _check_rank(problem.xx, model.unpenalised)
     rho = start = model.start(problem.xx)
+    change = 1.0
     for _ in range(MAX_ROUNDS):
-        point = reml.minimise(problem, rho, start)
-        change = model.matrix.times(point.coefficients) - linear
-        linear, rho = linear + change, point.rho
+        # While the working model is still moving, its smoothing parameters need not be exact.
+        tolerance = max(reml.TOLERANCE, _SLACK * min(change, 1))
+        point = reml.minimise(problem, rho, start, tolerance)
+        before, linear, rho = linear, model.matrix.times(point.coefficients), point.rho
+        change = float(np.abs(linear - before).max())
         if not separated and np.abs(linear).max() > _SEPARATED:
             raise _UnboundedError
-        if np.abs(change).max() < _SETTLED:
+        if change < _SETTLED and tolerance == reml.TOLERANCE:
             return Solution(point, linear, separated)
         problem = working(linear)
     raise FitError(f"its estimates did not settle in {MAX_ROUNDS} rounds of reweighting")

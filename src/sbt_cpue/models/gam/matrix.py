@@ -108,7 +108,8 @@ class Matrix:
         product = np.empty((self.size, self.size))
         for left, right in combinations_with_replacement(self.blocks, 2):
             outer = left.outer[:, :, None] * right.outer[:, None, :]
-            part = np.tensordot(outer, sums[:, left.inner[:, None], right.inner], axes=(0, 0))
+            inner = sums.reshape(len(sums), -1).take(left.inner[:, None] * sums.shape[1] + right.inner, axis=1)
+            part = np.tensordot(outer, inner, axes=(0, 0))
             part = part.transpose(0, 2, 1, 3).reshape(left.columns.size, right.columns.size)
             product[np.ix_(left.columns.ravel(), right.columns.ravel())] = part
             product[np.ix_(right.columns.ravel(), left.columns.ravel())] = part.T

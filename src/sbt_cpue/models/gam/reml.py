@@ -16,8 +16,8 @@ from sbt_cpue.errors import FitError
 from sbt_cpue.models.design import Array
 
 MAX_STEPS = 200
-TOLERANCE = 1e-7  # of the gradient in ρ
-_LONGEST_STEP = 4.0
+TOLERANCE = 1e-6  # of the gradient in ρ
+_LONGEST_STEP = 6.0
 _ROUNDING = 1e-7  # a rise in the criterion that is too small to mean anything
 # The criterion is flat where a smooth has shrunk away. Adding TETHER × |ρ − start|² / 2 gives it a minimum even there.
 TETHER = 1e-4
