@@ -15,6 +15,7 @@ parts:
       - file: notebooks/structures
       - file: notebooks/tweedie
       - file: notebooks/trees
+      - file: notebooks/gam
       - file: notebooks/field
       - file: notebooks/backtest
       - file: notebooks/validation

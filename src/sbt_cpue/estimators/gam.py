@@ -1,13 +1,19 @@
 """The delta GAM, in the style of CCSBT's index: smooth surfaces for the chance of a catch and for its size."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from sbt_cpue import settings
+from sbt_cpue import settings, words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import FitError, warn
+from sbt_cpue.estimators import gam_checks
+from sbt_cpue.estimators.base import Check
 from sbt_cpue.estimators.cells import CellEstimator
+from sbt_cpue.indices import area
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.gam.delta import Specification, fit_delta
 
@@ -31,6 +37,10 @@ class Gam(CellEstimator):
         options = analysis.settings.gam
         self.model = Specification(options.presence, options.positive, options.k, options.basis == "cs", options.gamma)
         self.fit = self.kept("fit", lambda: fit_delta(self.placed(self.cells), self.model))
+        self._name_the_certain()
+        self._name_the_reduced()
+        if (separation := gam_checks.separation(self.fit)).passed is False:
+            self.note(f"{separation.finding} {separation.consequence}")
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -40,8 +50,77 @@ class Gam(CellEstimator):
         values["residual_variance"] = self.fit.residual_variance
         return pd.DataFrame({"term": list(values), "value": list(values.values())})
 
+    @cached_property
+    def runaway(self) -> pd.DataFrame:
+        """By year, the `cells` predicted above the first fleet's highest CPUE, and their `share` of the CS index."""
+        highest = self.cells["cpue"][self.cells["fleet"] == self.fleets[0]].max()
+        above = self._in_domain > highest
+        counts = pd.Series(above, self.strata.index).groupby(self.strata["year"]).sum()
+        shares = area.share_of_index(self.strata, self._in_domain, above).fillna(0.0)
+        return pd.DataFrame({"cells": counts, "share": shares})
+
+    def checks(self) -> list[Check]:
+        """Of the predictions, the optimum, the smooths and the residuals of both parts."""
+        return [
+            gam_checks.runaway(self.runaway),
+            gam_checks.convergence(self._moves_from_afar()),
+            gam_checks.separation(self.fit),
+            gam_checks.limits(self.fit),
+            gam_checks.zeros(self.fit),
+            gam_checks.spread(self.fit),
+        ]
+
     def _predict(self, cells: pd.DataFrame) -> Array:
         return self.fit.predict(cells)
 
     def _draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
+        # Whoever takes intervals must hear of this, whether or not the checks are asked for.
+        if (check := gam_checks.runaway(self.runaway)).passed is False:
+            warn(f"{check.finding} {check.consequence}")
         return self.fit.draw(cells, draws, seed)
+
+    @cached_property
+    def _in_domain(self) -> Array:
+        return self.predict(self.strata)
+
+    def _moves_from_afar(self) -> pd.Series | None:
+        """By year, the relative change of Constant Squares if the search begins elsewhere; none if that fails."""
+        rows, cpue = self._with_catch(self.strata), np.zeros(len(self.strata))
+        model = replace(self.model, start_factor=gam_checks.OTHER_START)
+        try:
+            other = self.kept("fit from afar", lambda: fit_delta(self.placed(self.cells), model))
+            cpue[rows] = other.predict(self.placed(self.strata[rows]))
+        except FitError:
+            return None
+        return (area.plug_in(self.strata, cpue)["cs"] / area.plug_in(self.strata, self._in_domain)["cs"] - 1).dropna()
+
+    def _name_the_certain(self) -> None:
+        if self.fit.presence is None:
+            self.note("Every cell has some catch, so the GAM has no presence part, and the chance of a catch is 1.")
+            return
+        years, fleets = self.fit.without_zeros["year"], self.fit.without_zeros["fleet"]
+        for levels, place in ((years, f"in {words.spans(years)}"), (fleets, f"of {words.listing(fleets)}")):
+            if levels:
+                self.note(
+                    f"Every cell {place} has some catch, so the GAM’s presence part is fitted without those cells, "
+                    "and their chance of a catch is 1."
+                )
+
+    def _name_the_reduced(self) -> None:
+        parts_by_reduction: dict[tuple[str, int], list[str]] = {}
+        for name, part in self.fit.parts.items():
+            for variable, count in part.design.distinct.items():
+                if count < self.model.k[variable]:
+                    parts_by_reduction.setdefault((variable, count), []).append(name)
+        for (variable, count), parts in parts_by_reduction.items():
+            where = "the GAM" if len(parts) == len(self.fit.parts) else f"the GAM’s {parts[0]} part"
+            if count == 1:
+                result = "are left out"
+            elif count == 2:
+                result = "are straight in that direction"
+            else:
+                result = f"have {count} knots in that direction, not {self.model.k[variable]}"
+            self.note(
+                f"In {where}, the variable {words.term(variable)} takes only {words.count(count, 'value')}, so its "
+                f"smooths {result}."
+            )

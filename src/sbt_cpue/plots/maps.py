@@ -102,8 +102,9 @@ def small(
     marks: Mapping[str, pd.MultiIndex] | None = None,
     areas: pd.DataFrame | None = None,
     signed: bool = False,
+    scale: Mapping[str, pd.Series] | None = None,
 ) -> Figure:
-    """Small maps on one scale, with a dot on each panel's `marks`.
+    """Small maps on one scale, their own or that of the panels in `scale`, with a dot on each panel's `marks`.
 
     Colours follow the square root, up to the 99th percentile; `signed` values have a linear scale about zero.
     """
@@ -111,7 +112,7 @@ def small(
     chart, columns = _Chart(squares_shown), min(len(panels), 2)
     figure, axes = style.grid(panels, columns, min(chart.height(5.2 / columns, 1.9 if columns > 1 else 1.3), 1.4) + 0.2)
     every = pd.concat(panels.values()).abs()
-    top = every.quantile(1 if signed else 0.99) or 1
+    top = pd.concat((scale or panels).values()).abs().quantile(1 if signed else 0.99) or 1
     norm, colours = (CenteredNorm(0, top), "PuOr") if signed else (PowerNorm(0.5, 0, top), "viridis_r")
     for panel, (title, values) in zip(axes, panels.items(), strict=True):
         cells = chart.draw(panel, values, norm, colours, 10 // columns)

@@ -23,8 +23,8 @@ class Design:
     """The terms of one part of the model: the factors, and then the smooths."""
 
     terms: tuple[Term, ...]
-    knots: dict[str, int]
-    """How many knots each variable of the smooths has: one if it does not vary, and its smooths are left out."""
+    distinct: dict[str, int]
+    """How many values each variable of the smooths takes. If only one, its smooths are left out."""
 
     @classmethod
     def learn(cls, cells: pd.DataFrame, smooths: Sequence[str], sizes: Mapping[str, int], shrink: bool) -> Self:
@@ -34,16 +34,17 @@ class Design:
         if len(fleets := np.unique(values["fleet"])) > 1:
             terms.append(Term("fleet", (Factor("fleet", fleets, contrasts=True),)))
 
-        splines, knots = {}, {}
-        for variable in _variables(smooths):
-            knots[variable] = min(sizes[variable], len(np.unique(values[variable])))
-            if knots[variable] > 1:
-                splines[variable] = Spline.learn(variable, values[variable], knots[variable], shrink)
+        distinct = {variable: len(np.unique(values[variable])) for variable in _variables(smooths)}
+        splines = {
+            variable: Spline.learn(variable, values[variable], sizes[variable], shrink)
+            for variable, count in distinct.items()
+            if count > 1
+        }
         for name in smooths:
             variables = _variables([name])
             if all(variable in splines for variable in variables):
                 terms.append(Term(name, tuple(splines[variable] for variable in variables)))
-        return cls(tuple(terms), knots)
+        return cls(tuple(terms), distinct)
 
     @property
     def size(self) -> int:
@@ -55,6 +56,10 @@ class Design:
         """Where each term's coefficients lie."""
         ends = pairwise(accumulate((term.size for term in self.terms), initial=0))
         return {term.name: slice(*bounds) for term, bounds in zip(self.terms, ends, strict=True)}
+
+    def can_grow(self, term: Term) -> bool:
+        """Whether a smooth has a margin with fewer knots than its variable has values."""
+        return any(margin.size + 1 < self.distinct[margin.variable] for margin in term.margins)
 
     def matrix(self, cells: pd.DataFrame) -> Matrix:
         """The model matrix of any cells."""

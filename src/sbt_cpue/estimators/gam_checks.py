@@ -1,0 +1,141 @@
+"""Checks of the delta GAM, and the tables that they rest on."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, ndtri
+
+from sbt_cpue import words
+from sbt_cpue.estimators.base import Check
+from sbt_cpue.estimators.mixed_checks import SPREAD_RATIO, ZERO_GAP
+from sbt_cpue.models.gam.delta import DeltaFit, Part
+from sbt_cpue.models.gam.fitter import PRIOR_SD
+
+RUNAWAY_SHARE = 0.05  # of any year's index
+OTHER_START, MOVE = 100, 0.1  # a multiple of the starting smoothing parameters, and what it may do to any year
+NEAR_LIMIT = 0.9  # of a smooth's coefficients
+GROUPS = 10
+
+
+def smooths(fit: DeltaFit) -> pd.DataFrame:
+    """`part`, `smooth`, its effective degrees of freedom `edf`, their `limit`, and whether it is `near_limit`.
+
+    A smooth with a knot at every value of its variables is never near its limit: more knots could add nothing.
+    """
+    rows = []
+    for name, part in fit.parts.items():
+        used = part.degrees_of_freedom()
+        for term in (term for term in part.design.terms if term.smooth):
+            near = used[term.name] > NEAR_LIMIT * term.size and part.design.can_grow(term)
+            rows.append((name, term.name, used[term.name], term.size, near))
+    return pd.DataFrame(rows, columns=["part", "smooth", "edf", "limit", "near_limit"]).astype({"near_limit": bool})
+
+
+def calibration(presence: Part) -> pd.DataFrame:
+    """In equal groups of cells by fitted chance: the `expected` and `observed` shares of zeros, and their `se`."""
+    chance = expit(-presence.solution.linear)
+    cells = pd.DataFrame({"expected": chance, "observed": presence.cells["cpue"].to_numpy() == 0})
+    # Rounded, so that the last digits cannot decide the order of cells that are alike.
+    groups = (cells["expected"].round(9).rank(method="first") - 1) * GROUPS // len(cells)
+    grouped = cells.assign(variance=chance * (1 - chance)).groupby(groups)
+    return grouped[["expected", "observed"]].mean().assign(se=np.sqrt(grouped["variance"].sum()) / grouped.size())
+
+
+def residuals(positive: Part) -> pd.DataFrame:
+    """The cells with catch, with their `fitted` log CPUE and its `residual`. It is for figures and summaries only."""
+    fitted = positive.solution.linear
+    return positive.cells.assign(fitted=fitted, residual=np.log(positive.cells["cpue"]) - fitted)
+
+
+def quantile_residuals(presence: Part, seed: int) -> pd.DataFrame:
+    """The presence part's cells with a randomised quantile `residual`. It is for figures only."""
+    zero, uniform = expit(-presence.solution.linear), np.random.default_rng(seed).random(len(presence.cells))
+    below = np.where(presence.cells["cpue"] == 0, uniform * zero, zero + uniform * (1 - zero))
+    return presence.cells.assign(residual=ndtri(below.clip(1e-12, 1 - 1e-12)))
+
+
+def runaway(years: pd.DataFrame) -> Check:
+    """From `Gam.runaway`."""
+    name, count = "Runaway predictions", int(years["cells"].sum())
+    if not count:
+        return Check(name, True, "No prediction is above the highest CPUE observed.")
+    finding = (
+        f"The GAM predicts above the highest CPUE observed in {words.count(count, 'cell')}, from which comes up to "
+        f"{words.percent(years['share'].max())} of a year’s Constant Squares index, in {years['share'].idxmax()}."
+    )
+    doubtful = years.index[years["share"] > RUNAWAY_SHARE]
+    return Check(
+        name,
+        doubtful.empty,
+        finding,
+        f"No prediction is capped, so the index may be too high in {words.spans(doubtful)}.",
+    )
+
+
+def convergence(moves: pd.Series | None) -> Check:
+    """From each year's relative change when the search begins elsewhere, or none if that search failed."""
+    consequence = "The data do not settle how smooth the surfaces are, and the intervals do not allow for that."
+    opening = "The GAM converges, but" if moves is None or moves.abs().max() > MOVE else "The GAM converges, and"
+    if moves is None:
+        return Check("Convergence", False, f"{opening} a search from a distant start does not.", consequence)
+    worst = moves.abs().max()
+    if worst < 0.001:
+        return Check("Convergence", True, f"{opening} a search from a distant start gives the same index.")
+    finding = (
+        f"{opening} a search from a distant start ends at another optimum, where the index differs by up to "
+        f"{words.percent(worst)}, in {moves.abs().idxmax()}."
+    )
+    return Check("Convergence", bool(worst <= MOVE), finding, consequence)
+
+
+def separation(fit: DeltaFit) -> Check:
+    """Whether the presence part has finite estimates of its own."""
+    if fit.presence is None:
+        return Check("Separation", None, "The GAM has no presence part.")
+    if not fit.presence.solution.separated:
+        return Check("Separation", True, "The presence part has finite estimates.")
+    finding = "The GAM’s presence part has no unique finite estimate, as when its terms separate zeros from catches."
+    return Check(
+        "Separation", False, finding, f"Its coefficients are held by a normal prior with an SD of {PRIOR_SD:g}."
+    )
+
+
+def limits(fit: DeltaFit) -> Check:
+    """Whether any smooth uses nearly all of its coefficients."""
+    table = smooths(fit)
+    near = table["smooth"][table["near_limit"]].unique()
+    if not len(near):
+        return Check("Basis size", True, "No smooth is near its limit.")
+    subject = (
+        f"smooth of {words.terms(near)} is near its"
+        if len(near) == 1
+        else f"smooths of {words.terms(near)} are near their"
+    )
+    return Check("Basis size", False, f"The GAM’s {subject} limit.", "More knots might show finer pattern.")
+
+
+def zeros(fit: DeltaFit) -> Check:
+    """Flags a group of `calibration` whose gap is both large and beyond chance."""
+    if fit.presence is None:
+        return Check("Zero catches", None, "The GAM has no presence part.")
+    groups = calibration(fit.presence)
+    gaps = (groups["observed"] - groups["expected"]).abs()
+    finding = (
+        f"In {len(groups)} groups of cells by their chance of a catch, the share of zeros differs from the GAM’s by "
+        f"up to {words.number(100 * gaps.max(), '.1f')} percentage points."
+    )
+    passed = bool((gaps <= np.maximum(ZERO_GAP, 3 * groups["se"])).all())
+    return Check("Zero catches", passed, finding, "The presence part misjudges where nothing is caught.")
+
+
+def spread(fit: DeltaFit) -> Check:
+    """The positive part gives every cell the same variance, whatever its effort."""
+    cells = residuals(fit.positive).sort_values("hooks", kind="stable")
+    if cells["hooks"].nunique() < 4:
+        return Check("Residual spread", None, "The cells hardly differ in hooks.")
+    few, *_, many = (np.sqrt(np.mean(quarter**2)) for quarter in np.array_split(cells["residual"].to_numpy(), 4))
+    finding = (
+        f"The residual SD of log CPUE is {few:.2f} in the quarter of the cells with fewest hooks, and {many:.2f} in "
+        "that with most."
+    )
+    passed = bool(max(few, many) <= SPREAD_RATIO * min(few, many))
+    return Check("Residual spread", passed, finding, "The GAM weighs cells alike, though their precision differs.")
