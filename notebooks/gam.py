@@ -42,8 +42,8 @@ if fitted:
         "one, and does not reproduce it: its terms were not checked against CCSBT’s code, its basis sizes are",
         f"our own, and it is fitted not to single sets but to {words.count(len(estimator.cells), 'cell')}, each a",
         "fleet’s 5° square in one month, without a hook floor. The *presence* part gives the chance of any catch, and",
-        "the *positive* part the CPUE $U$ where there is some. Each has an effect of the year $y$, and smooth functions",
-        "of the cell’s place, time and log hooks, $x$:",
+        "the *positive* part the CPUE $U$ where there is some. Each has an effect of the year $y$, and smooth",
+        "functions of the cell’s place, time and log hooks, $x$:",
     )
     chapter.say(r"""$$
 \begin{aligned}
@@ -147,7 +147,9 @@ if fitted:
         panels |= {
             "(d)": points.residuals(cells["year"], cells["residual"], "Year", 1, label=label),
             "(e)": points.residuals(np.log10(cells["hooks"]), cells["residual"], "Log₁₀ hooks", 1, label=label),
-            "(f)": points.Points(groups["expected"], groups["observed"], "Expected zeros (%)", "Observed", line=(0, 1)),
+            "(f)": points.Points(
+                groups["expected"], groups["observed"], "Expected zeros (%)", "Observed (%)", line=(0, 1)
+            ),
         }
         caption += (
             " For the presence part, randomised quantile residuals {cite:p}`dunn1996` against (d) year and (e) hooks, "

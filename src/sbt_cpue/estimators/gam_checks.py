@@ -59,7 +59,7 @@ def runaway(years: pd.DataFrame) -> Check:
     if not count:
         return Check(name, True, "No prediction is above the highest CPUE observed.")
     finding = (
-        f"The GAM predicts above the highest CPUE observed in {words.count(count, 'cell')}, from which comes up to "
+        f"The GAM predicts above the highest CPUE observed in {words.count(count, 'cell')}; such cells give up to "
         f"{words.percent(years['share'].max())} of a year’s Constant Squares index, in {years['share'].idxmax()}."
     )
     doubtful = years.index[years["share"] > RUNAWAY_SHARE]

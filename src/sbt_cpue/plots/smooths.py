@@ -16,7 +16,7 @@ _SCALES = {"presence": "Presence (logit)", "positive": "Positive (log)"}
 def partial_effects(effects: pd.DataFrame) -> Figure:
     """A row for each `part` and a column for each `variable`: `estimate` against `value`, from `lower` to `upper`."""
     parts, variables = list(effects["part"].unique()), list(effects["variable"].unique())
-    figure = style.blank(0.95 * len(parts) + 0.45)
+    figure = style.blank(1.05 * len(parts) + 0.45)
     axes = figure.subplots(len(parts), len(variables), sharex="col", sharey="row", squeeze=False)
     colour = style.looks(["gam"])["gam"]["color"]
     for row, part in zip(axes, parts, strict=True):
@@ -38,6 +38,7 @@ def partial_effects(effects: pd.DataFrame) -> Figure:
 def index_and_shares(indices: Mapping[str, pd.DataFrame], unfished: pd.Series, runaway: pd.Series) -> Figure:
     """By method, an index within its band. Below, the GAM's shares from unfished cells and from any runaway ones."""
     title = "(a) Relative index"
+    indices = dict(reversed(list(indices.items())))  # the first is drawn on top
     panels = {
         title: pd.DataFrame({method: table["estimate"] for method, table in indices.items()}),
         "(b) Share from unfished cells (%)": 100 * unfished.to_frame("gam"),
@@ -45,9 +46,9 @@ def index_and_shares(indices: Mapping[str, pd.DataFrame], unfished: pd.Series, r
     if runaway.any():
         panels["(c) Share from predictions above the highest CPUE observed (%)"] = 100 * runaway.to_frame("gam")
     figure = series.lines(
-        panels, "", bands={title: indices}, columns=1, share=False, row_height=0.3 + 1.7 / len(panels)
+        panels, "", bands={title: indices}, columns=1, share=False, row_height=0.45 + 1.7 / len(panels)
     )
-    figure.axes[0].get_gridspec().set_height_ratios([7, 2, 2][: len(panels)])  # type: ignore[union-attr]
+    figure.axes[0].get_gridspec().set_height_ratios([4, 1, 1][: len(panels)])  # type: ignore[union-attr]
     return figure
 
 

@@ -28,7 +28,8 @@ def describe_model(gam: Gam) -> str:
         f"{_two_digits(gam.fit.hooks):,.10g} hooks.",
     ]
     if len(gam.fleets) > 1:
-        sentences.append(f"Fleet is a factor in both parts, and predictions are for {words.literal(gam.fleets[0])}.")
+        first = words.literal(gam.fleets[0])
+        sentences.append(f"Fleet is a factor too. Predictions are for {first}, and are compared with its own CPUE.")
     return " ".join(sentences)
 
 
