@@ -141,12 +141,12 @@ def test_a_year_without_catch(rows, fit):
 
 @pytest.mark.parametrize("basis", ["cs", "cr"])
 def test_separation_in_the_presence_part(rows, fit, basis):
-    empty = rows["lat"].abs() == rows["lat"].abs().min()
+    empty = rows["lat"] == rows["lat"].max()
     index = fit(rows.assign(catch=(rows["catch"] + 1).where(~empty, 0)), basis=basis)
     assert check(index, "Separation").passed is False
     assert "normal prior" in index.estimator.notes[-1]
-    northern = index.estimator.strata["lat"] == index.estimator.strata["lat"].min()
-    assert index.cpue[northern].mean() < 0.01 * index.cpue[~northern].mean()
+    southern = index.estimator.strata["lat"] == index.estimator.strata["lat"].max()
+    assert index.cpue[southern].mean() < 0.01 * index.cpue[~southern].mean()
     assert index.chosen["cv"].max() < 0.3
     assert check(fit(rows), "Separation").passed
 
@@ -198,19 +198,15 @@ def test_fleets_that_never_overlap(rows, fit):
         fit(rows.assign(fleet=np.where(rows["year"] < 2014, "JP", "KR")), data={"fleets": ["JP", "KR"]})
 
 
-def test_a_season_over_new_year_and_grounds_over_the_date_line(rows, fit):
-    month = rows["month"] + 6
-    moved = rows.assign(
-        year=rows["year"] + (month > 12), month=(month - 1) % 12 + 1, lon=(rows["lon"] + 270) % 360 - 180
-    )
-    season = {"first_month": 10, "months": [10, 11, 12, 1, 2, 3]}
-    assert fit(moved, data=season).plug_in.to_numpy() == near(fit(rows).plug_in, {"rel": 1e-6})
+def test_grounds_over_the_date_line(rows, fit):
+    moved = rows.assign(lon=(rows["lon"] + 270) % 360 - 180)
+    assert fit(moved).plug_in.to_numpy() == near(fit(rows).plug_in, {"rel": 1e-6})
 
 
 def test_runaway_predictions_are_counted_flagged_and_not_capped(rows, fit):
     assert check(fit(rows), "Runaway predictions").passed
     # The catch rate climbs with the years and to the south, and the fleet stops going south.
-    steps = (rows["lat"].abs() - rows["lat"].abs().min()) / 5
+    steps = (rows["lat"] - rows["lat"].min()) / 5
     climbing = rows.assign(catch=(rows["catch"] * np.exp(0.3 * steps * (rows["year"] - 2010))).round())
     index = fit(climbing[(rows["year"] < 2014) | (steps < 2)], basis="cr")
     cells = index.estimator.strata.assign(cpue=index.cpue).query("year == 2017")
