@@ -33,6 +33,7 @@
   show heading.where(level: 1): set text(14pt)
   show heading.where(level: 2): set text(11.5pt)
   show heading: set block(above: 1.5em, below: 0.8em)
+  show quote.where(block: true): set block(above: 1.1em, below: 1.1em)
   show quote.where(block: true): it => block(stroke: (left: 1.5pt + luma(190)), inset: (left: 1em, y: 0.3em), it.body)
 
   page({
@@ -154,9 +155,14 @@
 
 #let horizontalrule = align(center, line(length: 30%, stroke: 0.4pt))
 
+// A displayed equation. One that is wider than the page is made smaller.
 #let numbered(anchor, number, equation) = block(width: 100%, {
   anchored(anchor)
-  grid(columns: (2em, 1fr, 2em), align: (left, center, right + horizon), [], equation, if number != "" [(#number)])
+  let fitted = layout(room => {
+    let width = measure(equation).width
+    if width > room.width { scale(room.width / width * 100%, reflow: true, box(width: width, equation)) } else { equation }
+  })
+  grid(columns: (2em, 1fr, 2em), align: (left, center, right + horizon), [], fitted, if number != "" [(#number)])
 })
 
 #let reference(anchor, entry) = block(below: 0.7em, {

@@ -81,11 +81,12 @@ def format_all(app: Sphinx) -> None:
     files = {"sbt-cpue.bib": _text(PACKAGED / "book" / "references.bib")}
     files |= {name: _text(root / name) for name in app.config.cpue_bibliographies}
     titles = {key: title for name, text in files.items() for key, title in _titles(name, text).items()}
-    for citation, location in book.citations.items():
-        for key in (key for key in re.findall(r"@\{(.*?)\}", citation) if key not in titles):
+    cited = {key: place for citation, place in book.citations.items() for key in re.findall(r"@\{(.*?)\}", citation)}
+    if unknown := [key for key in cited if key not in titles]:
+        for key in unknown:
             hint = loading.did_you_mean(key, titles) or " Add it to book/references.bib."
-            _LOG.warning(f"The bibliography has no entry '{key}'.{hint}", location=location)
-            return
+            _LOG.warning(f"The bibliography has no entry '{key}'.{hint}", location=cited[key])
+        return
     arguments = ["--citeproc", "--mathjax", "--metadata=link-citations", "--from=markdown-latex_macros"]
     for name, text in files.items():
         (folder / Path(name).name).write_text(_as_written(text), "utf-8")

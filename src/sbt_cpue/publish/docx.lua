@@ -17,6 +17,12 @@ local function field(instruction, shown, extra)
   return pandoc.Inlines({ opening(instruction, extra), pandoc.Str(shown), xml(mark("end")) })
 end
 
+-- Bold, down to the marks of its fields, from which Word takes the type of a number that it updates.
+local function bold(inlines)
+  local function run(raw) return xml((raw.text:gsub("<w:r>", "<w:r><w:rPr><w:b/></w:rPr>"))) end
+  return pandoc.Strong(inlines):walk({ RawInline = run })
+end
+
 local function styled(style, blocks, anchor)
   blocks = pandoc.Blocks(blocks):map(function(block) return block.t == "Plain" and pandoc.Para(block.content) or block end)
   return pandoc.Div(blocks, { id = anchor or "", ["custom-style"] = style })
@@ -43,7 +49,7 @@ local function caption(kind, style, element)
     return #text > 0 and paragraph(style, { anchor } .. text) or pandoc.Div({}, { id = element.identifier })
   end
   list(kind, element.identifier, ("%s %s. %s"):format(kind, element.attributes.number, element.attributes.title))
-  return paragraph(style, { pandoc.Strong({ kind .. "\u{a0}", counted(kind, element), "." }), pandoc.Space() } .. text)
+  return paragraph(style, { bold({ kind .. "\u{a0}", counted(kind, element), "." }), pandoc.Space() } .. text)
 end
 
 local function Header(header)
@@ -67,7 +73,7 @@ local function Figure(figure)
       local size = pandoc.image.size(select(2, pandoc.mediabag.fetch(image.src)))
       if filled > 0 and filled + size.height / size.width > PAGE then
         blocks:insert(label)
-        local name = pandoc.Strong({ "Figure\u{a0}" } .. field(numbers[figure.identifier][2], figure.attributes.number))
+        local name = bold({ "Figure\u{a0}" } .. field(numbers[figure.identifier][2], figure.attributes.number))
         label, filled = paragraph("Image Caption", { name, ", continued." }), 0
       end
       filled = filled + size.height / size.width
@@ -79,9 +85,9 @@ end
 
 local function Table(grid)
   local label, style = caption("Table", "Table Caption", grid), grid.classes:includes("small") and " Small" or ""
-  local function cell(block) return paragraph("Table Text" .. style, block.content) end
+  local function cell(block) return paragraph("Table Text" .. style, block.content), false end
   grid.caption, grid.identifier = pandoc.Caption(), ""
-  return { label, grid:walk({ Plain = cell, Para = cell }) }
+  return { label, grid:walk({ traverse = "topdown", Plain = cell, Para = cell }) } -- and so not in its footnotes
 end
 
 -- Word has no number for an equation, so the two stand in a table without rules.
@@ -95,6 +101,17 @@ local function equation(div)
     paragraph("Equation Number", { "(", counted("Equation", div), ")" }),
     pandoc.RawBlock("openxml", "</w:tc></w:tr></w:tbl>"),
   }
+end
+
+-- Word aligns lines at an & of its own, which LibreOffice cannot read. Both read an array,
+-- if no cell of it starts with a sign.
+local function Math(math)
+  if not math.text:find("&") then return end
+  math.text = math.text:gsub("([^\\]&)(%s*[=<>+\\])", "%1\\text{\u{200b}}%2")
+  for _, name in ipairs({ "aligned", "split" }) do
+    math.text = math.text:gsub("\\begin{" .. name .. "}", "\\begin{array}{rll}"):gsub("\\end{" .. name .. "}", "\\end{array}")
+  end
+  return math
 end
 
 local function Div(div)
@@ -129,4 +146,4 @@ local function front(div)
   return blocks
 end
 
-return { { Header = Header, Figure = Figure, Table = Table, Div = Div }, { Link = Link }, { Div = front } }
+return { { Math = Math, Header = Header, Figure = Figure, Table = Table, Div = Div }, { Link = Link }, { Div = front } }

@@ -13,8 +13,9 @@ _MATHS = r"\$\$.*?\$\$|\$[^$\n]+\$|\\\(.*?\\\)|\\\[.*?\\\]|\\begin\{((?:eq|align
 _REMEDIES = {
     r"\\cite\w*[\[{]|\[-?@\w": "this citation prints as typed. Write {cite:p}`key` or {cite:t}`key`",
     r"\\@?(eq|auto|c)?ref[{(]": "this reference prints as typed. Write {numref}`label`, {eq}`label` or {ref}`label`",
-    r"(?<!\\)\\(?!cite|\w*ref)[a-z]{2,}\{": "TeX outside maths prints as typed. Use Markdown, or add $ signs",
+    r"(?<![\\\w:.])\\(?!cite|\w*ref)[a-z]{2,}": "TeX outside maths prints as typed. Use Markdown, or add $ signs",
     r"\w\^[\w+-]+\^|\w~\w+~": "this prints as typed. Write <sup>2</sup> or <sub>2</sub>",
+    r"[^\W_]\*\w+\*[^\W_]": r"these stars make italics, and are left out. Write × or \*",
     r"\^\[": "this footnote prints as typed. Write [^name] here, and `[^name]: The note.` on a line of its own",
     r"!\[[^\]]*\]\([^)<\"']* [^)\"']*\)": "a picture's name with a space needs angle brackets: ![](<my map.png>)",
     r"(?<=\d\n)%(?! *insert:)": "a line that starts with % is a comment, and is left out. Join it to the line before",

@@ -15,8 +15,8 @@ from sbt_cpue.publish.pages import Contents
 from sbt_cpue.publish.sources import PACKAGED
 
 
-def write(article: str, contents: Contents, work: Path) -> None:
-    """Write paper.pdf beside the results. `work` holds html/ and the sources."""
+def write(article: str, contents: Contents, work: Path) -> str:
+    """Write paper.pdf beside the results, and return its Typst. `work` holds html/ and the sources."""
     paper = contents.paper
     cover = {key: paper[key] for key in ("title", "affiliation", "document_number", "meeting", "date")}
     cover |= {"authors": words.listing(paper["authors"]), "notice": contents.notice}
@@ -37,6 +37,20 @@ def write(article: str, contents: Contents, work: Path) -> None:
     except typst.TypstError as error:
         raise BuildError(f"Typst cannot set the PDF: {error.diagnostic[:2000]}") from None
     (contents.folder / "paper.pdf").write_bytes(pdf)
+    return body
+
+
+def fault_of(work: Path, formulas: list[str]) -> str:
+    """What pandoc or Typst says of these TeX formulas, if either refuses one."""
+    scripts = (f'<p><script type="math/tex">{tex}</script></p>' for tex in formulas)
+    try:
+        typst.compile(pandoc.convert("".join(scripts), work, "typst"), ignore_system_fonts=True)
+    except BuildError as error:
+        command = re.search(r"unexpected control sequence (\S+)", str(error))
+        return f"{command[1]} is unknown" if command else "check its braces"
+    except typst.TypstError as error:
+        return error.message
+    return ""
 
 
 def _string(text: str) -> str:

@@ -20,7 +20,21 @@ EXTENSIONS = {
     "linkify", "smartquotes", "strikethrough", "substitution", "tasklist",
 }  # fmt: skip
 _LOG = logging.getLogger(__name__)
-_TAGS = tags | {"main", "picture", "mi", "mn", "mo", "mrow", "msub", "msup", "msubsup", "mfrac", "msqrt", "mtext"}
+_TAGS = tags | {
+    "main",
+    "picture",
+    "mi",
+    "mn",
+    "mo",
+    "mrow",
+    "msub",
+    "msup",
+    "msubsup",
+    "mfrac",
+    "msqrt",
+    "mtext",
+    "nobr",
+}
 _GROUP = r"(?:(?!\\right|\\end|\\\\)[^{}&]|\{(?:[^{}]|\{[^{}]*\})*\})*"  # up to the end of a TeX group
 # TeX that MathJax or pandoc cannot read, and what both can.
 _TEX = {
@@ -31,7 +45,7 @@ _TEX = {
     r"\\(begin|end)\{(gather|multline)\*?\}": r"\\\1{gathered}",
     r"&\s*=\s*&": "&=",
     r"\\tag\{([^}]*)\}": r"\\qquad\\text{(\1)}",
-    r"\{,\}(?<!text\{,\})": r"\\text{,}",
+    r"(?<=\d)\{,\}(?=\d)": r",\\!",
     r"\\bm\b": r"\\boldsymbol",
     r"\\(hbox|textnormal)\b": r"\\text",
     r"\\emph\b": r"\\textit",
@@ -55,7 +69,10 @@ class Parser(MystParser):
         parser.inline.ruler.before("math_inline", "price", _price)
         parser.inline.ruler.before("escape", "bracketed_maths", _bracketed_maths)
         parser.options["document"] = document
-        parser.render(inputstring)
+        try:
+            parser.render(inputstring)
+        except KeyError:  # MyST's own fault, at reStructuredText's unnamed footnotes
+            _LOG.warning("MyST cannot read this page. Write its {eval-rst} blocks as Markdown.", location=document)
         for node in formulas(document):
             node[:] = [nodes.Text(_plain_tex(node.astext()))]
 

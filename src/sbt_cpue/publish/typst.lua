@@ -38,6 +38,12 @@ function Span(span)
   return not span.classes:includes("mark") and span.content or nil
 end
 
+-- Typst leaves no space between a case and its condition.
+function Math(math)
+  math.text = math.text:gsub("\\begin{cases}.-\\end{cases}", function(cases) return (cases:gsub("&", "&\\quad ")) end)
+  return math
+end
+
 function Image(image)
   image.src = "/" .. image.src
   return image

@@ -10,20 +10,21 @@ from pathlib import Path
 from typing import Any
 
 import docx
+from docx.enum.table import WD_TABLE_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 
 from sbt_cpue import words
 from sbt_cpue.errors import InputError
 from sbt_cpue.publish import pandoc
+from sbt_cpue.publish.article import NEW_PAGE
 from sbt_cpue.publish.pages import Contents
 
-_NEW_PAGE = '<div class="new-page"></div>'
 _SHORT = 20  # rows: a table of no more is kept on one page
 
 
-def write(article: str, contents: Contents, work: Path, template: Path | None) -> None:
-    """Write paper.docx beside the results, in the styles of the meeting's `template` or of book/print.docx."""
+def write(article: str, contents: Contents, work: Path, template: Path | None) -> str:
+    """Write paper.docx beside the results, in the styles of `template` or of book/print.docx, and return its text."""
     paper, own = contents.paper, contents.root / "book" / "print.docx"
     styles = _style_names(template or own)
     shutil.copyfile(template or own, work / "reference.docx")
@@ -35,7 +36,7 @@ def write(article: str, contents: Contents, work: Path, template: Path | None) -
     front = "".join(
         f'<div custom-style="{name}"><p>{html.escape(text)}</p></div>' for name, text in cover.items() if text
     )
-    article = f'{front}{_NEW_PAGE}<div class="front-lists"></div>{_NEW_PAGE}{article}'
+    article = f'{front}{NEW_PAGE}<div class="front-lists"></div>{NEW_PAGE}{article}'
     arguments = ("--reference-doc=reference.docx", "--metadata=lang:en-GB", "--syntax-highlighting=none")
     document = docx.Document(io.BytesIO(pandoc.convert(article, work, "docx", *arguments)))
     document.core_properties.title, document.core_properties.author = cover["Title"][:255], cover["Author"][:255]
@@ -47,11 +48,14 @@ def write(article: str, contents: Contents, work: Path, template: Path | None) -
         language.set(qn("w:val"), "en-GB")
     for picture in document.element.xpath("//pic:cNvPr"):
         picture.attrib.pop("descr", None)  # pandoc puts the file's path here; the alt text is elsewhere
+    for picture in document.element.xpath("//wp:inline"):
+        picture.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice pushes it into the margin
     document.save(stream := io.BytesIO())
     with zipfile.ZipFile(stream) as dated, zipfile.ZipFile(contents.folder / "paper.docx", "w") as undated:
         for name in dated.namelist():  # without the time of day, the same inputs give the same bytes
             method = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
             undated.writestr(zipfile.ZipInfo(name), dated.read(name), method)
+        return re.sub("<[^>]*>", "", (dated.read("word/document.xml") + dated.read("word/footnotes.xml")).decode())
 
 
 def _style_names(template: Path) -> set[str]:
@@ -103,11 +107,14 @@ def _head_and_foot(document: Any, contents: Contents) -> None:
 def _keep_and_break(document: Any) -> None:
     """What pandoc cannot say: rows stay whole, short tables too, and a new page belongs to its first paragraph."""
     for table in document.element.xpath("//w:tbl[w:tblPr/w:tblStyle]"):
+        table.tblPr.alignment = WD_TABLE_ALIGNMENT.CENTER
         for row in table.tr_lst:
             row.get_or_add_trPr().insert(0, OxmlElement("w:cantSplit"))
         for row in table.tr_lst[:-1] if len(table.tr_lst) <= _SHORT else table.tr_lst[:2]:
             for paragraph in row.xpath(".//w:p"):
                 paragraph.get_or_add_pPr().keepNext_val = True
+    for table in document.element.xpath("//w:tbl[following-sibling::*[self::w:p or self::w:tbl][1][self::w:tbl]]"):
+        table.addnext(OxmlElement("w:p"))  # Word joins two tables that touch
     for marker in document.element.xpath("//w:p[w:pPr/w:pStyle/@w:val='NewPage']"):
         for following in marker.xpath("following::w:p[1]"):
             following.get_or_add_pPr().pageBreakBefore_val = True

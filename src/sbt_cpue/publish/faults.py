@@ -1,0 +1,86 @@
+"""What Sphinx, pandoc and Typst refuse or leave out, told by the page and line that the author knows, with a remedy."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from docutils.nodes import Element, math_block
+from sphinx.environment import BuildEnvironment
+
+from sbt_cpue import words
+from sbt_cpue.errors import BuildError
+from sbt_cpue.publish import prose
+from sbt_cpue.publish.extension import source_of
+from sbt_cpue.publish.pages import Contents
+from sbt_cpue.publish.sources import pages
+
+_REMEDIES = {
+    "code-cell|glue|'eval'": "Compute it in a notebook, and quote it with {value}`name`.",
+    "Unknown (directive|interpreted)": "Check its spelling; for a block of code, drop the braces.",
+    "undefined label|reference target not found|equation not found": "Check the label, and that its chapter is built.",
+    "Failed to create a cross reference": "Give it a caption, or use {ref} for a section.",
+    "(?i:file.*not (found|readable))|No such file": "Put the file in book/, and give its path from the page.",
+    "No footnote definitions": "Add a line that starts [^name]: to the same page.",
+    "undecodable": "Save the page as UTF-8.",
+}
+
+
+def stop_at(log: str, contents: Contents) -> None:
+    """Any warning in Sphinx's log is an error."""
+    text = re.sub(r"\x1b\[[\d;]*m|(WARNING|ERROR|CRITICAL): | \[\w+\.\w+\]", "", log)
+    text = text.replace(str(contents.root / "_")[:-1], "")
+    text = re.sub(r"notebooks[/\\](\w+)\.py:(\d+)", lambda match: _in_notebook(*match.groups(), contents), text)
+    # Code in an unknown language is printed all the same, without colours.
+    lines = [line for line in dict.fromkeys(text.splitlines()) if line and "Pygments lexer name" not in line]
+    if lines:
+        raise BuildError("\n  ".join(["The book cannot be published:", *map(_with_remedy, lines[:20])]))
+
+
+def unprintable_maths(env: BuildEnvironment, fault_of: Callable[[list[str]], str]) -> Iterator[str]:
+    """A line of a log for each page's first formula in which `fault_of` finds a fault."""
+    for page in pages(env.config.cpue_toc):
+        nodes = prose.formulas(env.get_doctree(page))
+        if not nodes or not fault_of([*map(_tex, nodes)]):
+            continue
+        for node in nodes:
+            if fault := fault_of([_tex(node)]):
+                place, tex = f"{source_of(page)}:{node.line or node.parent.line}", " ".join(node.astext().split())
+                yield rf"{place}: {tex} cannot be printed ({fault}). Use standard LaTeX, such as \mathrm and \frac."
+                break
+
+
+def left_out(lost: list[str], texts: dict[str, str], name: str) -> Iterator[str]:
+    """Warnings of the words that a printed format lacks. `texts` holds each page's source."""
+    places: dict[str, list[str]] = {}
+    for word in lost:
+        found = (
+            f"{place}:{number}"
+            for place, text in texts.items()
+            for number, line in enumerate(text.splitlines(), start=1)
+            if word in line
+        )
+        places.setdefault(next(found, "An output of a notebook"), []).append(f"“{word}”")
+    for place, quoted in places.items():
+        yield f"{place}: paper.{name} lacks {words.listing(quoted[:5])}. Write that part as Markdown, without HTML."
+
+
+def _tex(node: Element) -> str:
+    """As Sphinx writes it."""
+    has_lines = isinstance(node, math_block) and r"\\" in node.astext()
+    return rf"\begin{{split}}{node.astext()}\end{{split}}" if has_lines else node.astext()
+
+
+def _in_notebook(name: str, number: str, contents: Contents) -> str:
+    """Sphinx counts the lines of the page that was made from a notebook, and not those of its file."""
+    made = contents.page(name).splitlines()
+    line = made[min(int(number), len(made)) - 1]
+    written = (contents.root / "notebooks" / f"{name}.py").read_text("utf-8-sig").splitlines()
+    if line and f"# {line}" in written:
+        return f"notebooks/{name}.py:{written.index(f'# {line}') + 1}"
+    return f"notebooks/{name}.py, at “{line[:60]}”"
+
+
+def _with_remedy(line: str) -> str:
+    for pattern, remedy in _REMEDIES.items():
+        if re.search(pattern, line):
+            return f"{line.rstrip('.')}. {remedy}"
+    return line

@@ -1,0 +1,100 @@
+"""The steps from prose to print that need no build."""
+
+import os
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from support import ROOT
+
+from sbt_cpue.errors import BuildError
+from sbt_cpue.publish import article, faults, habits, pandoc, tables
+from sbt_cpue.publish.chapter import Chapter
+from sbt_cpue.publish.pages import Contents
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        (r"As \citet{candy2004} says", "{cite:t}"),
+        ("As [@candy2004] says", "{cite:p}"),
+        (r"Figure \ref{fig-map}", "{numref}"),
+        (r"\textit{Thunnus}", "Use Markdown"),
+        ("10^6^ hooks", "<sup>"),
+        ("5*3*2 cells", "Write ×"),
+        ("Text^[a note]", "[^name]"),
+        ("![](my map.png)", "angle brackets"),
+        ('<iframe src="a"></iframe>', "Use a picture"),
+        ("```{raw} latex", "Write it as Markdown"),
+        ("<!-- never closed", "End it"),
+        ("[^a]: Nothing refers to it.", "Put its"),
+    ],
+)
+def test_a_habit_from_elsewhere_is_named_with_its_line(text, remedy):
+    (warning,) = habits.warnings("book/mine.md", f"# Mine\n\n{text}\n")
+    assert warning.startswith("book/mine.md:3: ")
+    assert remedy in warning
+    assert not list(habits.warnings("book/mine.md", f"````text\n{text}\n````\n"))
+
+
+def test_cells_beyond_the_headings_and_a_stray_percent_sign_are_named():
+    text = "| a |\n|---|\n| 1 | 2 |\n\nIt fell by 95\n% in all.\n"
+    assert [warning.split(":")[1] for warning in habits.warnings("page.md", text)] == ["3", "6"]
+
+
+def test_the_packaged_pages_raise_only_the_reminder_of_the_placeholder():
+    files = [*ROOT.glob("book/*.md"), *ROOT.glob("notebooks/*.py")]
+    found = [w for file in files for w in habits.warnings(file.relative_to(ROOT).as_posix(), file.read_text("utf-8"))]
+    assert [warning[:39] for warning in found] == ["The discussion is still the placeholder"]
+    assert not list(habits.warnings("book/discussion.md", "# Discussion\n\nMy own words."))
+
+
+def test_words_that_pandoc_leaves_out_are_named(tmp_path):
+    html = "<div><p>Kept</p><main>Inside</main></div>"
+    lost = article.lost_words(html, pandoc.convert(html, tmp_path, "typst").decode())
+    (warning,) = faults.left_out(lost, {"book/mine.md": "# Mine\n\nKept"}, "pdf")
+    assert warning.startswith("book/mine.md:3: paper.pdf lacks “Kept”.")
+
+
+def test_a_table_that_is_too_wide_is_named(capsys):
+    row = "<tr>" + "<td>1234.56</td>" * 20 + "</tr>"
+    article.assemble({"book/mine": f"<table>{row}</table>"}, {"root": "book/mine"})
+    assert re.search("book/mine: the table .* is too wide", capsys.readouterr().err)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a program there needs a suffix")
+def test_a_pandoc_for_another_processor_gives_way_to_one_on_the_path(tmp_path, monkeypatch):
+    working = pandoc.program()
+    (tmp_path / "files").mkdir()
+    (tmp_path / "files" / "pandoc").write_bytes(b"\xcf\xfa\xed\xfe not for this machine")
+    (tmp_path / "files" / "pandoc").chmod(0o755)
+    monkeypatch.setattr(pandoc, "package_folder", lambda _: tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(BuildError, match="Install pandoc"):
+        pandoc.program.__wrapped__()
+    (tmp_path / "pandoc").symlink_to(working)
+    assert pandoc.program.__wrapped__() == shutil.which("pandoc")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a link stands in for a mapped drive")
+def test_results_are_reached_from_the_resolved_sources(tmp_path):
+    (tmp_path / "share" / "deep" / "source").mkdir(parents=True)
+    (tmp_path / "drive").symlink_to(tmp_path / "share" / "deep")
+    assert Contents(tmp_path / "drive" / "new", tmp_path / "share" / "deep" / "source").link == "/../new"
+
+
+def test_the_books_own_text_in_a_csv_is_ascii_and_a_users_names_stay():
+    frame = pd.DataFrame({"step": ["Area × month, 4–9, 50°S, 5°: Mohn’s ρ is −0.1"], "series": ["指数 1969–2008"]})
+    expected = 'step,series\n"Area x month, 4-9, 50S, 5 deg: Mohn\'s rho is -0.1",指数 1969–2008\n'
+    assert tables.csv_text(frame) == expected
+
+
+def test_a_chapter_cannot_read_settings_that_it_did_not_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("warnings.showwarning", None)  # a chapter takes it over
+    settings = Chapter(model={"constant": 0.1}, chapters=["data"]).settings.changed("model", weight_by_hooks=True)
+    assert (settings.model.constant, settings.chapters) == (0.1, ("data",))
+    assert list(settings.model_dump()) == ["chapters", "model"]
+    with pytest.raises(BuildError, match="Add index = None to its parameters cell"):
+        _ = settings.index
