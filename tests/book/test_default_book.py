@@ -7,6 +7,7 @@ import shutil
 import zipfile
 
 import docx
+import lxml.html
 import openpyxl
 import pandas as pd
 import pytest
@@ -17,6 +18,13 @@ from support import ROOT, SMALL, pdf_pages, published, sbt_cpue, sets
 
 TITLE = "Cost $5 and $6 #1 @home <b>bold</b> a_b_c *x* \\n"
 AUTHOR, SERIES = "水産研究 수산과학 <i>&amp;", "=SUM(A1) $x^$ _y_ <b> 指数"
+BROWSERS = (
+    "chromium", "chromium-browser", "google-chrome", "chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)  # fmt: skip
 EXHIBITS = {"chambers2014": (15, 1), "boero2010": (10, 0), "candy2004": (12, 0), "venables2003": (30, 4)}
 
 
@@ -42,7 +50,7 @@ def pages(book):
 
 @pytest.fixture(scope="module")
 def browser(book):
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not program:
         pytest.skip("needs Chromium or Chrome")
     with sync_playwright() as playwright:
@@ -96,6 +104,11 @@ def test_the_fixed_result_files_start_with_their_fixed_columns(book):
         assert (book / "results" / f"{name}.csv").read_text("utf-8").startswith(columns)
 
 
+def test_the_books_own_text_in_the_results_is_ascii(book):
+    for path in [*(book / "results").glob("*.csv"), *(book / "results").glob("*.txt")]:
+        assert path.read_text("utf-8").replace(SERIES, "").isascii(), path.name
+
+
 def test_index_prints_the_rows_of_the_book(book):
     printed = sbt_cpue("index", *sets(*SMALL), cwd=book.parent).stdout
     assert printed == (book / "results" / "indices.csv").read_text("utf-8")
@@ -113,6 +126,13 @@ def test_the_pdf_is_a_working_paper(book, pages):
     assert all(page.endswith(str(number)) for number, page in enumerate(pages[1:], start=2))
     assert all(heading in " ".join(pages[1:4]) for heading in ("Contents", "Figures", "Tables"))
     assert not re.search(r"\b(nan|None(?! of)|inf)\b|\{\w+\}`|\\(log|sigma)|import ", " ".join(pages))
+
+
+def test_quotation_marks_are_curly(book):
+    for path in [*(book / "html" / "book").glob("*.html"), *(book / "html" / "notebooks").glob("*.html")]:
+        page = lxml.html.fromstring(path.read_text("utf-8"))
+        prose = page.xpath("//article//text()[not(ancestor::pre|ancestor::code|ancestor::*[contains(@class, 'math')])]")
+        assert not [text for text in prose if re.search("['\"]", text)], path.name
 
 
 def test_cross_references_are_links_in_print(book):

@@ -148,7 +148,7 @@ def fields(word):
 
 def test_every_word_of_the_page_and_of_a_notebooks_outputs_is_printed(text, book):
     wanted = {*re.findall(r"zq[a-z]+", PAGE), "zqsnippet", "zqincluded", "zqprinted", "zqmarkdown", "zqframe"}
-    found = set(re.findall(r"zq[a-z]+?(?=zq|[^a-z])", text))
+    found = set(re.findall(r"zq[a-z]+?(?=zq|[^a-z]|$)", text))
     assert len(wanted) > 140
     assert wanted - found == set()
     assert not re.findall(r"zx[a-z]+", text)
@@ -195,13 +195,13 @@ def test_every_picture_is_in_every_format(book, word):
     pdf = {image.image.size for page in PdfReader(book / "paper.pdf").pages for image in page.images}
     parts = (part for part in word.part.package.parts if "/media/" in part.partname)
     assert html == pdf == {Image.open(io.BytesIO(part.blob)).size for part in parts}
-    drawn = {(600, 300), (900, 300), (188, 94)}  # two files, and the SVG within the page
+    drawn = {(600, 300), (900, 300)}  # the SVG and the PDF
     assert html >= {*PICTURES.values(), *drawn}
     assert 'alt="A plot"' in (book / "html" / "notebooks" / "effort.html").read_text("utf-8")
 
 
 def test_a_picture_has_the_size_asked_for_and_fits_the_page(book, word):
-    sizes = [(round(shape.width / Cm(1), 1), round(shape.height / Cm(1), 1)) for shape in word.inline_shapes]
+    sizes = [(round(size.cx / Cm(1), 1), round(size.cy / Cm(1), 1)) for size in word.element.xpath("//wp:extent")]
     assert {(4, 2), (4.7, 3), (2, 20)} <= set(sizes)
     assert max(width for width, _ in sizes) == 16
     placed = []

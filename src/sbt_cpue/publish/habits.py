@@ -19,7 +19,7 @@ _REMEDIES = {
     r"\^\[": "this footnote prints as typed. Write [^name] here, and `[^name]: The note.` on a line of its own",
     r"!\[[^\]]*\]\([^)<\"']* [^)\"']*\)": "a picture's name with a space needs angle brackets: ![](<my map.png>)",
     r"(?<=\d\n)%(?! *insert:)": "a line that starts with % is a comment, and is left out. Join it to the line before",
-    r"<(iframe|video|audio|object|embed|canvas|script|select|textarea)\b": "this cannot be printed. Use a picture",
+    r"<(iframe|video|audio|object|embed|canvas|script|svg|textarea)\b": "this cannot be printed. Use a picture file",
     r"\{raw\} +(?!html)|\{only\} +(?!html\s*$)": "this block is left out of every format. Write it as Markdown",
     r"<!--(?![\s\S]*-->)": "this comment hides the rest of the page. End it with -->",
     r"^\[\^([^\]]+)\]:": "nothing refers to this footnote, so it is left out. Put its [^name] in the text",

@@ -121,8 +121,10 @@ def _output(notebook: str, output: dict[str, Any]) -> str:
         encoded = base64.b64encode(content.encode()).decode() if "svg" in kind else "".join(content.split())
         return f'{_FENCE}{{raw}} html\n<p><img src="data:;base64,{encoded}" alt="A plot"></p>\n{_FENCE}'
     html, text = joined(data.get("text/html", "")), joined(data.get("text/plain", ""))
-    if re.search("<(script|iframe|video|audio)", html) or any(re.search("json|javascript", kind) for kind in data):
-        console.warning(f"notebooks/{notebook}.py: an interactive output is left out. Draw it with matplotlib.")
+    if re.search("<(script|iframe|video|audio|svg)", html) or any(re.search("json|javascript", kind) for kind in data):
+        console.warning(
+            f"notebooks/{notebook}.py: an output that cannot be printed is left out. Draw it with matplotlib."
+        )
         return ""
     if html and "text/markdown" not in data:
         return f"{_FENCE}{{raw}} html\n{html}\n{_FENCE}"

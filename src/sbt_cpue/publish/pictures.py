@@ -33,7 +33,7 @@ def font_folder() -> Path:
 def prepare(app: Sphinx, doctree: nodes.document) -> None:
     """Point each picture of a page at a copy that every format can show, before Sphinx collects it."""
     for raw in [raw for raw in doctree.findall(nodes.raw) if raw["format"] == "html"]:
-        pieces = re.split(r"(?is)(<img\b(?:\"[^\"]*\"|[^>])*>|<svg\b.*?</svg>)", raw.astext())
+        pieces = re.split(r"(?is)(<img\b(?:\"[^\"]*\"|[^>])*>)", raw.astext())
         if len(pieces) > 1:
             raw.parent.replace(raw, [_node(piece, raw) for piece in pieces])
     page, roots = Path(app.env.docname).parent, (Path(app.srcdir), Path(app.config.cpue_folder or app.srcdir))
@@ -43,7 +43,7 @@ def prepare(app: Sphinx, doctree: nodes.document) -> None:
             content, suffix, size = _printable(_read(address, [*(root / page for root in roots), *roots]))
         except (OSError, ValueError, typst.TypstError, Image.DecompressionBombError) as error:
             remedy = error if isinstance(error, FileNotFoundError) else "cannot be read. Save it as PNG, SVG or PDF."
-            _LOG.warning(f"The picture {unquote(address)[:80]} {remedy}", location=node)
+            _LOG.warning(f"The picture {unquote(address)[:80]} {remedy}", location=node if node.line else node.parent)
             node.parent.remove(node)
             continue
         name = "output" if address.startswith("data:") else re.sub(r"(?a)\W+", "-", Path(unquote(address)).stem)[:40]
@@ -57,11 +57,7 @@ def prepare(app: Sphinx, doctree: nodes.document) -> None:
 
 def _node(html: str, raw: nodes.raw) -> nodes.Element:
     node: nodes.Element = nodes.raw("", html, format="html")
-    if html.lower().startswith("<svg"):
-        if "xmlns=" not in html:
-            html = f'<svg xmlns="http://www.w3.org/2000/svg"{html[4:]}'
-        node = nodes.image(uri=f"data:;base64,{base64.b64encode(html.encode()).decode()}")
-    elif html.lower().startswith("<img"):
+    if html.lower().startswith("<img"):
         given = dict(lxml.html.fragment_fromstring(html).attrib)
         given |= dict(re.findall(r"(?<![\w-])(width|height): *([^;]+)", given.get("style", "")))
         node = nodes.image(uri=given.get("src", ""), **{key: given.get(key, "") for key in ("alt", "width", "height")})

@@ -38,9 +38,10 @@ function Span(span)
   return not span.classes:includes("mark") and span.content or nil
 end
 
--- Typst leaves no space between a case and its condition.
+-- Typst leaves no space between the columns of these, so that 1 & 2 would read 12.
 function Math(math)
-  math.text = math.text:gsub("\\begin{cases}.-\\end{cases}", function(cases) return (cases:gsub("&", "&\\quad ")) end)
+  local function spaced(rows) return (rows:gsub("([^\\]&)", "%1\\quad ")) end
+  math.text = math.text:gsub("\\begin{cases}.-\\end{cases}", spaced):gsub("\\begin{array}.-\\end{array}", spaced)
   return math
 end
 
