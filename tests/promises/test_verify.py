@@ -1,8 +1,10 @@
 """How `verify` judges two folders of results, within a version and across two."""
 
 import pytest
+from support import ROOT
 
 from sbt_cpue import __version__
+from sbt_cpue.publish.changes import CHANGES
 from sbt_cpue.publish.inputs import digest
 from sbt_cpue.publish.verify import judge
 
@@ -27,7 +29,7 @@ def verdict(save, tmp_path):
 
 HARMLESS = {
     "has new columns: cv": (INDEX, INDEX.replace("\n", ",0.1\n").replace("estimate,0.1", "estimate,cv")),
-    "has new line 6": (INDEX, INDEX + "2001,field,3\n"),
+    "gains line 6": (INDEX, INDEX + "2001,field,3\n"),
     "rewords lines 4–5": (INDEX, INDEX.replace("vs", "Variable Squares")),
     "rewords line 2": (CHECKS, CHECKS.replace("The model expects", "The mixed model expects")),
 }
@@ -90,3 +92,16 @@ def test_a_change_on_purpose_is_the_cause_only_between_its_versions_and_of_hones
     assert "on purpose" not in verdict(*files, version=__version__)[1]
     assert "on purpose" not in verdict(*files, changed_inputs=["hauls.csv"])[1]
     assert "on purpose" not in verdict(*files, edits={"tweedie_variances.csv": INDEX.replace("0.75", "9")})[1]
+
+
+def test_a_change_to_some_rows_excuses_no_others(verdict):
+    then = "method,error\nmixed_cs,0.1\ntweedie_cs,0.2\n"
+    now = then.replace("0.2", "0.3")
+    assert "on purpose" in verdict({"validation.csv": then}, {"validation.csv": now})[1]
+    assert "on purpose" not in verdict({"validation.csv": then}, {"validation.csv": now.replace("0.1", "0.4")})[1]
+
+
+def test_the_manual_lists_every_change():
+    rows = (ROOT / "docs" / "reviewing.md").read_text("utf-8").splitlines()
+    for change in CHANGES:
+        assert [row for row in rows if row.startswith(f"| {change.version} |") and f"`{change.results}`" in row]

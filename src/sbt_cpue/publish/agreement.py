@@ -15,6 +15,7 @@ from sbt_cpue.publish import results
 RELATIVE, ABSOLUTE = 1e-5, 1e-8  # another machine's arithmetic differs in the last digits
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _ALIKE = 0.6  # the least share of their letters that two wordings of one row have in common
+_LONGEST_SPANS = 40  # characters, in a note
 
 
 @dataclass
@@ -23,6 +24,8 @@ class Verdict:
 
     problem: str | None = None
     notes: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+    """Across versions, the words of the published rows that differ."""
 
 
 class _Row(NamedTuple):
@@ -73,21 +76,29 @@ def shared_numbers(published: Path, rerun: Path) -> Verdict:
             which = f" for {then}" if then else ""
             problem = f"{len(old[then]):,} lines{which} were published, and the rerun has {len(new[now]):,}"
             verdict.problem = verdict.problem or problem
-        else:
-            misses += _misses(old[then], new[now])
-            misses += _other_outcomes(old[then][0], new[now][0], old, new)
+            verdict.rows.append(then)
+        elif found := _misses(old[then], new[now]) + _other_outcomes(old[then][0], new[now][0], old, new):
+            misses += found
+            verdict.rows.append(then)
     verdict.problem = verdict.problem or _describe(sorted(set(misses)), headings)
     if old and not (headings and pairs):
-        verdict.problem = "the rerun has none of its rows"
-    for note, groups in {
-        "rewords": [old[then] for then, now in pairs.items() if then != now],
-        "has new": [rows for now, rows in new.items() if now not in pairs.values()],
-        "no longer has, and so cannot check,": [rows for then, rows in old.items() if then not in pairs],
-    }.items():
-        if groups:
-            lines = sorted(row.line for rows in groups for row in rows)
-            verdict.notes.append(f"{note} {'line' if len(lines) == 1 else 'lines'} {words.spans(lines)}")
+        verdict.problem, verdict.rows = "the rerun has none of its rows", list(old)
+    if reworded := [old[then] for then, now in pairs.items() if then != now]:
+        verdict.notes.append(f"rewords {_lines(reworded)}")
+    if fresh := [rows for now, rows in new.items() if now not in pairs.values()]:
+        verdict.notes.append(f"gains {_lines(fresh)} of the rerun")
+    if dropped := [rows for then, rows in old.items() if then not in pairs]:
+        verdict.notes.append(f"no longer has {_lines(dropped)}, left unchecked")
     return verdict
+
+
+def _lines(groups: list[list[_Row]]) -> str:
+    lines = [row.line for rows in groups for row in rows]
+    if len(lines) == 1:
+        return f"line {lines[0]}"
+    if len(spans := words.spans(lines)) > _LONGEST_SPANS:
+        return f"{len(lines):,} lines, from line {min(lines)}"
+    return f"lines {spans}"
 
 
 def _cells(path: Path) -> list[list[str]]:

@@ -8,27 +8,34 @@ from sbt_cpue.publish.provenance import release
 
 @dataclass(frozen=True)
 class Change:
-    """`results` are patterns for the names of files in results/. `what` follows the words "sbt-cpue 0.2.0"."""
+    """One change to the numbers. docs/reviewing.md lists them."""
 
     version: str
-    results: tuple[str, ...]
+    results: str
+    """A pattern for the names of files in results/."""
     what: str
+    """Follows the words "sbt-cpue 0.2.0"."""
+    rows: str = ""
+    """A word that the changed rows hold, where the file's others must still agree."""
 
 
+_TWEEDIE = "corrects the Tweedie power where zeros are many, and makes Tweedie fits and draws alike on every processor"
 CHANGES = (
-    Change(
-        "0.2.0",
-        ("tweedie_*",),
-        "corrects the Tweedie power where zeros are many, and makes the Tweedie draws alike on every processor",
-    ),
+    Change("0.2.0", "tweedie_*", _TWEEDIE),
+    Change("0.2.0", "validation*", _TWEEDIE, rows="tweedie"),
 )
 
 
-def causes(name: str, one: str, other: str) -> list[str]:
-    """What the releases between these two versions changed in the result `name`."""
+def causes(name: str, rows: list[str], one: str, other: str) -> list[str]:
+    """What the releases between two versions changed in the result `name`, if that accounts for all of these rows."""
     earlier, later = sorted((release(one), release(other)))
-    return [
-        f"sbt-cpue {change.version} {change.what}"
+    changes = [
+        change
         for change in CHANGES
-        if earlier < release(change.version) <= later and any(fnmatchcase(name, kind) for kind in change.results)
+        if earlier < release(change.version) <= later
+        and fnmatchcase(name, change.results)
+        and any(change.rows in row for row in rows)
     ]
+    if not all(any(change.rows in row for change in changes) for row in rows):
+        return []
+    return [f"sbt-cpue {change.version} {change.what}" for change in changes]

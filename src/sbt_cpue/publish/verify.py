@@ -50,7 +50,7 @@ def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs
             differing += 1
             # A changed input or an edited file may be the cause, whatever the release did.
             honest = not changed_inputs and _is_intact(published / name, digests.get(name))
-            causes = changes.causes(name, version, __version__) if honest else []
+            causes = changes.causes(name, verdict.rows, version, __version__) if honest else []
             explained += bool(causes)
             because = f". Changed on purpose: {'; '.join(causes)}" if causes else ""
             report(f"results/{name}: DIFFERS: {verdict.problem}{because}")
