@@ -7,9 +7,10 @@ import numpy as np
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.tweedie import POWER_RANGE
 
-SD_FLOOR = 1e-3  # stands for zero
-RANGE_BOUNDS = (0.5, 200.0)  # degrees: from unrelated neighbours to one level across an ocean
-RHO_BOUND = 0.999
+# Wider bounds would hardly change a prediction, and would make the prior too near singular to find its optimum.
+SD_FLOOR = 0.003  # stands for zero
+RANGE_BOUNDS = (0.5, 80.0)  # degrees: from unrelated neighbours to one level across an ocean
+RHO_BOUND = 0.995
 TYPICAL_HOOKS = 1e5
 _SDS, _RANGES, _RHOS, _DISPERSIONS = slice(0, 3), slice(3, 5), slice(5, 7), slice(9, None)
 # Each offset makes its scale linear near a bound, so that a search reaches the bound instead of creeping towards it.

@@ -11,7 +11,8 @@ from sbt_cpue.models.field.likelihood import TIGHT, Value
 
 MAX_STEPS = 150
 _SETTLED = 1e-10  # of the predicted fall: the point is then within about 1e-5 standard errors of the minimum
-_NOISY = 1e-6  # a predicted fall that rounding may hide, when a correlation matrix is nearly singular
+_NOISY = 1e-4  # a predicted fall that rounding may hide, when a correlation matrix is nearly singular
+_STALLS = 3  # steps that rounding has foiled, after which `_NOISY` will do
 _REACH, _MEMORY, _RIDGE = 0.7, 10, 1e-3
 
 
@@ -28,10 +29,12 @@ def minimise(
     tolerance = 1e-2
     for steps in range(MAX_STEPS):
         hessian = _hessian(value.information, secants)
-        step = _bounded_step(value.gradient, hessian, lower - point, upper - point, reach)
-        fall = -value.gradient @ step - step @ hessian @ step / 2
-        if tolerance <= TIGHT and ((fall < _SETTLED and reach > 1e-3) or (fall < _NOISY and stalls > 3)):
-            return point, value, steps
+        step, fall = _bounded_step(value.gradient, hessian, lower - point, upper - point, reach)
+        if tolerance <= TIGHT or stalls > _STALLS:
+            # A short reach would hide how far there is still to go.
+            _, left = _bounded_step(value.gradient, hessian, lower - point, upper - point, _REACH)
+            if left < (_NOISY if stalls > _STALLS else _SETTLED):
+                return point, value, steps
         blur = 30 * tolerance + 1e-7  # of the objective, from an inexact mode and from rounding
         tolerance = float(np.clip(1e-4 * np.sqrt(max(fall, 0)), TIGHT, 1e-2))
         candidate = np.clip(point + step, lower, upper)
@@ -51,8 +54,7 @@ def minimise(
 
 def _hessian(information: Array, secants: deque[tuple[Array, Array]]) -> Array:
     """The information, made positive definite, and corrected by BFGS for what the last steps have shown."""
-    values, vectors = np.linalg.eigh(information)
-    hessian = (vectors * (np.abs(values) + _RIDGE)) @ vectors.T
+    hessian = _positive(information, _RIDGE)
     for step, change in secants:
         image = hessian @ step
         curvature = step @ image
@@ -61,13 +63,18 @@ def _hessian(information: Array, secants: deque[tuple[Array, Array]]) -> Array:
             share = 0.8 * curvature / max(curvature - step @ change, 0.8 * curvature)
             change = share * change + (1 - share) * image
             hessian = hessian + np.outer(change, change) / (step @ change) - np.outer(image, image) / curvature
-    return hessian
+    return _positive(hessian, 1e-12 * np.trace(hessian))
 
 
-def _bounded_step(gradient: Array, hessian: Array, lower: Array, upper: Array, reach: float) -> Array:
-    """The minimum of the quadratic model within the bounds, and within `reach` in every coordinate."""
+def _positive(matrix: Array, ridge: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * (np.abs(values) + ridge)) @ vectors.T
+
+
+def _bounded_step(gradient: Array, hessian: Array, lower: Array, upper: Array, reach: float) -> tuple[Array, float]:
+    """The minimum of the quadratic model within the bounds and within `reach` in every coordinate; and its fall."""
     step, free = np.zeros(len(gradient)), lower < upper
-    root = np.linalg.cholesky(hessian[np.ix_(free, free)] + 1e-9 * np.eye(free.sum()))
+    root = np.linalg.cholesky(hessian[np.ix_(free, free)])
     box = np.maximum(lower[free], -reach), np.minimum(upper[free], reach)
     step[free] = lsq_linear(root.T, -np.linalg.solve(root, gradient[free]), box, method="bvls", tol=1e-14).x
-    return step
+    return step, -gradient @ step - step @ hessian @ step / 2
