@@ -1,6 +1,8 @@
 """Citations and the list of references, set once by pandoc's citeproc and so the same in every format."""
 
 import re
+import shutil
+import unicodedata
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,7 +14,7 @@ from sphinx.config import Config
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
-from sbt_cpue import loading
+from sbt_cpue import console, loading
 from sbt_cpue.errors import BuildError
 from sbt_cpue.publish import pandoc
 from sbt_cpue.publish.directives import book_of
@@ -75,8 +77,6 @@ def setup(app: Sphinx) -> None:
 def format_all(app: Sphinx) -> None:
     """Run citeproc over the whole book, since 2020a and 2020b depend on all that is cited."""
     book, root = book_of(app.env), Path(app.srcdir)
-    folder = Path(app.config.cpue_results).with_name("references")
-    folder.mkdir(exist_ok=True)
     # An export that replaces the author's file need not hold the works that the chapters cite.
     files = {"sbt-cpue.bib": _text(PACKAGED / "book" / "references.bib")}
     files |= {name: _text(root / name) for name in app.config.cpue_bibliographies}
@@ -87,25 +87,41 @@ def format_all(app: Sphinx) -> None:
             hint = loading.did_you_mean(key, titles) or " Add it to book/references.bib."
             _LOG.warning(f"The bibliography has no entry '{key}'.{hint}", location=cited[key])
         return
-    arguments = ["--citeproc", "--mathjax", "--metadata=link-citations", "--from=markdown-latex_macros"]
-    for name, text in files.items():
-        (folder / Path(name).name).write_text(_as_written(text), "utf-8")
-        arguments.append(f"--bibliography={Path(name).name}")
-    if (root / _STYLE).is_file():
-        (folder / "style.csl").write_bytes((root / _STYLE).read_bytes())
-        arguments.append("--csl=style.csl")
     blocks = [f"::: cited\n{citation.partition(' ')[2].strip()}\n:::" for citation in book.citations]
     if book.cites_all:
         own = [match[2] for text in list(files.values())[1:] for match in _ENTRY.finditer(text)]
         blocks += [f"::: uncited\n@{{{key}}}\n:::" for key in own]
-    page = lxml.html.fragment_fromstring(pandoc.run("\n\n".join(blocks), folder, *arguments).decode(), "div")
+    page = _citeproc("\n\n".join(blocks), files, root / _STYLE, Path(app.config.cpue_results).with_name("references"))
     for citation, block in zip(book.citations, page.find_class("cited"), strict=True):
         book.formatted[citation] = _trimmed(citation.partition(" ")[0], _html(block[0])[len("<p>") : -len("</p>")])
     book.formatted["list"] = "".join(map(_html, page.find_class("csl-bib-body")))
     for entry in page.find_class("csl-entry"):
-        key, printed = entry.get("id").removeprefix("ref-"), entry.text_content().lower()
+        key = entry.get("id").removeprefix("ref-")
+        printed = unicodedata.normalize("NFKD", entry.text_content().lower()).encode("ascii", "ignore").decode()
         if lost := [word for word in titles.get(key, ()) if word.lower() not in printed]:
-            _LOG.warning(f"The title of '{key}' in the bibliography loses '{lost[0]}'. Write it without that TeX.")
+            console.warning(f"The title of '{key}' in the bibliography loses '{lost[0]}'. Write it without that TeX.")
+
+
+def _citeproc(markdown: str, files: dict[str, str], style: Path, folder: Path) -> Any:
+    """The citations and their list of references, as HTML. Pandoc reads copies of the files, put in `folder`."""
+    folder.mkdir(exist_ok=True)
+    arguments = [
+        "--citeproc",
+        "--csl=style.csl",
+        "--mathjax",
+        "--metadata=link-citations",
+        "--from=markdown-latex_macros",
+    ]
+    for name, text in files.items():
+        (folder / Path(name).name).write_text(_as_written(text), "utf-8")
+        arguments.append(f"--bibliography={Path(name).name}")
+    shutil.copyfile(style if style.is_file() else PACKAGED / _STYLE, folder / "style.csl")
+    try:
+        return lxml.html.fragment_fromstring(pandoc.run(markdown, folder, *arguments).decode(), "div")
+    except BuildError as error:
+        if place := re.search(r"bibliography file (.*):\s*\(line (\d+)", str(error)):
+            raise BuildError(f"{place[1]}:{place[2]}: check this entry's commas and braces.") from None
+        raise
 
 
 def _take_files(_: Sphinx, config: Config) -> None:
@@ -131,11 +147,11 @@ def _text(path: Path) -> str:
 
 
 def _titles(name: str, text: str) -> dict[str, list[str]]:
-    """By key, the plain words on the first line of the title."""
+    """By key, the plain words of the title."""
     pieces = _ENTRY.split(text)
     titles: dict[str, list[str]] = {}
     for key, fields in zip(pieces[2::3], pieces[3::3], strict=True):
-        title = re.search(r'(?i)\btitle\s*=\s*[{"](.*?)(?:[}"]\s*,|$)', fields, re.M)
+        title = re.search(r'(?i)\btitle\s*=\s*[{"](.*?)[}"]\s*(?:,\s*[\w-]+\s*=|,?\s*[})]\s*$)', fields, re.M | re.S)
         words = re.findall(r"(?<![\\\w])[A-Za-z]{4,}", re.sub(r"\$.*?\$", "", title[1])) if title else []
         if titles.setdefault(key, words) != words:
             _LOG.warning(f"{name} has two different entries called '{key}'. Rename one.")
@@ -149,7 +165,7 @@ def _as_written(text: str) -> str:
         return match[1] or f"\\{match[0]}".replace("\\^", "\\^{}")
 
     kept = r"^\s*%.*|@\w+\s*\{[^,\n]*,|\b(?:url|doi|file)\s*=\s*[{\"][^}\"]*|\\url\{[^}]*|\\.|\$[^$\s][^$\n]*\$(?!\d)"
-    text = re.sub(rf"({kept})|[%$^]|(?<=[^\W_])_(?=[^=,\n]*[ }}])", escaped, text, flags=re.M | re.I)
+    text = re.sub(rf"({kept})|[%$^&]|#(?=\d)|(?<=[^\W_])_(?=[^=,\n]*[ }}])", escaped, text, flags=re.M | re.I)
     text = re.sub(r"(?i)\b(langid|hyphenation)(?=\s*=)", r"old\1", text)
     return _ENTRY.sub(r"\1 langid={latin}, options={useprefix=true},", text)
 
