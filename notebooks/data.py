@@ -36,7 +36,6 @@ chapter.say(
     "CCSBT’s own indices count only fish of age 4 and older." if ages == "all ages" else "",
     f"A record is {unit}, and its CPUE is its catch per 1,000 hooks.",
     "Latitude is that of a square’s northern edge.",
-    "Statistical areas 5 and 6 are treated as one." if 56 in records["area"].unique() else "",
     f"The selection ({{numref}}`tab-selection`) leaves {len(records):,} records in {period}, with",
     f"{records['hooks'].sum() / 1e6:,.1f} million hooks and {records['catch'].sum():,.0f} fish.",
     f"Nothing was caught in {words.percent((records['catch'] == 0).mean())} of them.",

@@ -58,6 +58,7 @@ chapter.say(
     f"Subtracting $c$ leaves {negative:,} of the {len(strata):,} predictions below zero; they are kept so."
     if negative
     else f"None of the {len(strata):,} predictions is below zero.",
+    analysis.inestimable_note,
 )
 
 # %%

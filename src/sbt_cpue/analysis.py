@@ -1,5 +1,6 @@
 """Settings to records, fit and indices: the steps that every chapter starts with."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -7,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
+from sbt_cpue.data import seasons
 from sbt_cpue.data.hauls import HaulSet, read_hauls
 from sbt_cpue.data.layouts import BYCATCH, CatchEffort, read_catch_effort
 from sbt_cpue.data.report import Report
 from sbt_cpue.data.selection import Selection, select
 from sbt_cpue.data.series import read_series
 from sbt_cpue.data.simulation import simulate
-from sbt_cpue.data.weights import read_weights
+from sbt_cpue.data.weights import check_levels, read_weights
 from sbt_cpue.errors import InputError, warn
 from sbt_cpue.indices import area, series
 from sbt_cpue.indices.weights import derive_weights, strata_grid
@@ -21,6 +23,8 @@ from sbt_cpue.keeping import kept
 from sbt_cpue.models.design import Array, Terms
 from sbt_cpue.models.linear import LinearFit, fit_linear
 from sbt_cpue.settings import Data, Settings
+
+_OF_READING = {"file", "sheet", "columns", "youngest_age", "duplicates", "first_month", "seed"}
 
 
 class Analysis:
@@ -32,9 +36,7 @@ class Analysis:
 
     def changed(self, section: str, **values: Any) -> "Analysis":
         """The same analysis with some settings of one section replaced."""
-        same_file = section != "data" or not {"file", "sheet", "columns", "youngest_age", "duplicates", "seed"} & {
-            *values
-        }
+        same_file = section != "data" or _OF_READING.isdisjoint(values)
         return Analysis(self.settings.changed(section, **values), self.source if same_file else None)
 
     def within(self, years: tuple[int, int] | None) -> "Analysis":
@@ -43,17 +45,21 @@ class Analysis:
 
     @property
     def source(self) -> CatchEffort:
+        """Every row of the file or of the simulated fishery, in years that start in `data.first_month`."""
         if self._source is None:
-            self._source = _read_once(self.settings.data)
+            source, first_month = _read_once(self.settings.data), self.settings.data.first_month
+            self._source = replace(source, rows=seasons.in_seasons(source.rows, first_month))
         return self._source
 
     @cached_property
     def selection(self) -> Selection:
-        return select(self.source, self.settings.data)
+        """The chosen rows as cells and records, with the account of all the others."""
+        has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
+        return select(self.source, self.settings.data, self.settings.model.by_fleet if has_model else None)
 
     @property
     def records(self) -> pd.DataFrame:
-        """One row for each square and month that the model sees."""
+        """One row for each square and month that the model sees, and for each fleet if that is a term."""
         return self.selection.records
 
     @property
@@ -63,6 +69,7 @@ class Analysis:
 
     @property
     def bycatch(self) -> tuple[str, ...]:
+        """The columns of other species' CPUE that the records have."""
         return tuple(name for name in BYCATCH if name in self.records)
 
     @cached_property
@@ -70,25 +77,31 @@ class Analysis:
         """The constant and the variable weights as read; empty if the weights are derived."""
         files = self.settings.weights
         paths = [(files.constant, False), (files.variable, True)]
-        return [read_weights(path, variable, self.settings.data, self.records) for path, variable in paths if path]
+        return [read_weights(path, variable, self.settings.data, self.selection) for path, variable in paths if path]
 
     @cached_property
     def strata(self) -> pd.DataFrame:
-        """Year, month, area and lat, with the weights `cs` and `vs`."""
+        """Year, month, area and lat, with the weights `cs` and `vs`; and the first `fleet`, if that is a term."""
         if not self.weight_files and "lon" not in self.records:
             raise InputError(
                 f"{self.source.report.name} has no longitude, so area weights cannot be derived from it. Give the "
                 "aridx files as weights.constant and weights.variable, or name the column in data.columns.lon."
             )
-        constant, variable = [weights for weights, _ in self.weight_files] or derive_weights(self.records)
-        return strata_grid(constant, variable, self.years)
+        files = [(self._of_years(weights), report) for weights, report in self.weight_files]
+        for weights, report in files:
+            check_levels(weights, report, self.selection)
+        constant, variable = [weights for weights, _ in files] or derive_weights(self.records)
+        strata = strata_grid(constant, variable, self.years)
+        return strata.assign(fleet=self.selection.fleets[0]) if "fleet" in self.records else strata
 
     @property
     def terms(self) -> Terms:
+        """Those of the `model` settings."""
         return Terms(self.settings.model.fixed, self.settings.model.random)
 
     @property
     def response(self) -> Array:
+        """log(CPUE + constant) of each record."""
         return np.log(self.records["cpue"].to_numpy() + self.settings.model.constant)
 
     def fit_terms(self, terms: Terms) -> LinearFit:
@@ -121,7 +134,25 @@ class Analysis:
         return area.plug_in(self.strata, self.predict(fit or self.fit))
 
     @cached_property
+    def inestimable_note(self) -> str:
+        """A sentence on the strata to which the fixed terms give no unique prediction, or "". It is also a warning."""
+        strata = self.strata
+        lost = ~self.fit.estimable(strata)
+        if not lost.any():
+            return ""
+        shares = area.share_of_index(strata, np.maximum(self.predict(self.fit), 0), lost).fillna(0)
+        note = (
+            f"The fixed terms of the mixed model give no unique prediction for {lost.sum():,} of the {len(strata):,} "
+            f"strata, in {words.spans(strata['year'][lost])}. The solution with the smallest interactions "
+            f"is taken. They give up to {words.percent(shares.max())} of Constant Squares, in {shares.idxmax()}."
+        )
+        warn(f"{note} As a random term, an interaction has a prediction where there are no records.")
+        return note
+
+    @cached_property
     def draws(self) -> area.IndexDraws:
+        """Joint draws of the mixed model's indices."""
+        self.inestimable_note  # noqa: B018 (it warns)
         to_cpue, index = area.lognormal(self.fit, self.settings.model.constant), self.settings.index
         return area.draw_indices(self.fit, self.strata, to_cpue, index.draws, index.seed)
 
@@ -135,26 +166,39 @@ class Analysis:
 
     @property
     def nominal(self) -> pd.Series:
+        """Each year's catch per 1,000 hooks, over its records."""
         return series.nominal(self.records)
 
     @property
     def truth(self) -> pd.Series | None:
         """The true abundance, which only the simulated fishery has."""
         data = self.settings.data
-        return simulate(data.seed).truth.reindex(self.years) if data.file is None and data.youngest_age == 4 else None
+        if data.file or not data.is_default("youngest_age") or self.records["month"].min() < data.first_month:
+            return None
+        return simulate(data.seed).truth.reindex(self.years)
 
     def supplied_series(self) -> tuple[pd.DataFrame, list[Report]]:
+        """The series of `comparison.series`, a column each, and each file's report."""
         return read_series(self.settings.comparison.series)
 
     def haul_sets(self, simulated_years: int | None = None) -> list[HaulSet]:
         """The data sets under `hauls`; with none and no data file, the simulated sets, or those of the last years."""
-        if not self.settings.hauls and self.settings.data.file is None:
-            return [simulate(self.settings.data.seed).hauls(self.years[-(simulated_years or 0) :])]
-        return [read_hauls(name, entry) for name, entry in self.settings.hauls.items()]
+        data = self.settings.data
+        if self.settings.hauls or data.file:
+            return [read_hauls(name, entry, data.first_month) for name, entry in self.settings.hauls.items()]
+        fishery = simulate(data.seed)
+        fishery = replace(fishery, sets=seasons.in_seasons(fishery.sets, data.first_month))
+        return [fishery.hauls(self.years[-simulated_years:] if simulated_years else self.years)]
+
+    def _of_years(self, weights: pd.DataFrame) -> pd.DataFrame:
+        return weights[weights["year"].isin(self.years)] if "year" in weights else weights
 
 
 def _read_once(data: Data) -> CatchEffort:
     """Reading a workbook takes longer than fitting the mixed model, so the chapters of a build share it."""
+    idle, cause = (["seed"], "is given") if data.file else (["sheet", "columns", "duplicates"], "is not given")
+    for key in (key for key in idle if not data.is_default(key)):
+        warn(f"data.{key} has no effect, since data.file {cause}.")
     if data.file is None:
         return simulate(data.seed).catch_effort(data.youngest_age)
     saved = data.file.stat().st_mtime_ns if data.file.is_file() else None

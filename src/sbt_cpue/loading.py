@@ -1,8 +1,8 @@
 """From a settings file and `--set` overrides to validated settings."""
 
 import copy
-import datetime
 import difflib
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from sbt_cpue import settings as schema
 from sbt_cpue.errors import InputError
-from sbt_cpue.settings import Settings
+from sbt_cpue.settings import UNSET, Settings
 
 DEFAULT_FILE = "paper.yml"
 Values = dict[str, Any]
@@ -30,6 +30,7 @@ def load_settings(file: Path | str | None = None, overrides: Iterable[str] = ())
 
 
 def read_values(file: Path) -> Values:
+    """The keys and values of a settings file, with its paths made absolute."""
     try:
         raw = file.read_bytes()
     except OSError as error:
@@ -64,12 +65,9 @@ def map_paths(values: Mapping[str, Any], change: Callable[[str, str], str]) -> V
     def apply(key: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return [apply(f"{key}.{position}", item) for position, item in enumerate(value)]
-        # YAML reads a folder called 2020 as a number.
-        is_path = (isinstance(value, str | Path | datetime.date) or type(value) is int) and value not in (
-            "none",
-            "None",
-        )
-        return change(key, str(value)) if is_path else value
+        if value in UNSET or isinstance(value, bool | dict):
+            return value
+        return change(key, str(value))  # YAML reads a folder called 2020 as a number
 
     for name, section, keys in places:
         if isinstance(section, dict):
@@ -86,6 +84,8 @@ _PATH_KEYS = {
 
 
 def anchor(values: Mapping[str, Any], folder: Path) -> Values:
+    """A copy of the values with every relative path starting from `folder`."""
+
     def absolute(_: str, path: str) -> str:
         # A settings file written on Windows must open anywhere.
         return str(folder / Path(path.replace("\\", "/")).expanduser())
@@ -94,6 +94,7 @@ def anchor(values: Mapping[str, Any], folder: Path) -> Values:
 
 
 def validate(values: Mapping[str, Any]) -> Settings:
+    """The settings, or an `InputError` with a line for each key at fault."""
     try:
         return Settings.model_validate(dict(values))
     except ValidationError as error:
@@ -105,6 +106,7 @@ def validate(values: Mapping[str, Any]) -> Settings:
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A question that offers the nearest known name, with a space before it; empty if none is near."""
     close = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
     return f" Did you mean '{close[0]}'?" if close else ""
 
@@ -148,7 +150,25 @@ def _parse_override(override: str) -> Values:
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
+    """YAML without its traps.
+
+    It refuses a repeated key, of which YAML would keep the last. A value is a number or a truth value only if it prints
+    as it was written. Any other stays text, for the schema to read: to YAML 1.1, `7:8` is 428, `010` is 8, `NO` is
+    false and `2024.10` is 2024.1.
+    """
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        tag = super().resolve(kind, value, implicit)  # type: ignore[no-untyped-call]
+        name = tag.rpartition(":")[2]
+        if name == "int":
+            plain = re.fullmatch(r"0|-?[1-9]\d*", value) is not None
+        elif name == "float":
+            plain = re.fullmatch(r"-?\d+\.\d+", value) is not None and str(float(value)) == value
+        elif name == "bool":
+            plain = value in ("true", "false")
+        else:
+            plain = name != "value"
+        return tag if plain else self.DEFAULT_SCALAR_TAG
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()

@@ -1,10 +1,12 @@
 """The one schema of settings. Every key has a default; docs/settings.md describes them."""
 
 import datetime
+import hashlib
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_serializer, model_validator
 
 from sbt_cpue import limits
 
@@ -14,11 +16,45 @@ CHAPTERS = (
 )  # fmt: skip
 FACTORS = ("year", "month", "area", "lat")
 SIMULATION_MARK = "Simulated by sbt-cpue: not real data"
-_UNSET = (None, "none", "None")
+UNSET = (None, "none", "None")
+YEARS = (1900, 2200)
+MONTHS = (1, 12)
+_RANGE = re.compile(r"(\d{1,4}) ?[-–:] ?(\d{1,4})")
+_SAFE_HEADING = re.compile(r"year|yr|month|mo|lat|latitude|lat5|(stat|statistical)?area|statareacode|stratum|strata")
+_HIDDEN = "hidden-"
 
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | Path) else value
+
+
+def _with_ranges(value: Any) -> Any:
+    """`[4, 7:9]` as `[4, 7, 8, 9]`."""
+    items = _as_list(value)
+    if not isinstance(items, list | tuple):
+        return items
+    numbers: list[Any] = []
+    for item in items:
+        if match := _RANGE.fullmatch(str(item)):
+            if int(match[1]) > int(match[2]):
+                raise ValueError(f"the range {item} runs backwards. List its values, such as [11, 12, 1]")
+            numbers += range(int(match[1]), int(match[2]) + 1)
+        else:
+            numbers.append(item)
+    return numbers
+
+
+def _as_period(value: Any) -> Any:
+    """`1969:2013`, bare or in brackets, as `[1969, 2013]`."""
+    only = value[0] if isinstance(value, list) and len(value) == 1 else value
+    match = _RANGE.fullmatch(only) if isinstance(only, str) else None
+    return match.groups() if match else value
+
+
+def _ungrouped(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
+        raise ValueError("write the number without a thousands separator")
+    return value
 
 
 def _as_text(value: Any) -> Any:
@@ -48,13 +84,30 @@ def _check_distinct(terms: tuple[str, ...]) -> None:
 Listed = BeforeValidator(_as_list)
 Names = Annotated[tuple[str, ...], Listed]
 TermList = Annotated[tuple[Annotated[str, AfterValidator(_tidy_term)], ...], Listed]
-Year = Annotated[int, Field(ge=1900, le=2200)]
-Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
+ModelTerms = Annotated[TermList, AfterValidator(lambda terms: tuple(term.lower() for term in terms))]
+Year = Annotated[int, Field(ge=YEARS[0], le=YEARS[1])]
+Years = Annotated[tuple[Year, Year], AfterValidator(_in_order), BeforeValidator(_as_period)]
+Month = Annotated[int, Field(ge=MONTHS[0], le=MONTHS[1])]
+Ranges = BeforeValidator(_with_ranges)
+Folds = Annotated[int, Field(ge=2, le=20)]
 Seed = Annotated[int, Field(ge=0)]
 Role = Literal["year", "month", "area", "lat", "lon", "hooks", "catch", "fleet", "bet", "yft"]
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def hidden(level: str) -> str:
+    """What stands for a private level in published settings: a short digest, or the level if it is a small number."""
+    if level.startswith(_HIDDEN) or re.fullmatch(r"\d{1,3}", level):
+        return level
+    return _HIDDEN + hashlib.sha256(" ".join(level.casefold().split()).encode()).hexdigest()[:6]
+
+
 class Section(BaseModel):
+    """A group of settings. It is frozen, refuses unknown keys, and takes `none` for the default."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
     )
@@ -64,11 +117,17 @@ class Section(BaseModel):
     def _none_is_the_default(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        unset = [key for key in cls.model_fields if values.get(key, "") in _UNSET]
+        unset = [key for key in cls.model_fields if values.get(key, "") in UNSET]
         return {key: value for key, value in values.items() if key not in unset}
+
+    def is_default(self, key: str) -> bool:
+        """Whether a setting has its default value, spelt out or not."""
+        return getattr(self, key) == type(self).model_fields[key].get_default(call_default_factory=True)
 
 
 class Paper(Section):
+    """The cover, and the look of the Word file."""
+
     title: str = "Standardised longline CPUE for southern bluefin tuna"
     authors: Names = ("The sbt-cpue project",)
     affiliation: str = ""
@@ -79,18 +138,21 @@ class Paper(Section):
 
 
 class Data(Section):
+    """The catch and effort file, and which of its rows are used."""
+
     file: Path | None = None
     sheet: str | None = None
     columns: dict[Role, Names] = {}
     fleets: Annotated[Names, Field(min_length=1)] = ("JP",)
     years: Years | None = None
-    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1), Listed] = (4, 5, 6, 7, 8, 9)
-    areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1), Listed] = (4, 5, 6, 7, 8, 9)
+    months: Annotated[tuple[Month, ...], Field(min_length=1), Ranges] = (4, 5, 6, 7, 8, 9)
+    areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1), Ranges] = (4, 5, 6, 7, 8, 9)
+    separate_5_and_6: bool = False
     southern_limit: int = Field(default=50, gt=0, le=90)
-    min_hooks: float = Field(default=10_000, ge=0)
+    min_hooks: Annotated[float, Field(ge=0), BeforeValidator(_ungrouped)] = 10_000
     youngest_age: int = Field(default=4, ge=0, le=20)
     duplicates: Literal["drop", "keep"] = "drop"
-    first_month: int = Field(default=1, ge=1, le=12)
+    first_month: Month = 1
     seed: Seed = 1
 
     @property
@@ -110,6 +172,8 @@ class Data(Section):
 
 
 class Weights(Section):
+    """The two `aridx` files."""
+
     constant: Path | None = None
     variable: Path | None = None
 
@@ -122,16 +186,24 @@ class Weights(Section):
 
 
 class Model(Section):
+    """The mixed model of log(CPUE + constant)."""
+
     constant: float = Field(default=0.2, gt=0)
-    fixed: TermList = FACTORS
-    random: TermList = ("area:year", "lat:year", "area:month")
+    fixed: ModelTerms = FACTORS
+    random: ModelTerms = ("area:year", "lat:year", "area:month")
     weight_by_hooks: bool = False
+
+    @property
+    def by_fleet(self) -> bool:
+        """Whether `fleet` is among the terms, so that fleets are not summed."""
+        return any("fleet" in term.split(":") for term in self.fixed + self.random)
 
     @model_validator(mode="after")
     def _terms_suit_the_strata(self) -> Self:
+        known = (*FACTORS, "fleet")
         for term in self.fixed + self.random:
-            if unknown := [part for part in term.split(":") if part not in FACTORS]:
-                raise ValueError(f"the term '{term}' names '{unknown[0]}'. Terms are made of {', '.join(FACTORS)}")
+            if unknown := [part for part in term.split(":") if part not in known]:
+                raise ValueError(f"the term '{term}' names '{unknown[0]}'. Terms are made of {', '.join(known)}")
         if "year" not in self.fixed:
             raise ValueError("model.fixed must hold year, or the index would have no trend")
         _check_distinct(self.fixed + self.random)
@@ -139,6 +211,8 @@ class Model(Section):
 
 
 class Index(Section):
+    """The headline index and its intervals."""
+
     method: Literal["mixed", "gam", "field"] = "mixed"
     draws: int = Field(default=2000, ge=20, le=limits.DRAWS)
     seed: Seed = 1
@@ -148,12 +222,14 @@ class Index(Section):
     @model_validator(mode="before")
     @classmethod
     def _series_follows_the_method(cls, values: Any) -> Any:
-        if isinstance(values, dict) and values.get("series") in _UNSET and values.get("method") in ("gam", "field"):
+        if isinstance(values, dict) and values.get("series") in UNSET and values.get("method") in ("gam", "field"):
             return {**values, "series": "cs"}
         return values
 
 
 class Comparison(Section):
+    """What the index is set beside."""
+
     series: Annotated[tuple[Path, ...], Listed] = ()
     previous: Path | None = None
     base_period: Years = (1969, 2008)
@@ -161,9 +237,11 @@ class Comparison(Section):
 
 
 class Structures(Section):
+    """The comparison of model structures."""
+
     years: Years | None = None
     square: Literal[1, 5] = 5
-    folds: int = Field(default=5, ge=2, le=20)
+    folds: Folds = 5
 
 
 class Hauls(Section):
@@ -191,6 +269,25 @@ class Hauls(Section):
     month: str | None = None
     date: str | None = None
     bycatch: Names = ()
+    first_month: Month | None = None
+    publish: Names = ()
+
+    def is_public(self, column: str) -> bool:
+        """Whether the levels of a factor may be published: it is known to be safe, or the author lists it."""
+        name = _plain(column)
+        if self.vessel and name == _plain(self.vessel):
+            return False
+        named = (self.year, self.month, self.latitude, self.area, self.stratum, *self.publish)
+        return bool(_SAFE_HEADING.fullmatch(name)) or name in {_plain(other) for other in named if other}
+
+    @field_serializer("reference", when_used="json")
+    def _without_private_levels(self, reference: dict[str, str]) -> dict[str, str]:
+        """Settings are published, and a reference level may be a vessel's name."""
+        numeric = {_plain(name) for name in self.covariates}
+        return {
+            name: level if self.is_public(name) or _plain(name) in numeric else hidden(level)
+            for name, level in reference.items()
+        }
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -203,6 +300,8 @@ class Hauls(Section):
 
 
 class Trees(Section):
+    """The bagged trees."""
+
     years: Years | None = None
     bags: int = Field(default=100, ge=5, le=limits.BAGS)
     replicates: int = Field(default=5, ge=1, le=limits.REPLICATES)
@@ -217,6 +316,8 @@ _PRESENCE = (
 
 
 class Gam(Section):
+    """The delta GAM."""
+
     basis: Literal["cs", "cr"] = "cs"
     gamma: float = Field(default=2, gt=0)
     k: Annotated[dict[str, Annotated[int, Field(ge=3)]], AfterValidator(lambda given: _SIZES | given)] = _SIZES
@@ -241,17 +342,23 @@ class Gam(Section):
 
 
 class Backtest(Section):
+    """The two tests on the user's own data."""
+
     years: Years | None = None
-    folds: int = Field(default=5, ge=2, le=20)
+    folds: Folds = 5
     seed: Seed = 1
 
 
 class Validation(Section):
+    """The test on simulated fisheries."""
+
     replicates: int = Field(default=20, ge=2, le=limits.REPLICATES)
     seed: Seed = 1
 
 
 class Settings(Section):
+    """All the sections."""
+
     paper: Paper = Field(default_factory=Paper)
     chapters: Annotated[Names, Field(min_length=1)] = CHAPTERS
     data: Data = Field(default_factory=Data)

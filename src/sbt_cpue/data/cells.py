@@ -8,11 +8,16 @@ from typing import Any
 
 from sbt_cpue.words import MONTHS
 
-_BLANK = {"", "na", "n/a", "nan", "null", "none", "<na>", "-", "–", "—", "."}
+UNKNOWN = "unknown"
+"""Written in place of a number, this word means so in every layout."""
+NORTHERN = 0
+"""The area that stands for the workbook's `NH`."""
+_NOTHING = {"", "none", "-", "–", "—"}
+_MISSING = {"na", "n/a", "nan", "null", "<na>", "."}
+_ERROR = re.compile(r"#(N/A|NV|ERROR|[A-Z/0]+[!?])|Err:\d+")
+_EXPONENT = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)[eE][+-]?\d+")
 _NUMBER = {
-    mark: re.compile(
-        rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
-    )
+    mark: re.compile(rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
 _MONTHS = {name[:end].lower(): at for at, name in enumerate(MONTHS, start=1) for end in range(3, len(name) + 1)}
@@ -31,7 +36,33 @@ def key(cell: Any) -> str:
 
 
 def is_blank(cell: Any) -> bool:
-    return tidy(cell).casefold() in _BLANK
+    """Whether a cell holds no value: it is empty, or has a dash or a mark such as `NA`."""
+    return tidy(cell).casefold() in _NOTHING or is_missing(cell)
+
+
+def is_missing(cell: Any) -> bool:
+    """Whether a cell has one of the marks that programs write for a missing value."""
+    return tidy(cell).casefold() in _MISSING
+
+
+def is_unknown(cell: Any) -> bool:
+    """Whether a cell has the word `UNKNOWN`."""
+    return tidy(cell).casefold() == UNKNOWN
+
+
+def is_error(cell: Any) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as `#REF!`."""
+    return isinstance(cell, str) and _ERROR.fullmatch(cell.strip()) is not None
+
+
+def is_formula(cell: Any) -> bool:
+    """Whether a cell holds a formula in place of its result. `="007"` is only text."""
+    return isinstance(cell, str) and cell.startswith("=") and not cell.startswith('="')
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    return not all(map(math.isnan, readings(cell)))
 
 
 def readings(cell: Any) -> tuple[float, float]:
@@ -42,13 +73,15 @@ def readings(cell: Any) -> tuple[float, float]:
     if not (text.isascii() and text.isdigit()):
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").lstrip("'")
         text = re.sub(r'^="(.*)"$', r"\1", text)
+        if _EXPONENT.fullmatch(text):  # its mark is a decimal one in any locale
+            return readings(float(text.replace(",", ".")))
     return _reading(text, "."), _reading(text, ",")
 
 
 def _reading(text: str, mark: str) -> float:
     if not _NUMBER[mark].fullmatch(text):
         return math.nan
-    value = float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+    value = float(re.sub(rf"[^\d+\-{mark}]", "", text).replace(",", "."))
     return value if math.isfinite(value) else math.nan
 
 
@@ -60,10 +93,16 @@ def month_number(cell: Any) -> Any:
 def signed_degrees(cell: Any) -> Any:
     """`35°S` as `-35`. Any other cell is left as it is."""
     match = re.fullmatch(r"([\d.,]+) ?[°º]? ?([NSEW])", tidy(cell).upper()) if isinstance(cell, str) else None
-    return ("-" if match[2] in "SW" else "") + match[1] if match else cell
+    if not match:
+        return cell
+    return f"-{match[1]}" if match[2] in "SW" else match[1]
 
 
 def area_number(cell: Any) -> float:
-    """A statistical area, 56 for areas 5 and 6 together, or NaN for a code such as `NH`."""
+    """A statistical area, 56 for areas 5 and 6 together, `NORTHERN` for `NH`, or else NaN."""
+    if key(cell) == "nh":
+        return NORTHERN
     match = re.fullmatch(r"(?:area ?)?(?:(5 ?(?:[-–&+/_]|and) ?6)|(\d+)(?:[.,]0*)?)", tidy(cell).lower().lstrip("'"))
-    return math.nan if not match else 56.0 if match[1] else float(match[2])
+    if not match:
+        return math.nan
+    return 56.0 if match[1] else float(match[2])

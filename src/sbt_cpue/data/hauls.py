@@ -1,21 +1,23 @@
-"""Haul-level tables, with their vessels known only by number."""
+"""Haul-level tables. The levels of every factor that is not known to be safe become numbers."""
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data import cells
-from sbt_cpue.data.reader import read_table
+from sbt_cpue.data import cells, checks, haul_columns, pipeline, seasons
+from sbt_cpue.data.haul_columns import AMOUNTS, POSITION, ROLES, Columns
+from sbt_cpue.data.layouts import BY_WEIGHT, SCALED
 from sbt_cpue.data.report import Report
-from sbt_cpue.data.table import Table
+from sbt_cpue.data.table import FILL_DOWN, Table
 from sbt_cpue.errors import InputError
-from sbt_cpue.settings import Hauls
+from sbt_cpue.settings import Hauls, hidden
 
-_IDENTIFYING = re.compile("vessel|ship|boat|skipper|callsign")
-_RESERVED = ("catch", "effort")
+_A_CLASS = re.compile(r"(fish|catch)?(age|size|length|species|sex|stage|grade)(class|group|code|bin|cm)?")
+_A_CATCH = re.compile(r"catch|cpue|weight|kg$|count|number$|^n$")
 
 
 @dataclass(frozen=True)
@@ -28,119 +30,220 @@ class HaulSet:
     name: str
     hauls: pd.DataFrame
     settings: Hauls
+    """With its terms, roles and reference levels spelt as in `hauls`."""
     report: Report
     simulated: bool = False
 
     @property
     def per(self) -> float:
         """The amount of effort that a catch rate refers to."""
-        return self.settings.per or (1000 if "hook" in self.settings.effort.lower() else 1)
+        return self.settings.per or (1000 if _in_hooks(self.settings.effort) else 1)
 
     @property
     def unit(self) -> str:
+        """The unit of a catch rate, in words."""
         effort = self.settings.effort if self.per == 1 else f"{self.per:,g} {self.settings.effort}"
         return self.settings.unit or f"{self.settings.catch} per {effort}"
 
 
-def read_hauls(name: str, settings: Hauls) -> HaulSet:
+def read_hauls(name: str, settings: Hauls, first_month: int = 1) -> HaulSet:
+    """The data set `hauls.NAME`. Its years start in `first_month`, unless it has a setting of its own."""
     assert settings.file is not None
-    factors = list(dict.fromkeys(part for term in settings.fixed + settings.random for part in term.split(":")))
-    numeric = [*settings.covariates, *settings.bycatch]
-    wanted = [[column] for column in (settings.catch, settings.effort, settings.year, *factors, *numeric)]
-    table = read_table(settings.file, wanted, settings.sheet, f"Name one of them in hauls.{name}.sheet.")
-    table.report.layout = "a table of hauls"
-    if clash := [column for column in factors + numeric if column in _RESERVED]:
-        raise InputError(f"hauls.{name}: a term cannot be called '{clash[0]}'. Copy the column under another name.")
+    reading = _Reading(name, settings)
+    roles = [getattr(settings, role) for role in (*AMOUNTS, "year", "month", "date", *POSITION, *ROLES)]
+    headings = [*filter(None, roles), *haul_columns.parts(settings), *settings.covariates, *settings.bycatch]
+    wanted = [[heading] for heading in dict.fromkeys(headings)]
+    setting = f"hauls.{name}.sheet"
+    frame, table = pipeline.load(settings.file, wanted, reading.understand, _repeats, settings.sheet, setting)
+    columns, report = reading.columns, table.report
 
-    def column(role: str, heading: str) -> int:
-        return table.column(role, [heading], f"Check the names under hauls.{name}.")
+    frame = _usable(reading.in_seasons(frame, first_month, report), name, columns.settings, report)
+    whole = [column for column in ("year", "month", *columns.factors) if column in frame]
+    frame = frame.astype({column: int for column in whole if _is_whole(frame[column])})
+    pipeline.judge(_used(frame, table, columns))
+    _warn_of_idle_settings(name, settings, frame, columns, report)
 
-    frame = pd.DataFrame(
-        {role: table.numbers(column(role, getattr(settings, role)), (0, np.inf)) for role in _RESERVED}
-    )
-    dates = table.dates(column("date", settings.date)) if settings.date else None
-    if dates is not None and table.find([settings.year]) is None:
-        frame["year"] = dates.dt.year
-    else:
-        frame["year"] = table.numbers(column("year", settings.year), (1900, 2200), whole=True)
-    if settings.month:
-        frame["month"] = table.numbers(column("month", settings.month), (1, 12), spelling=cells.month_number)
-    elif dates is not None:
-        frame["month"] = dates.dt.month
-    if settings.latitude and settings.longitude:
-        for role, heading, limits in (
-            ("latitude", settings.latitude, (-90, 90)),
-            ("longitude", settings.longitude, (-180, 360)),
-        ):
-            frame[role] = table.numbers(column(role, heading), limits, spelling=cells.signed_degrees)
-    for heading in numeric:
-        role, least = ("bycatch", 0) if heading in settings.bycatch else ("covariate", -np.inf)
-        frame[heading] = table.numbers(column(role, heading), (least, np.inf))
-
-    settings = _with_roles(settings, factors)
-    roles = {role: getattr(settings, role) for role in ("vessel", "stratum", "area") if getattr(settings, role)}
-    for role, heading in {**{factor: factor for factor in factors}, **roles}.items():
-        if role not in frame and role != settings.year:
-            frame[role] = table.labels(column(role if role in roles else "factor", heading))
-
-    frame = _usable(_without_repeats(frame, table), settings, table.report)
-    for heading in frame.columns:
-        if heading in {"year", "month", *factors, *roles} and frame[heading].dtype.kind == "f":
-            frame[heading] = frame[heading].astype(int) if (frame[heading] % 1 == 0).all() else frame[heading]
-        if heading in (*factors, "vessel") and (heading == settings.vessel or _IDENTIFYING.search(cells.key(heading))):
-            frame[heading] = numbered(frame[heading], frame["year"])
-    ordered = frame.sort_values(["year", *frame.columns.drop("year")], ignore_index=True)
-    return HaulSet(name, ordered, _with_plain_year(settings), table.report)
+    frame, reference = _with_private_levels_numbered(name, frame, columns, report)
+    settings = columns.settings.model_copy(update={"reference": reference})
+    frame = frame.assign(**{role: frame[getattr(settings, role)] for role in ROLES if getattr(settings, role)})
+    return HaulSet(name, frame.sort_values(["year", *frame.columns.drop("year")], ignore_index=True), settings, report)
 
 
 def numbered(vessels: pd.Series, years: pd.Series) -> pd.Series:
-    """Vessels numbered by their first year, then by their hauls, so that a number says nothing of a name."""
+    """Levels numbered by their first year, then by their hauls, so that a number says nothing of a name."""
     careers = years.groupby(vessels).agg(["min", "size"]).sort_values(["min", "size"], ascending=[True, False])
     return vessels.map(pd.Series(np.arange(1, len(careers) + 1), index=careers.index))
 
 
-def _with_roles(settings: Hauls, factors: list[str]) -> Hauls:
-    """The settings, with the vessel and the stratum found among the terms where they are not named."""
-    pairs = [term.split(":") for term in settings.random if term.count(":") == 1]
-    partners = [part for pair in pairs if settings.year in pair for part in pair if part != settings.year]
-    vessels = [factor for factor in factors if _IDENTIFYING.search(cells.key(factor))]
-    strata = [factor for factor in factors if cells.key(factor) == "stratum"] + partners
-    vessel = settings.vessel or next(iter(vessels), None)
-    stratum = settings.stratum or next((name for name in strata if name != vessel and name not in vessels), None)
-    return settings.model_copy(update={"vessel": vessel, "stratum": stratum})
+class _Reading:
+    """Makes the columns of a haul file."""
+
+    columns: Columns
+
+    def __init__(self, name: str, settings: Hauls) -> None:
+        self.name, self.settings = name, settings
+        self.has_own_seasons = False
+
+    def understand(self, table: Table) -> dict[str, Any]:
+        settings = self.settings
+        table.report.layout, table.report.unit = "a table of hauls", "haul"
+
+        def column(role: str) -> int:
+            return table.column(role, [getattr(settings, role)], f"Name the column in hauls.{self.name}.{role}.")
+
+        rows: dict[str, Any] = {"catch": table.amounts(column("catch"))}
+        rows["effort"] = table.amounts(column("effort"), grouped=_in_hooks(settings.effort))
+        dates = table.dates(column("date")) if settings.date else None
+        if dates is not None and settings.is_default("year") and table.find([settings.year]) is None:
+            rows["year"] = dates.dt.year
+        else:
+            rows["year"] = table.years(column("year"))
+        if settings.month:
+            table.refuse_groups(column("month"))
+            rows["month"] = table.months(column("month"), whole=False)
+        elif dates is not None:
+            rows["month"] = dates.dt.month
+        if dates is not None:
+            differs = (dates.notna() & (dates.dt.year != rows["year"])).to_numpy()
+            self.has_own_seasons = bool(differs.mean() > 0.05)
+            note = "the year of {rows} is not that of the date, and is used as it stands."
+            table.report.doubt(note, "", table.lines[differs])
+        if settings.latitude:
+            rows |= {
+                "latitude": table.latitudes(column("latitude")),
+                "longitude": table.longitudes(column("longitude")),
+            }
+
+        self.columns = columns = haul_columns.resolve(self.name, settings, table)
+        for heading, at in columns.numeric.items():
+            rows.setdefault(heading, table.amounts(at) if heading in columns.settings.bycatch else table.numbers(at))
+        return rows | {heading: table.labels(at) for heading, at in columns.factors.items() if heading not in rows}
+
+    def in_seasons(self, frame: pd.DataFrame, default: int, report: Report) -> pd.DataFrame:
+        first_month, setting = self.settings.first_month or default, f"hauls.{self.name}.first_month"
+        if self.has_own_seasons:
+            return frame
+        month = next((name for name in frame.columns if cells.key(name) == "month"), None)
+        if month is None or frame[month].dtype.kind not in "if":
+            if first_month > 1:
+                report.tell(f"no month is known, so {setting} cannot apply and the years stand as they are.")
+            return frame
+        seasons.warn_of_split_season(frame[month].dropna().unique(), first_month, setting, report)
+        early = frame[month] < first_month
+        if early.any():
+            note = f"a year starts in {words.months([first_month])}, so {{rows}} went to the year before their own."
+            report.tell(note.replace("{rows}", words.count(early.sum(), "haul")), f"{setting} can change that.")
+            report.notes.append(f"a year starts in {words.months([first_month])}, and is named after its start.")
+        return frame.assign(year=frame["year"].mask(early, frame["year"] - 1))
 
 
-def _with_plain_year(settings: Hauls) -> Hauls:
-    def renamed(terms: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(":".join("year" if part == settings.year else part for part in t.split(":")) for t in terms)
-
-    return settings.model_copy(update={"fixed": renamed(settings.fixed), "random": renamed(settings.random)})
+def _in_hooks(heading: str) -> bool:
+    return "hook" in heading.lower() and not SCALED.search(heading)
 
 
-def _without_repeats(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _is_whole(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and bool((values % 1 == 0).all())
+
+
+def _repeats(table: Table) -> pipeline.Repeats:
     """Two hauls can be alike in every column. Only a column that tells hauls apart shows a repeat to be a copy."""
-    repeats = table.repeats()
-    if not repeats.any():
-        return frame
-    found = f"row {words.listing(table.lines[repeats], most=5)}: identical in every column to an earlier row"
-    if any(pd.Series(column[~repeats]).is_unique for column in table.grid.T):
-        table.report.warn(f"{found}, and counted once.")
-        return table.report.keep(frame, ~repeats, "Identical to an earlier row")
-    table.report.warn(f"{found}. No column tells hauls apart, so all are kept: remove any that are copies.")
-    return frame
+    distinct = table.codes.drop_duplicates()
+    if (distinct.nunique() == len(distinct)).any():
+        return pipeline.Repeats()
+    return pipeline.Repeats(counted=True, advice="No column tells hauls apart. Add one, such as the haul's number.")
 
 
-def _usable(frame: pd.DataFrame, settings: Hauls, report: Report) -> pd.DataFrame:
+def _usable(frame: pd.DataFrame, name: str, settings: Hauls, report: Report) -> pd.DataFrame:
     if settings.years:
-        step = f"Year outside {words.period(settings.years)}"
-        frame = report.keep(frame, frame["year"].between(*settings.years), step, "Check the years of this data set.")
-    before = len(frame)
-    frame = report.keep(frame, frame["effort"] > 0, "Zero or missing effort", "Check the column of effort.")
-    for heading in frame.columns:
-        if (missing := frame[heading].isna()).any():
-            frame = report.keep(frame, ~missing, f"No value for {heading}", "Fill in the column.")
-    if len(frame) < before:
-        report.warn(
-            f"{words.count(before - len(frame), 'haul')} dropped for zero or missing effort or another missing value."
+        kept = frame["year"].between(*settings.years) | frame["year"].isna()
+        frame = report.keep(frame, kept, f"Year outside {words.period(settings.years)}", f"Check hauls.{name}.years.")
+    losses = {"Zero or missing effort": ~(frame["effort"] > 0)}
+    losses |= {f"No value for {heading}": frame[heading].isna() for heading in frame.columns}
+    left = report.lose(frame, losses, f"Fill in what is known, with 0 where nothing was caught. {FILL_DOWN}")
+    report.name_depleted_years(frame["year"], left["year"])
+    return left
+
+
+def _used(frame: pd.DataFrame, table: Table, columns: Columns) -> checks.Used:
+    settings = columns.settings
+    rows = frame[[name for name in ("year", *AMOUNTS) if name in frame]].assign(event=_events(frame, table, settings))
+    if settings.latitude:
+        rows = rows.assign(**frame[list(POSITION)])
+        if place := settings.area or (settings.stratum if settings.stratum in columns.public else None):
+            rows["area"] = frame[place]
+    captions = {role: table.captions[table.column(role, [getattr(settings, role)], "")] for role in AMOUNTS}
+    hooks = None
+    if _in_hooks(captions["effort"]):
+        hooks = checks.IN_A_HAUL
+        if BY_WEIGHT.search(f"{captions['catch']} {settings.unit or ''}"):
+            hooks = checks.Hooks(hooks.fewest, most_fish=np.inf)
+    elif _in_hooks(settings.effort) and not settings.per:
+        table.report.warn("the hooks were read as single hooks, though their heading has a larger unit.")
+    amounts = {
+        "hooks" if hooks else "effort": frame["effort"],
+        **{name: frame[name] for name in ("catch", *columns.numeric)},
+    }
+    return checks.Used(rows, table.report, amounts, {name: frame[name] for name in columns.factors}, hooks)
+
+
+def _events(frame: pd.DataFrame, table: Table, settings: Hauls) -> pd.Series:
+    """The same number for rows that differ only in their catch and in one column, such as age, that divides it."""
+    catches = [table.find([settings.catch]), *(table.find([name]) for name in settings.bycatch)]
+    others = [at for at, name in enumerate(table.header) if at not in catches and not _A_CATCH.search(cells.key(name))]
+    codes = table.codes.loc[frame.index, others]
+    codes = codes.loc[:, codes.nunique() < len(codes)]  # a row number tells nothing
+    used = {heading for headings in table.report.columns.values() for heading in headings}
+    for at in (at for at in codes if table.header[at] not in used and codes.shape[1] > 1):
+        events = codes.groupby(list(codes.columns.drop(at))).ngroup()
+        shared = events.duplicated(keep=False)
+        divides = not pd.DataFrame({"event": events, "class": codes[at]}).duplicated().any()
+        is_class = _A_CLASS.fullmatch(cells.key(table.header[at])) is not None
+        if (divides and shared.mean() > 0.8) or (is_class and shared.groupby(frame["year"]).mean().max() > 0.5):
+            return events
+    return pd.Series(frame.index, index=frame.index)
+
+
+def _warn_of_idle_settings(name: str, settings: Hauls, frame: pd.DataFrame, columns: Columns, report: Report) -> None:
+    if settings.years and (gaps := set(range(settings.years[0], settings.years[1] + 1)) - set(frame["year"])):
+        report.tell(f"hauls.{name}.years takes in {words.spans(gaps)}, of which there is no haul.")
+    if not (settings.latitude and "month" in frame and columns.settings.vessel):
+        for key in (key for key in ("bycatch", "constant") if not settings.is_default(key)):
+            report.tell(f"hauls.{name}.{key} has no effect: the vessel models need a position, a month and a vessel.")
+
+
+def _with_private_levels_numbered(
+    name: str, frame: pd.DataFrame, columns: Columns, report: Report
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The hauls, and the reference levels as they then stand."""
+    settings = columns.settings
+    private = [factor for factor in columns.factors if factor not in columns.public]
+    result = frame.assign(**{factor: numbered(frame[factor], frame["year"]) for factor in private})
+    if others := [factor for factor in private if factor != settings.vessel]:
+        report.tell(
+            f"the levels of {words.listing(others)} are published as numbers, in case they name vessels or people.",
+            f"To publish them as they are, list them in hauls.{name}.publish.",
         )
-    return frame
+        report.notes.append(f"the levels of {words.listing(others)} are given by number.")
+
+    reference = {}
+    for factor, given in settings.reference.items():
+        setting = f"Setting 'hauls.{name}.reference.{factor}'"
+        if factor in settings.covariates:
+            if np.isnan(pd.to_numeric(given, errors="coerce")):
+                raise InputError(f"{setting} is '{given}'. Choose a number.")
+            reference[factor] = given
+            continue
+        published = dict(zip(frame[factor].astype(str), result[factor].astype(str), strict=True))
+        levels = {hidden(level): number for level, number in published.items()}
+        numbers = {number: number for number in published.values()}
+        # A vessel is known by its number first, and any other factor by its own level.
+        levels = levels | numbers if factor == settings.vessel else numbers | levels
+        level = levels.get(hidden(cells.tidy(given).lstrip("0") if given.isdigit() and int(given) else given))
+        level = level or levels.get(hidden(given))
+        if level is None:
+            choice = words.listing(sorted(numbers, key=lambda text: (len(text), text)), most=8, joiner="or")
+            if factor in private:
+                raise InputError(f"{setting} is none of its levels. Give one as in the file, or by number: {choice}.")
+            raise InputError(f"{setting} is '{given}'. Choose {choice}.")
+        reference[factor] = level
+    return result, reference

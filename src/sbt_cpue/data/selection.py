@@ -2,99 +2,138 @@
 
 import copy
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data.layouts import BYCATCH, INPUTS, CatchEffort
+from sbt_cpue.data import areas, checks, fleets, pipeline, positions, seasons
+from sbt_cpue.data import cells as spelling
+from sbt_cpue.data.layouts import BYCATCH, WORKBOOK, CatchEffort
 from sbt_cpue.data.report import Report
+from sbt_cpue.data.table import FILL_DOWN
 from sbt_cpue.errors import InputError
 from sbt_cpue.settings import Data
 
 FIRST_YEAR = 1969
-_MOST_PER_HOOK = 0.25  # a whole year's catch rate; the best years on record are below 0.03
+_MOST_UNDER_FLOOR = 0.5  # of a year's hooks
+_POLAR = 60  # degrees south, beyond all of the grounds
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The rows that the settings choose, summed into cells."""
+
     cells: pd.DataFrame
     """Squares and months with any hooks. Without longitude, the selected rows."""
     records: pd.DataFrame
-    """The cells that reach the hook floor, with `cpue` and any bycatch per 1,000 hooks."""
+    """The cells that reach the hook floor, with `cpue` and any bycatch per 1,000 hooks. By `fleet`, if it is a term."""
     years: range
     fleets: list[str]
     report: Report
     fleet_cells: pd.DataFrame
-    """As `cells`, but with a row for each `fleet`: one of `fleets`, or `all` where the table names none."""
+    """As `cells`, but with a row for each `fleet`: one of `fleets`, or `all` where none are chosen."""
 
 
-def select(source: CatchEffort, data: Data) -> Selection:
-    rows, report = source.rows, copy.deepcopy(source.report)
+def select(source: CatchEffort, data: Data, by_fleet: bool | None = None) -> Selection:
+    """`by_fleet` says whether the mixed model has a term for fleet. It is None where there is no such model."""
+    report = copy.deepcopy(source.report)
+    rows, chosen = fleets.of_fleets(source, data, report)
+    rows, years = _in_period_and_areas(rows, data, report)
+    if by_fleet and "fleet" not in rows:
+        raise InputError(
+            f"{report.name} has no column of fleets, so fleet cannot be a term of the model. "
+            "Remove it from model.fixed and model.random, or name the column in data.columns.fleet."
+        )
+    rows = _usable(rows, data, report, needs_fleet=bool(chosen or by_fleet))
+    if "fleet" in rows and not chosen:
+        present = fleets.name_unchosen(rows, data, report)
+        chosen = present if by_fleet else []
+    _warn_of_idle_values(rows, chosen, data, report)
+    seasons.warn_of_split_season(rows["month"].unique(), data.first_month, "data.first_month", report)
+    if by_fleet is False:
+        fleets.warn_of_pooling(rows, report)
 
-    def keep(kept: pd.Series, step: str, setting: str, column: str) -> pd.DataFrame:
-        found = rows[column].dropna().unique()
-        listed = words.listing(sorted(found), most=12) if column == "fleet" else words.spans(found)
-        return report.keep(rows, kept, step, f"Those rows have {column} {listed or 'blank'}. Check {setting}.")
-
-    fleets: list[str] = []
-    if report.layout == INPUTS:
-        rows = keep(rows["fleet"] == "COMBINED", "Code other than COMBINED", "the column DATA_CODE", "fleet")
-    elif "fleet" in rows:
-        fleets = [fleet.strip().upper() for fleet in data.fleets]
-        present = set(rows["fleet"].unique())
-        rows = keep(rows["fleet"].isin(fleets), f"Fleet other than {words.listing(fleets)}", "data.fleets", "fleet")
-        if absent := [fleet for fleet in fleets if fleet not in present]:
-            raise InputError(
-                f"{report.name} has no rows of the fleet {words.listing(absent)}. "
-                f"It has {words.listing(sorted(present), most=12)}. Check data.fleets."
-            )
-    last = int(rows["year"].max())
-    first, last = data.years or (min(max(FIRST_YEAR, int(rows["year"].min())), last), last)
-    years = range(first, last + 1)
-    rows = keep(rows["year"].isin(years), f"Year outside {words.period(years)}", "data.years", "year")
-    rows = keep(rows["month"].isin(data.months), f"Month outside {words.months(data.months)}", "data.months", "month")
-    rows = keep(in_areas(rows["area"], data, report), f"Area outside {words.spans(data.areas)}", "data.areas", "area")
-
-    position = [name for name in ("lat", "lon") if name in rows]
-    rows = report.keep(rows, rows[position].notna().all(axis=1), "No position", "Fill in the positions.")
-    _check_hemisphere(rows, report)
-    step = f"At or south of {data.southern_limit}°S"
-    rows = keep(rows["lat"] < data.southern_limit, step, "data.southern_limit", "lat")
-    rows = report.keep(rows, rows["hooks"] > 0, "No hooks", "Check the column of hooks.")
-    _check_unit(rows, report)
-
-    rows, keys = rows.assign(area=merged_areas(rows["area"])), ["year", "month", "area", *position]
+    rows = rows.assign(area=areas.as_strata(rows["area"], data, report))
+    keys = [name for name in ("year", "month", "area", "lat", "lon") if name in rows]
     cells = _summed(rows, keys)
-    by_fleet = rows.groupby("fleet") if fleets else [("all", rows)]
-    fleet_cells = pd.concat([_summed(own, keys).assign(fleet=fleet) for fleet, own in by_fleet], ignore_index=True)
-    if "lon" in cells:
-        report.count("Summed into another row of the same square and month", len(cells))
-    largest = cells["hooks"].max()
-    hint = "The hooks may be in thousands: if so, multiply them by 1,000." if largest < data.min_hooks / 2 else ""
-    remedy = f"The largest has {largest:,.0f} hooks. {hint or 'Lower data.min_hooks.'}"
-    records = report.keep(cells, cells["hooks"] >= data.min_hooks, f"Fewer than {data.min_hooks:,.0f} hooks", remedy)
-    rates = {name: 1000 * records[name] / records["hooks"] for name in ("catch", *BYCATCH) if name in records}
-    records = records.assign(cpue=rates.pop("catch"), **rates).reset_index(drop=True)
-    _warn_of_thin_years(records, years, report)
-    return Selection(cells, records, years, fleets, report, fleet_cells)
+    parts = rows.groupby("fleet") if chosen else [("all", rows)]
+    fleet_cells = pd.concat([_summed(own, keys).assign(fleet=fleet) for fleet, own in parts], ignore_index=True)
+    records = _records(fleet_cells if by_fleet else cells, data, report)
+    if by_fleet and not (records["fleet"] == chosen[0]).any():
+        raise InputError(
+            f"{report.name}: the index is predicted for {chosen[0]}, which has no record in the selection. "
+            "Put another fleet first in data.fleets, or lower data.min_hooks."
+        )
+    _warn_of_thin_years(cells, records, years, report)
+    seasons.warn_of_incomplete_years(records, data.first_month, report)
+    return Selection(cells, records, years, chosen, report, fleet_cells)
 
 
-def in_areas(areas: pd.Series, data: Data, report: Report) -> pd.Series:
-    chosen = set(data.areas) | ({5, 6} if 56 in data.areas else set())
-    if (areas == 56).any() and len(chosen & {5, 6}) == 1:
-        raise InputError(f"{report.name} has areas 5 and 6 together, as 56. Put both in data.areas, or neither.")
-    return areas.isin(chosen | ({56} if 5 in chosen else set()))
+def _in_period_and_areas(rows: pd.DataFrame, data: Data, report: Report) -> tuple[pd.DataFrame, range]:
+    """A row without an area stays, to be counted under that name."""
+
+    def keep(kept: pd.Series, step: str, column: str) -> pd.DataFrame:
+        found = words.spans(rows[column].dropna().unique())
+        return report.keep(rows, kept, step, f"Those rows have {column} {found}. Check data.{column}s.")
+
+    earliest, latest = int(rows["year"].min()), int(rows["year"].max())
+    first, last = data.years or (min(max(FIRST_YEAR, earliest), latest), latest)
+    years = range(first, last + 1)
+    rows = keep(rows["year"].isin(years), f"Year outside {words.period(years)}", "year")
+    rows = keep(rows["month"].isin(data.months), f"Month outside {words.months(data.months)}", "month")
+    known = rows["area"].isin([*positions.STATISTICAL_AREAS, spelling.NORTHERN]) | rows["area"].isna()
+    if set(data.areas) <= positions.STATISTICAL_AREAS and not known.all():
+        note = "the area of {rows} is none of CCSBT’s, and so is not selected."
+        report.warn(note, f"It is {words.spans(rows['area'][~known])}.", rows.index[~known])
+    selected = areas.selected(rows["area"], data, report) | rows["area"].isna()
+    return keep(selected, f"Area outside {words.spans(data.areas)}", "area"), years
 
 
-def merged_areas(areas: pd.Series) -> pd.Series:
-    return areas.mask(areas.isin([5, 6]), 56)
+def _usable(rows: pd.DataFrame, data: Data, report: Report, needs_fleet: bool) -> pd.DataFrame:
+    """The rows that lack nothing and lie north of the limit, once they have been judged."""
+    before = rows["year"][~(rows["lat"] >= data.southern_limit)]
+    unplaced = {f"No {name}": rows[name] == "" for name in ("code", "fleet") if name in rows}
+    if not needs_fleet:
+        unplaced.pop("No fleet", None)
+    position = [name for name in ("lat", "lon") if name in rows]
+    unplaced |= {"No area": rows["area"].isna(), "No position": rows[position].isna().any(axis=1)}
+    rows = report.lose(rows, unplaced, f"Fill in what is known. {FILL_DOWN}")
+    _count_if_absent("No position", rows, report)
+    _check_hemisphere(rows, report)
+
+    northern = rows["lat"] < data.southern_limit
+    if (far := rows["lat"] > max(_POLAR, data.southern_limit)).any():
+        report.warn(f"the latitude of {{rows}} is beyond {_POLAR}°S.", "Check their positions.", rows.index[far])
+    remedy = f"Those rows have lat {words.spans(rows['lat'].unique())}. Check data.southern_limit."
+    rows = report.keep(rows, northern, f"At or south of {data.southern_limit}°S", remedy)
+
+    # The public workbook lists squares without either hooks or catch. They lose nothing.
+    idle = ((rows["hooks"] == 0) | (rows["hooks"].isna() & (report.layout == WORKBOOK))) & ~(rows["catch"] > 0)
+    lacking = ~(rows["hooks"] > 0) & ~idle
+    if lacking.any():
+        report.warn("the hooks of {rows} are missing, so these are left out.", "", rows.index[lacking])
+    rows = report.keep(rows, rows["hooks"] > 0, "No hooks", "Check the column of hooks.")
+    rows = report.lose(rows, {"An unknown catch": rows["catch"].isna()}, "Write 0 where nothing was caught.")
+    report.name_depleted_years(before, rows["year"])
+    pipeline.judge(_used(rows, data, report))
+    return rows
 
 
-def _summed(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Sorted first, so that the order of the file's rows cannot reach even the last digit of a sum."""
-    amounts = [name for name in ("hooks", "catch", "all_ages", *BYCATCH) if name in rows]
-    ordered = rows[keys + amounts].astype(dict.fromkeys(keys, int)).sort_values(keys + amounts, ignore_index=True)
-    return ordered.groupby(keys, as_index=False).sum() if "lon" in keys else ordered
+def _count_if_absent(step: str, rows: pd.DataFrame, report: Report) -> None:
+    if report.steps[-1][0] != step:
+        report.count(step, len(rows))
+
+
+def _used(rows: pd.DataFrame, data: Data, report: Report) -> checks.Used:
+    view = rows.rename(columns={"hooks": "effort", "lon": "longitude"}).assign(latitude=-rows["lat"])
+    if data.duplicates == "drop":
+        keys = [name for name in ("fleet", "year", "month", "area", "lat", "lon") if name in rows]
+        view["event"] = rows.groupby(keys).ngroup()
+    amounts = {
+        words.term(name).removesuffix(" CPUE"): rows[name] for name in ("hooks", "catch", *BYCATCH) if name in rows
+    }
+    return checks.Used(view, report, amounts, hooks=checks.IN_A_CELL, gridded=True)
 
 
 def _check_hemisphere(rows: pd.DataFrame, report: Report) -> None:
@@ -106,22 +145,51 @@ def _check_hemisphere(rows: pd.DataFrame, report: Report) -> None:
         )
 
 
-def _check_unit(rows: pd.DataFrame, report: Report) -> None:
-    totals = rows.groupby("year")[["catch", "hooks"]].sum()
-    rates = totals["catch"] / totals["hooks"]
-    if len(high := rates[rates > _MOST_PER_HOOK]):
-        raise InputError(
-            f"{report.name}: the catch is up to {high.max():,.1f} fish a hook in {words.spans(high.index)}. The hooks "
-            "are probably in thousands: multiply them by 1,000. Otherwise check that the catch is in fish."
-        )
+def _summed(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Sorted first, so that the order of the file's rows cannot reach even the last digit of a sum."""
+    amounts = [name for name in ("hooks", "catch", "all_ages", *BYCATCH) if name in rows]
+    ordered = rows[keys + amounts].astype(dict.fromkeys(keys, int)).sort_values(keys + amounts, ignore_index=True)
+    return ordered.groupby(keys, as_index=False).sum() if "lon" in keys else ordered
 
 
-def _warn_of_thin_years(records: pd.DataFrame, years: range, report: Report) -> None:
-    catch = records.groupby("year")["catch"].sum()
-    if gaps := set(years) - set(catch.index):
-        report.warn(f"no records in {words.spans(gaps)}, so the series have a gap there.")
-    if len(empty := catch[catch == 0]):
+def _records(cells: pd.DataFrame, data: Data, report: Report) -> pd.DataFrame:
+    if "lon" in cells:
+        same = "fleet, square and month" if "fleet" in cells else "square and month"
+        report.count(f"Summed into another row of the same {same}", len(cells))
+    largest = cells["hooks"].max()
+    remedy = f"The largest has {largest:,.0f} hooks. If that is right, lower data.min_hooks."
+    if cells["hooks"].median() < 5 * checks.IN_A_CELL.fewest:
+        remedy += " If the hooks are in thousands, multiply them by 1,000."
+    records = report.keep(cells, cells["hooks"] >= data.min_hooks, f"Fewer than {data.min_hooks:,.0f} hooks", remedy)
+    rates = {name: 1000 * records[name] / records["hooks"] for name in ("catch", *BYCATCH) if name in records}
+    return records.assign(cpue=rates.pop("catch"), **rates).reset_index(drop=True)
+
+
+def _warn_of_idle_values(rows: pd.DataFrame, chosen: list[str], data: Data, report: Report) -> None:
+    """A value that the author lists selects nothing."""
+    fished = set(rows["area"].unique())
+    if areas.JOINT in fished:
+        fished |= areas.PARTS
+    elif fished & areas.PARTS:
+        fished.add(areas.JOINT)
+    idle: dict[str, set[Any]] = {
+        "months": set(data.months) - set(rows["month"].unique()),
+        "areas": set(data.areas) - fished,
+        "fleets": set(chosen) - set(rows["fleet"].unique() if chosen else ()),
+    }
+    for setting, values in idle.items():
+        if values and not data.is_default(setting):
+            report.tell(f"data.{setting} lists {words.listing(sorted(values))}, of which no row is selected.")
+    if data.separate_5_and_6 and not fished & areas.PARTS:
+        report.tell("no row of area 5 or 6 is selected, so data.separate_5_and_6 has no effect.")
+
+
+def _warn_of_thin_years(cells: pd.DataFrame, records: pd.DataFrame, years: range, report: Report) -> None:
+    totals = records.groupby("year")[["catch", "hooks"]].sum()
+    if gaps := set(years) - set(totals.index):
+        report.warn(f"there are no records in {words.spans(gaps)}, so the series have no value there.")
+    lost = 1 - totals["hooks"] / cells.groupby("year")["hooks"].sum()
+    if len(thin := lost[lost > _MOST_UNDER_FLOOR]):
+        report.warn(f"in {words.spans(thin.index)} most of the hooks are in cells too small to be records.")
+    if len(empty := totals[totals["catch"] == 0]):
         report.warn(f"nothing was caught in {words.spans(empty.index)}, so the index there rests on zeros alone.")
-    last = records["year"] == catch.index[-1]
-    if (reached := records["month"][last].max()) < records["month"].max():
-        report.warn(f"the records of {catch.index[-1]} stop in {words.months([reached])}. The year may be incomplete.")

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sbt_cpue import words
-from sbt_cpue.data import cells
-from sbt_cpue.data.reader import read_table
+from sbt_cpue.data import cells, checks, pipeline
 from sbt_cpue.data.report import Report
+from sbt_cpue.data.table import Table
 from sbt_cpue.errors import InputError
 
 _YEAR = ("year", "yr", "年", "연도")
@@ -30,27 +30,31 @@ def read_series(paths: Iterable[Path]) -> tuple[pd.DataFrame, list[Report]]:
 
 
 def _read_file(path: Path) -> tuple[dict[str, pd.Series], Report]:
-    table = read_table(path, [_YEAR])
+    rows, table = pipeline.load(path, [_YEAR], _understand)
+    twice = np.isin(table.lines, rows.index[rows["year"].duplicated()])
+    table.refuse(table.column("year", _YEAR, ""), twice, "comes twice. Give each series its own column.")
+    series = rows.drop(columns="year")
+    pipeline.judge(checks.Used(rows[["year"]], table.report, {name: series[name].dropna() for name in series}))
+    return {name: series[name].set_axis(rows["year"]).dropna() for name in series}, table.report
+
+
+def _understand(table: Table) -> dict[str, Any]:
     report = table.report
     report.layout = "series by year"
     at = table.column("year", _YEAR, "")
-    years = table.numbers(at, (1900, 2200), whole=True)
-    kept = ~table.repeats()
-    if not kept.all():
-        report.warn(f"row {words.listing(table.lines[~kept], most=5)}: identical to an earlier row, and counted once.")
-        report.count("Identical to an earlier row", int(kept.sum()))
-    table.refuse(at, pd.Series(years).duplicated().to_numpy() & kept, "comes twice. Give each series its own column.")
     series = {}
-    for column, name in enumerate(table.header):
+    for column, heading in enumerate(table.header):
         if column == at:
             continue
-        if cells.key(name) in _UNCERTAINTY or np.isnan(table.each(column, cells.readings)).all():
-            report.notes += [f"the column {name} is not a series, and was left out."] if name else []
+        if cells.key(heading) in _UNCERTAINTY or not table.each(column, cells.is_number).any():
+            table.texts(column)  # refuses a series that is all errors
+            if heading:
+                report.note(f"the column {heading} is not a series, and was left out.")
             continue
-        name = name or f"{path.stem}, column {column + 1}"
-        table.find([name])
+        name = heading or f"{Path(report.name).stem}, column {column + 1}"
+        table.find([name])  # refuses a heading that comes twice
         table.use("series", column)
-        series[name] = pd.Series(table.numbers(column, (0, np.inf)), index=years)[kept].dropna()
+        series[name] = table.amounts(column)
     if not series:
-        raise InputError(f"{path.name} has no column of numbers beside the year. Add a named column for each series.")
-    return series, report
+        raise InputError(f"{report.name} has no column of numbers beside the year. Add a named column for each series.")
+    return series | {"year": table.years(at)}

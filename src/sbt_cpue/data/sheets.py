@@ -1,23 +1,17 @@
 """A file of any kind, told by its content, as sheets of raw cells."""
 
-import io
-import re
-import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError
-
 from sbt_cpue import limits
 from sbt_cpue.data import text
+from sbt_cpue.data.workbooks import Merge, Row, read_workbook
 from sbt_cpue.errors import InputError
 
-Row = list[Any]
 HEAD = 60  # rows searched for a header
-_UNSAVED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 _EXPORT = "Export the table from Access as CSV or Excel, and give that file."
 
 
@@ -32,14 +26,19 @@ class Sheet:
     """The rows under the header at a position in `head`, and the number of each as the user sees it."""
     delimiter: str | None = None
     unfinished: bool = False
+    merges: Sequence[Merge] = ()
 
 
 def read_sheets(path: Path) -> list[Sheet]:
+    """Every sheet or table of a file; for text, every way of splitting it."""
     content = _read_bytes(path)
     if content[4:19] in (b"Standard Jet DB", b"Standard ACE DB"):
         return _database(content, path.name)
     if content[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return _workbook(content, path.name)
+        return [
+            Sheet(s.title, f"workbook, sheet {s.title}", s.rows[:HEAD], partial(_rows_under, s.rows), merges=s.merges)
+            for s in read_workbook(content, path.name)
+        ]
     decoded, encoding = text.decode(content, path.name)
     check_rows(max(decoded.count("\n"), decoded.count("\r")), path.name)
     return [
@@ -56,6 +55,7 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 
 def check_rows(rows: int, name: str) -> None:
+    """Refuse a table beyond the limit."""
     if rows > limits.ROWS:
         raise InputError(f"{name} has {rows:,} rows, and the limit is {limits.ROWS:,}. Save only the rows you need.")
 
@@ -79,52 +79,6 @@ def _read_bytes(path: Path) -> bytes:
 
 def _rows_under(rows: list[Row], header: int) -> tuple[list[Row], list[int]]:
     return rows[header + 1 :], list(range(header + 2, len(rows) + 1))
-
-
-def _workbook(content: bytes, name: str) -> list[Sheet]:
-    sheets = []
-    try:
-        if content.startswith(b"PK"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-            if unpacked > limits.UNPACKED_BYTES:
-                raise InputError(
-                    f"{name} unpacks to {unpacked:,} bytes, and the limit is {limits.UNPACKED_BYTES:,}. "
-                    "Save only the sheet you need."
-                )
-            content = _with_errors_as_text(archive) or content
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for title in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            sheets.append(Sheet(title, f"workbook, sheet {title}", rows[:HEAD], partial(_rows_under, rows)))
-    except InputError:
-        raise
-    except Exception as error:
-        if isinstance(error, PasswordError) or "EncryptedPackage".encode("utf-16-le") in content:
-            raise InputError(f"{name} is encrypted. Save a copy without the password.") from None
-        raise InputError(
-            f"{name} cannot be read as a workbook ({error}). It may be cut short, or be a zip archive: "
-            "download it again, or unpack it."
-        ) from None
-    return sheets
-
-
-def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
-    """calamine gives #REF! and a formula without a saved value as blanks, which would pass for no catch."""
-    changed = {}
-    for part in (name for name in archive.namelist() if name.startswith("xl/worksheets/") and name.endswith(".xml")):
-        xml = archive.read(part)
-        marked = xml.replace(b' t="e"', b' t="str"')
-        marked = _UNSAVED.sub(rb'\1 t="str"><v>=\2</v></c>', marked) if b"</f>" in marked else marked
-        if marked != xml:
-            changed[part] = marked
-    if not changed:
-        return None
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as copy:
-        for part in archive.namelist():
-            copy.writestr(part, changed.get(part) or archive.read(part))
-    return stream.getvalue()
 
 
 def _database(content: bytes, name: str) -> list[Sheet]:

@@ -13,20 +13,36 @@ from sbt_cpue import words
 from sbt_cpue.data import cells
 from sbt_cpue.data.report import Report
 from sbt_cpue.errors import InputError
+from sbt_cpue.settings import MONTHS, YEARS
 
 Array = NDArray[Any]
 _DATE_FORMATS = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _DAY_OR_MONTH_FIRST = ("%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
+FILL_DOWN = "If a value is given only on the first row of its group, fill it down to the others."
+_IF_UNKNOWN = f"Correct it, or write {cells.UNKNOWN} if that is what it stands for."
+_CALCULATE = "It is a formula that was never calculated: open the file, recalculate it and save it."
+_GROUPED = 0.15  # the share of empty cells at which a column may be giving each value once for a group
 
 
 @dataclass
 class Table:
+    """The rows of data of one sheet. Columns are given by position."""
+
     header: list[str]
+    captions: list[str]
+    """All the words over each column, with any unit."""
     grid: Array
     """The raw cells, a row for each row of data."""
     lines: Array
     report: Report
     delimiter: str | None
+    merged: list[list[int]]
+    """For each column, the lines that took their value from a merged cell above."""
+
+    def drop_first_column(self) -> None:
+        """As if it had never been there."""
+        self.header, self.captions, self.merged = self.header[1:], self.captions[1:], self.merged[1:]
+        self.grid = self.grid[:, 1:]
 
     def find(self, names: Iterable[str]) -> int | None:
         """The position of the first of these names that heads a column."""
@@ -37,7 +53,7 @@ class Table:
             if len(found) > 1:
                 raise InputError(
                     f"{self.report.name}: columns {words.listing(at + 1 for at in found)} are all called "
-                    f"'{self.header[found[0]]}'. Rename or remove all but one."
+                    f"'{self.header[found[0]]}'. Rename all but one."
                 )
             if found:
                 return found[0]
@@ -57,9 +73,14 @@ class Table:
         return position
 
     def use(self, role: str, position: int) -> None:
+        """Note in the report that a column takes a role."""
         used = self.report.columns.setdefault(role, [])
         if (name := self.header[position] or f"column {position + 1}") not in used:
             used.append(name)
+            note = f"a merged cell gave its {name} to {{rows}} below it."
+            advice = "If it is their sum, give each row its own part." if role in ("catch", "hooks", "effort") else ""
+            self.report.doubt(note, advice, self.merged[position])
+            self.merged[position] = []
 
     def refuse(self, column: int, bad: Array, problem: str) -> None:
         """Stop at the first bad cell, if there is one."""
@@ -71,6 +92,14 @@ class Table:
                 f"{repr(value[:40]) if value else 'the empty cell'} {problem}"
                 + (f" The column has {others:,} more like it." if others else "")
             )
+
+    def refuse_groups(self, column: int) -> None:
+        """Stop if the column seems to give each value once, on the first row of a group."""
+        texts = self.each(column, cells.tidy)
+        empty = texts == ""
+        repeated = (texts[1:] == texts[:-1]) & ~empty[1:]
+        if not empty[0] and empty.sum() >= max(2, _GROUPED * len(empty)) and not repeated.any():
+            self.refuse(column, empty, f"seems to stand for the value above. {FILL_DOWN} Write NA for any unknown.")
 
     def each(self, column: int, read: Callable[[Any], Any]) -> Array:
         """`read` of every cell, worked out once for each distinct value."""
@@ -89,34 +118,76 @@ class Table:
 
         A `grouped` column holds large counts, so `12.500` is read as thousands if nothing says otherwise.
         """
-        point, comma, blank = self.each(column, lambda c: (*cells.readings(spelling(c)), cells.is_blank(c))).T
-        filled = blank == 0
-        self.refuse(column, filled & np.isnan(point) & np.isnan(comma), "is not a number. Correct the cell.")
+        point, comma = self.each(column, lambda cell: cells.readings(spelling(cell))).T
+        filled = ~(np.isnan(point) & np.isnan(comma))
+        self._refuse_text(column, ~filled)
         values = point
         if (point != comma)[filled].any():
             values = point if self._uses_points(column, point[filled], comma[filled], grouped or whole) else comma
             self.refuse(column, filled & np.isnan(values), "has another decimal mark than the rest. Use one mark.")
         low, high = within
-        self.refuse(column, (values < 0) & (low == 0), "is negative. Correct it, or clear it if it means missing.")
-        self.refuse(column, (values < low) | (values > high), f"is not between {low:g} and {high:g}. Correct the cell.")
+        self.refuse(column, (values < 0) & (low == 0), f"is negative. {_IF_UNKNOWN}")
+        remedy = "Correct the cell." if whole else _IF_UNKNOWN
+        self.refuse(column, (values < low) | (values > high), f"is not between {low:g} and {high:g}. {remedy}")
         if whole:
-            self.refuse(column, values % 1 != 0, "is not a whole number. Fill it in, or remove the row.")
+            self.refuse(column, ~filled, f"needs a value. {FILL_DOWN}")
+            self.refuse(column, values % 1 != 0, "is not a whole number. Correct the cell.")
         return values.astype(int) if whole else values
+
+    def amounts(self, column: int, grouped: bool = False) -> Array:
+        """Numbers that cannot be negative, NaN where blank."""
+        return self.numbers(column, (0, np.inf), grouped=grouped)
+
+    def years(self, column: int) -> Array:
+        """Whole years, on every row."""
+        return self.numbers(column, YEARS, whole=True)
+
+    def months(self, column: int, whole: bool = True) -> Array:
+        """Months from 1 to 12, given by number or by name."""
+        return self.numbers(column, MONTHS, whole=whole, spelling=cells.month_number)
+
+    def latitudes(self, column: int) -> Array:
+        """Signed degrees, NaN where blank."""
+        return self.numbers(column, (-90, 90), spelling=cells.signed_degrees)
+
+    def longitudes(self, column: int) -> Array:
+        """Degrees east, from -180 to 360, NaN where blank."""
+        return self.numbers(column, (-180, 360), spelling=cells.signed_degrees)
+
+    def areas(self, column: int) -> Array:
+        """Statistical areas, NaN where blank."""
+        areas = self.each(column, cells.area_number)
+        bad = np.isnan(areas) & ~self.each(column, lambda cell: cells.is_blank(cell) or cells.is_unknown(cell))
+        self.refuse(column, bad, f"is not a statistical area. {_IF_UNKNOWN}")
+        return areas
+
+    def texts(self, column: int) -> pd.Series:
+        """The cells as text, empty where blank. An error cell or a bare formula is refused."""
+        texts = pd.Series(self.each(column, lambda cell: "" if cells.is_blank(cell) else cells.tidy(cell)), dtype="str")
+        self.refuse(column, self.each(column, cells.is_error), "is an error. Correct it, or write NA if it is unknown.")
+        self.refuse(column, self.each(column, cells.is_formula), f"is not a value. {_CALCULATE}")
+        return texts
 
     def labels(self, column: int) -> pd.Series:
         """The levels of a factor: numbers if all are numbers, else text in which case and spacing do not count."""
-        texts = pd.Series(self.each(column, lambda cell: "" if cells.is_blank(cell) else cells.tidy(cell)), dtype="str")
+        self.refuse_groups(column)
+        texts = self.texts(column)
         filled = texts != ""
         point, comma = self.each(column, cells.readings).T
         if not (np.isnan(point) & np.isnan(comma))[filled].any():
             return pd.Series(self.numbers(column))
         spellings = texts[filled].value_counts().sort_index().sort_values(ascending=False, kind="stable")
         commonest = {text.casefold(): text for text in reversed(spellings.index)}
+        if len(commonest) < len(spellings):
+            others = (text for text in spellings.index if commonest[text.casefold()] != text)
+            pairs = words.listing((f"'{text}' as '{commonest[text.casefold()]}'" for text in others), most=3)
+            self.report.tell(f"letter case does not count in {self.header[column]}, so it was read with {pairs}.")
         return texts.str.casefold().map(commonest)
 
     def dates(self, column: int) -> pd.Series:
         """Dates in any usual form, NaT where blank. Day and month must be told apart by the values."""
-        raw = pd.Series(self.each(column, lambda cell: "" if cells.is_blank(cell) else cells.tidy(cell)), dtype="str")
+        self.refuse_groups(column)
+        raw = self.texts(column)
         texts = raw.str.replace(r"[T ]\d\d?:\d\d.*", "", regex=True).str.replace(r"[\W年月日]+", " ", regex=True)
         texts, filled = texts.str.strip(), (raw != "").to_numpy()
         serial = pd.to_numeric(raw.where(raw.str.fullmatch(r"\d{5}(\.\d+)?")))  # days, as Excel counts them
@@ -131,11 +202,24 @@ class Table:
 
     def repeats(self) -> Array:
         """Whether each row is the same, in every column, as an earlier one."""
+        return self.codes.duplicated().to_numpy()
+
+    @cached_property
+    def codes(self) -> pd.DataFrame:
+        """The cells as whole numbers, which are equal within a column where the cells are. Indexed by line."""
         codes = {}
         for column in range(len(self.header)):
             raw, distinct = pd.factorize(self.grid[:, column])
             codes[column] = pd.factorize(np.array([cells.tidy(cell).casefold() for cell in (*distinct, None)]))[0][raw]
-        return pd.DataFrame(codes).duplicated().to_numpy()
+        return pd.DataFrame(codes, index=self.lines)
+
+    def _refuse_text(self, column: int, unread: Array) -> None:
+        bad = np.zeros(len(unread), dtype=bool)
+        marks = {cell: cells.is_blank(cell) or cells.is_unknown(cell) for cell in set(self.grid[unread, column])}
+        bad[unread] = [not marks[cell] for cell in self.grid[unread, column]]
+        if bad.any():
+            remedy = _CALCULATE if cells.is_formula(self.grid[bad.argmax(), column]) else _IF_UNKNOWN
+            self.refuse(column, bad, f"is not a number. {remedy}")
 
     def _uses_points(self, column: int, point: Array, comma: Array, grouped: bool) -> bool:
         """Decide the decimal mark: by the column's own values, then by the file's, then by what is plausible."""
@@ -147,6 +231,8 @@ class Table:
         if self.delimiter == ",":
             return True
         if (point != comma).all():  # every value has three decimals
+            note = f"the three digits after the mark in {self.header[column]} were read as decimals."
+            self.report.warn(note, "If the mark separates thousands, save the numbers without it.")
             return bool(np.abs(point).sum() < np.abs(comma).sum())
         problem = "could have a decimal mark or a thousands separator. Save the numbers without thousands separators."
         self.refuse(column, self.each(column, lambda cell: np.ptp(cells.readings(cell)) > 0), problem)

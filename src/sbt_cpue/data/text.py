@@ -58,6 +58,7 @@ def _guess(content: bytes) -> str:
 
 
 def head(text: str, delimiter: str, rows: int) -> list[list[Any]]:
+    """The first rows, split at this delimiter; none if they cannot be."""
     stream = io.StringIO(text[:200_000], newline=None)
     if delimiter in _CELL:
         return [_split(line, delimiter) for line in itertools.islice(stream, rows)]

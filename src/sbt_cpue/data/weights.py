@@ -1,15 +1,17 @@
 """The `aridx` files of area weights, under the same selection as the records."""
 
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data import cells
-from sbt_cpue.data.reader import read_table
+from sbt_cpue.data import areas, checks, pipeline, seasons
 from sbt_cpue.data.report import Report
-from sbt_cpue.data.selection import in_areas, merged_areas
+from sbt_cpue.data.selection import Selection
+from sbt_cpue.data.table import FILL_DOWN, Table
 from sbt_cpue.errors import InputError
 from sbt_cpue.settings import Data
 
@@ -20,57 +22,88 @@ _NAMES = {
     "weight": ("AI", "weight"),
     "year": ("YR", "year", "X.YR", "X.year", "YY"),  # R turns a leading symbol into "X."
 }
+_FACTORS = ("month", "area", "lat")
 _REMEDY = "A weight file has the columns MO, A, LAT and AI, and the variable one has YR too."
 
 
-def read_weights(path: Path, variable: bool, data: Data, records: pd.DataFrame) -> tuple[pd.DataFrame, Report]:
-    """Weights by month, area and lat, and by year too if they are `variable`."""
-    table = read_table(path, list(_NAMES.values()))
-    report = table.report
-    report.layout = f"aridx weights for {'Variable' if variable else 'Constant'} Squares"
-    if variable != (table.find(_NAMES["year"]) is not None):
-        raise InputError(
-            f"{path.name} has {'no' if variable else 'a'} year column, but is given as "
-            f"weights.{'variable' if variable else 'constant'}. The two files may be swapped. {_REMEDY}"
-        )
-    at = {role: table.column(role, names, _REMEDY) for role, names in _NAMES.items() if variable or role != "year"}
-    rows = pd.DataFrame(
-        {
-            **({"year": table.numbers(at["year"], (1900, 2200), whole=True)} if variable else {}),
-            "month": table.numbers(at["month"], (1, 12), whole=True, spelling=cells.month_number),
-            "area": table.each(at["area"], cells.area_number),
-            "lat": np.abs(table.numbers(at["lat"], (-90, 90), spelling=cells.signed_degrees)) // 5 * 5,
-            "weight": table.numbers(at["weight"], (0, np.inf)),
-        },
-        index=table.lines,
-    )
-    for role in ("area", "lat", "weight"):
-        table.refuse(at[role], rows[role].isna().to_numpy(), "must be a number. Fill it in, or remove the row.")
-    keys = list(rows.columns[:-1])
-    rows = _distinct(rows.astype(dict.fromkeys(keys, int)), keys, report)
+def read_weights(path: Path, variable: bool, data: Data, selection: Selection) -> tuple[pd.DataFrame, Report]:
+    """Weights by month, area and lat, and by year too if they are `variable`: for every year that has cells."""
+    rows, table = pipeline.load(path, list(_NAMES.values()), partial(_understand, variable=variable))
+    report, cells, records = table.report, selection.cells, selection.records
+    keys = list(rows.columns.drop("weight"))
+    rows = _one_for_each_stratum(rows.astype(dict.fromkeys(keys, int)), keys, report)
 
     remedy = "Give weights that cover the selection."
     if variable:
+        rows = seasons.in_seasons(rows, data.first_month)
         _check_years(rows, records, report)
-        rows = report.keep(rows, rows["year"].isin(records["year"]), "Year without records", remedy)
+        rows = report.keep(rows, rows["year"].isin(cells["year"]), "Year without records", remedy)
     rows = report.keep(rows, rows["month"].isin(data.months), "Month not selected", remedy)
-    rows = report.keep(rows, in_areas(rows["area"], data, report), "Area not selected", remedy)
+    rows = report.keep(rows, areas.selected(rows["area"], data, report), "Area not selected", remedy)
     rows = report.keep(rows, rows["lat"] < data.southern_limit, f"At or south of {data.southern_limit}°S", remedy)
+    rows = rows.assign(area=areas.as_in(rows["area"], cells["area"], data))
     rows = report.keep(rows, rows["weight"] > 0, "Weight of zero", remedy)
     if variable:
         _check_years(rows, records, report)
-    rows = rows.assign(area=merged_areas(rows["area"]))
-    _check_levels(rows, records, report)
+        if bare := set(cells["year"]) - set(rows["year"]):
+            report.warn(f"there are no weights for {words.spans(bare)}, where only cells below the hook floor lie.")
+    pipeline.judge(checks.Used(rows, report, {"weight": rows["weight"]}))
+    _warn_of_unweighted(rows, records, keys, report)
     return rows.groupby(keys, as_index=False)["weight"].sum(), report
 
 
-def _distinct(rows: pd.DataFrame, keys: list[str], report: Report) -> pd.DataFrame:
-    if (repeats := rows.duplicated()).any():
-        report.warn(f"row {words.listing(rows.index[repeats], most=5)}: identical to an earlier row, and counted once.")
-        rows = report.keep(rows, ~repeats, "Identical to an earlier row")
+def check_levels(weights: pd.DataFrame, report: Report, selection: Selection) -> None:
+    """Stop if a month, area or latitude has a weight and no record, since the mixed model cannot predict there."""
+    records = selection.records
+    for factor in _FACTORS:
+        if not (unfished := sorted(set(weights[factor]) - set(records[factor]))):
+            continue
+        level = unfished[0]
+        remedies = []
+        if (selection.cells[factor] == level).any():
+            remedies.append("lower data.min_hooks until it has one")
+        if factor == "area" and level == areas.JOINT:
+            remedies.append("leave 5 and 6 out of data.areas")
+        elif factor != "lat":
+            remedies.append(f"leave it out of data.{factor}s")
+        elif level > records["lat"].max():
+            remedies.append(f"set data.southern_limit to {level}")
+        remedies.append("use copies of the weight files in which its weights are 0")
+        raise InputError(
+            f"{report.name}: {words.term(factor)} {level} has a weight but no record in any year, so its CPUE cannot "
+            f"be predicted. {words.capital(words.listing(remedies, joiner='or'))}."
+        )
+
+
+def _understand(table: Table, variable: bool) -> dict[str, Any]:
+    kind = "variable" if variable else "constant"
+    table.report.layout = f"aridx weights for {kind.capitalize()} Squares"
+    if variable != (table.find(_NAMES["year"]) is not None):
+        raise InputError(
+            f"{table.report.name} has {'no' if variable else 'a'} year column, but is given as weights.{kind}. "
+            f"The two files may be swapped. {_REMEDY}"
+        )
+    at = {role: table.column(role, names, _REMEDY) for role, names in _NAMES.items() if variable or role != "year"}
+    rows = {"year": table.years(at["year"])} if variable else {}
+    rows |= {
+        "month": table.months(at["month"]),
+        "area": table.areas(at["area"]),
+        "lat": np.abs(table.latitudes(at["lat"])) // 5 * 5,
+        "weight": table.amounts(at["weight"]),
+    }
+    for role in ("area", "lat", "weight"):
+        table.refuse(at[role], np.isnan(rows[role]), f"must be a number. {FILL_DOWN}")
+    return rows
+
+
+def _one_for_each_stratum(rows: pd.DataFrame, keys: list[str], report: Report) -> pd.DataFrame:
+    rows = report.lose(rows, {"The stratum and weight of an earlier row": rows.duplicated()}, "")
     if len(clashes := rows[rows.duplicated(keys)]):
         stratum = ", ".join(f"{key} {clashes[key].iloc[0]}" for key in keys)
-        raise InputError(f"{report.name}, row {clashes.index[0]}: a second weight for {stratum}. Keep one of them.")
+        raise InputError(
+            f"{report.name}, row {clashes.index[0]}: a second weight for {stratum}. "
+            "Correct the row, or give the stratum one row with its whole weight."
+        )
     return rows
 
 
@@ -82,14 +115,18 @@ def _check_years(rows: pd.DataFrame, records: pd.DataFrame, report: Report) -> N
         )
 
 
-def _check_levels(rows: pd.DataFrame, records: pd.DataFrame, report: Report) -> None:
-    for factor, setting in (("month", "months"), ("area", "areas"), ("lat", "southern_limit")):
-        unfished = rows[~rows[factor].isin(records[factor])]
-        if len(unfished):
-            level = unfished[factor].iloc[0]
-            raise InputError(
-                f"{report.name}, row {unfished.index[0]}: {words.term(factor)} {level} has a weight but no record in "
-                f"any year, so its CPUE cannot be predicted. Leave it out with data.{setting}, or remove its weights."
-            )
+def _warn_of_unweighted(rows: pd.DataFrame, records: pd.DataFrame, keys: list[str], report: Report) -> None:
+    """Whole levels, and then single strata, that have records and no weight."""
+    for factor in _FACTORS:
         if unweighted := set(records[factor]) - set(rows[factor]):
             report.warn(f"{words.term(factor)} {words.listing(sorted(unweighted))} has records but no weight.")
+            records = records[~records[factor].isin(unweighted)]
+    weighted = pd.MultiIndex.from_frame(records[keys]).isin(pd.MultiIndex.from_frame(rows[keys]))
+    if not weighted.all():
+        strata = records[~weighted].drop_duplicates(keys)
+        years = f", in {words.spans(strata['year'])}" if "year" in keys else ""
+        first = ", ".join(f"{words.term(key)} {strata[key].iloc[0]}" for key in keys)
+        report.warn(
+            f"records lie in {words.count(len(strata), 'stratum', 'strata')} without a weight{years}.",
+            f"The first is {first}. Check that the file is whole.",
+        )

@@ -29,6 +29,7 @@ class Mixed(Estimator):
 
     def draw(self, draws: int, seed: int) -> Iterator[Array]:
         """From the normal distribution that the mixed-model equations give."""
+        self.analysis.inestimable_note  # noqa: B018 (it warns)
         return map(self._to_cpue, self.fit.draw(self.strata, draws, seed))
 
     def checks(self) -> list[Check]:

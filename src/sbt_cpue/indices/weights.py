@@ -35,4 +35,5 @@ def strata_grid(constant: pd.DataFrame, variable: pd.DataFrame, years: Iterable[
 
 
 def is_fished(strata: pd.DataFrame, records: pd.DataFrame) -> Array:
+    """Whether each stratum has a record in its year."""
     return pd.MultiIndex.from_frame(strata[STRATUM]).isin(pd.MultiIndex.from_frame(records[STRATUM]))

@@ -1,0 +1,54 @@
+"""Years that start in any month."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.data.report import Report
+
+_JOINED = 3  # months this close, across the start of a year, belong to one season
+_RECENT = 5  # years that show how long a season lasts
+
+
+def place(months: pd.Series, first_month: int) -> pd.Series:
+    """How many months into its year each one is, from 0."""
+    return (months - first_month) % 12
+
+
+def in_seasons(rows: pd.DataFrame, first_month: int) -> pd.DataFrame:
+    """The rows, each `year` being the calendar year in which that row's season started."""
+    return rows.assign(year=rows["year"].mask(rows["month"] < first_month, rows["year"] - 1))
+
+
+def warn_of_split_season(months: Iterable[int], first_month: int, setting: str, report: Report) -> None:
+    """The start of the year falls within the months that were fished, and not in the break between seasons."""
+    ordered = sorted(set(months), key=lambda month: (month - first_month) % 12)
+    gaps = (np.array(ordered) - np.roll(ordered, 1)) % 12
+    if len(ordered) > 1 and gaps[0] <= _JOINED and gaps.max() > max(gaps[0], _JOINED):
+        start = "New Year" if first_month == 1 else f"the start of {words.months([first_month])}"
+        report.warn(
+            f"the season runs over {start}, so each year joins the end of one season to the start of the next.",
+            f"To keep each season whole, set {setting} to {ordered[gaps.argmax()]:.0f}.",
+        )
+
+
+def warn_of_incomplete_years(records: pd.DataFrame, first_month: int, report: Report) -> None:
+    """The last year stops earlier than most years before it; or a first season is cut by the file's first January."""
+    reach = place(records["month"], first_month).groupby(records["year"]).agg(["min", "max"])
+    if len(reach) < 2:
+        return
+
+    def name(position: int) -> str:
+        return words.months([(first_month + position - 1) % 12 + 1])
+
+    last = reach.iloc[-1]
+    if (reach["max"].iloc[-1 - _RECENT : -1] > last["max"]).mean() > 0.5:
+        report.warn(
+            f"the records of {last.name} stop in {name(last['max'])}, earlier than in most of the years just before. "
+            "The year may be incomplete."
+        )
+    first = reach.iloc[0]
+    if first["min"] > 12 - first_month and (reach["min"].iloc[1 : 1 + _RECENT] <= 12 - first_month).mean() > 0.5:
+        report.warn(f"the records of {first.name} start only in {name(first['min'])}. The year may be incomplete.")
