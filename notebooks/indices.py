@@ -53,6 +53,9 @@ chapter.say(
     if analysis.weight_files
     else "No official weights were supplied, so they are derived from the records: a square counts the cosine of its "
     "latitude, for CS if it has a record in that month of any year, and for VS if it has one in that year.",
+    "Each year has its own $\\sigma^2$, in proportion to its mean squared residual."
+    if chapter.settings.model.variance_by_year
+    else "",
     f"Equations {{eq}}`eq-index` and {{eq}}`eq-blends` are worked out for each of {chapter.settings.index.draws:,}",
     "joint draws of all the model’s effects, and the results are their means and 95% intervals.",
     f"Subtracting $c$ leaves {negative:,} of the {len(strata):,} predictions below zero; they are kept so."

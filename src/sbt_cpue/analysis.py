@@ -127,7 +127,16 @@ class Analysis:
 
     def predict(self, fit: LinearFit) -> Array:
         """Each stratum's CPUE under a fit."""
-        return area.lognormal(fit, self.settings.model.constant)(fit.predict(self.strata))
+        return self.back_transform(fit, self.strata)(fit.predict(self.strata))
+
+    def back_transform(self, fit: LinearFit, cells: pd.DataFrame) -> area.BackTransform:
+        """From a fit's linear predictor in these cells to CPUE."""
+        constant = self.settings.model.constant
+        if not self.settings.model.variance_by_year:
+            return area.lognormal(fit, constant)
+        squares = pd.Series(fit.scaled_residuals**2, self.records["year"])
+        relative = cells["year"].map(squares.groupby("year").mean() / squares.mean()).fillna(1.0)
+        return area.BackTransform(fit.dispersion / 2 * relative.to_numpy(), constant)
 
     def plug_in(self, fit: LinearFit | None = None) -> pd.DataFrame:
         """The four indices at the estimates, without draws: a column each."""
@@ -153,7 +162,7 @@ class Analysis:
     def draws(self) -> area.IndexDraws:
         """Joint draws of the mixed model's indices."""
         self.inestimable_note  # noqa: B018 (it warns)
-        to_cpue, index = area.lognormal(self.fit, self.settings.model.constant), self.settings.index
+        to_cpue, index = self.back_transform(self.fit, self.strata), self.settings.index
         return area.draw_indices(self.fit, self.strata, to_cpue, index.draws, index.seed)
 
     @cached_property

@@ -192,6 +192,7 @@ class Model(Section):
     fixed: ModelTerms = FACTORS
     random: ModelTerms = ("area:year", "lat:year", "area:month")
     weight_by_hooks: bool = False
+    variance_by_year: bool = False
 
     @property
     def by_fleet(self) -> bool:

@@ -7,7 +7,6 @@ import pandas as pd
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimators import mixed_checks
 from sbt_cpue.estimators.base import Check, Estimator
-from sbt_cpue.indices import area
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.linear import LinearFit
 
@@ -21,16 +20,15 @@ class Mixed(Estimator):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.fit = self._fit()
-        self._to_cpue = area.lognormal(self.fit, analysis.settings.model.constant)
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """exp(η + σ²/2) − c, with the effects of levels without records at zero."""
-        return self._to_cpue(self.fit.predict(cells))
+        return self.analysis.back_transform(self.fit, cells)(self.fit.predict(cells))
 
     def draw(self, draws: int, seed: int) -> Iterator[Array]:
         """From the normal distribution that the mixed-model equations give."""
         self.analysis.inestimable_note  # noqa: B018 (it warns)
-        return map(self._to_cpue, self.fit.draw(self.strata, draws, seed))
+        return map(self.analysis.back_transform(self.fit, self.strata), self.fit.draw(self.strata, draws, seed))
 
     def checks(self) -> list[Check]:
         """Of the optimum, the variances, the empty strata and the residuals."""

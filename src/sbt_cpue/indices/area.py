@@ -19,12 +19,13 @@ _INTERVAL = (0.025, 0.975)
 class BackTransform:
     """From the linear predictor to CPUE: exp(η + shift) − constant."""
 
-    shift: float = 0.0
+    shift: float | Array = 0.0
+    """One for all, or one for each row of the predictor."""
     constant: float = 0.0
 
     def __call__(self, predictor: Array) -> Array:
         """CPUE in the shape of the predictor."""
-        return np.exp(predictor + self.shift) - self.constant
+        return np.exp(predictor.T + self.shift).T - self.constant
 
 
 def lognormal(fit: Fit, constant: float) -> BackTransform:

@@ -61,6 +61,8 @@ def sensitivity(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
         changes[f"At least {hooks:,.0f} hooks"] = ("data", {"min_hooks": hooks})
     weighting = "Records weighted equally" if model.weight_by_hooks else "Records weighted by hooks"
     changes[weighting] = ("model", {"weight_by_hooks": not model.weight_by_hooks})
+    variance = "One variance for all years" if model.variance_by_year else "A variance for each year"
+    changes[variance] = ("model", {"variance_by_year": not model.variance_by_year})
     if (term := analysis.terms.find("area", "month")) and term in model.random:
         terms = analysis.terms.with_fixed(term)
         changes[f"{words.capital(words.term(term))} fixed"] = ("model", {"fixed": terms.fixed, "random": terms.random})

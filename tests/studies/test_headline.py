@@ -1,0 +1,75 @@
+"""What follows `index.method`: the assessment's files, the retrospective, and the comparison with last year."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import ROOT, WITHOUT_AVX, analyse, near
+
+from sbt_cpue.studies import exports, headline, revision, robustness
+
+pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
+
+
+def stated(file, method, **data):
+    return headline.Headline(analyse(file, {"index": {"method": method, "draws": 200}}, **data))
+
+
+def test_the_assessments_files_hold_the_headline_and_name_it(rows, save):
+    index = stated(save(rows), "field")
+    files = exports.files(index)
+    assert index.series == "cs"
+    assert files["operating_model_cpue.csv"]["CPUE"].tolist() == index.estimate.tolist()
+    assert {*files["operating_model_cpue.csv"]["Method"], *files["headline.csv"]["method"]} == {"field"}
+    assert files["stock_synthesis_index.txt"].startswith("#_cs, method field\n")
+    assert np.sqrt(np.diag(files["log_index_covariance.csv"])) == near(index.chosen["cv"], {"rel": 0.1})
+
+
+def test_the_mixed_headline_is_the_analysiss_own_index(rows, save):
+    index = stated(save(rows), "mixed")
+    assert index.indices.equals(index.analysis.indices)
+    assert list(exports.operating_model(index)) == ["Year", "CPUE", "CV"]
+
+
+def test_a_peel_of_the_field_is_the_field_of_fewer_years(rows, save):
+    peel = robustness.retrospective(stated(save(rows), "field"))[2015].dropna()
+    assert (peel / peel.mean()).to_numpy() == near(stated(save(rows), "field", years=[2010, 2015]).plug_in["cs"])
+
+
+@pytest.mark.parametrize(
+    ("then", "has_field", "now", "compared", "said"),
+    [
+        ("mixed", False, "field", "mixed", "hold no index of the space-time field"),
+        ("mixed", True, "field", "field", "headline came from the mixed model"),
+        ("field", False, "field", "field", ""),
+        ("field", True, "mixed", "mixed", "headline came from the space-time field"),
+    ],
+)
+def test_last_year_is_compared_like_with_like(rows, save, tmp_path, then, has_field, now, compared, said):
+    file = save(rows)
+    save(analyse(file).indices, "old/results/indices.csv")
+    save(exports.files(stated(file, then))["headline.csv"], "old/results/headline.csv")
+    if has_field:
+        save(stated(file, "field").with_plug_in, "old/results/field_indices.csv")
+    revised = revision.revise(stated(file, now), tmp_path / "old")
+    assert revised.index["revision"].abs().max() < 1e-9
+    assert compared in revised.name
+    assert said in revised.basis
+    assert bool(said) == bool(revised.basis)
+
+
+def test_the_field_holds_on_a_processor_without_avx(rows, save):
+    script = (
+        "import sys; from support import analyse; from sbt_cpue.studies.headline import index_of;"
+        "index = index_of('field', analyse(sys.argv[1]));"
+        "print([*index.indices['lower'], *index.estimator.parameters[['value', 'se']].stack().dropna()])"
+    )
+    command = [sys.executable, "-c", script, save(rows)]
+    here, there = (
+        json.loads(subprocess.check_output(command, env=os.environ | change, cwd=ROOT / "tests"))
+        for change in ({}, WITHOUT_AVX)
+    )
+    assert there == pytest.approx(here, rel=1e-6)
