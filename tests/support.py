@@ -21,6 +21,11 @@ ROOT = Path(__file__).parents[1]
 SMALL = ("index.draws=100", "trees.bags=5", "trees.replicates=1", "validation.replicates=2")
 COMMAND = [sys.executable, "-m", "sbt_cpue"]
 TEXT = {"encoding": "utf-8", "errors": "replace"}  # the product writes UTF-8, though other programs may not
+WITHOUT_AVX = {
+    "OPENBLAS_CORETYPE": "Nehalem",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V3",
+    "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA,-AVX",
+}
 
 # Agreement with R.
 TIGHT = {"rel": 1e-4, "abs": 1e-5}

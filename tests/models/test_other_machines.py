@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, made_up_hauls
+from support import ROOT, WITHOUT_AVX, made_up_hauls
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import Scenario, simulate
@@ -20,11 +20,6 @@ from sbt_cpue.models.trees import fishery, run_chain
 
 MIXED = Terms(("year", "stratum"), ("vessel", "stratum:year"))
 FACTORS = ("year", "month", "area", "lat")
-WITHOUT_AVX = {
-    "OPENBLAS_CORETYPE": "Nehalem",
-    "NPY_DISABLE_CPU_FEATURES": "X86_V3",
-    "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA,-AVX",
-}
 
 
 def drawn(fit, frame):

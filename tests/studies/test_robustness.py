@@ -27,7 +27,7 @@ def test_steps_run_from_nominal_cpue_to_the_index(analysis):
 
 def test_each_sensitivity_moves_the_index(analysis):
     indices, table = robustness.sensitivity(analysis)
-    assert len(table) == 7 and (table["largest_difference"][1:] > 1e-4).all()
+    assert len(table) == 8 and (table["largest_difference"][1:] > 1e-4).all()
     assert indices["Added constant 0.4"].to_numpy() == near(analysis.changed("model", constant=0.4).plug_in()["w0.8"])
 
 

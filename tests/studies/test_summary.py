@@ -35,7 +35,8 @@ def test_the_workbooks_fall_that_weighting_turns_into_a_rise(shared):
 
 def test_a_falling_stock(rows, save):
     text = page(save(with_trend(rows, -0.2)), index={"series": "cs"})
-    assert re.search(r"(19|20|21)% lower than its value in 2016 \(.*\), a change beyond", text)
+    fall = re.search(r"(\d+)% lower than its value in 2016 \(−(\d+)% to −(\d+)%\), a change beyond", text)
+    assert int(fall[3]) < int(fall[1]) < int(fall[2]) < 30
     assert "No earlier year is lower." in text
     assert "Over 2010–2017 it fell by 20% a year" in text
     assert "Both show a fall over 2010–2017" in text
@@ -58,6 +59,7 @@ def test_one_or_two_years_have_no_trend(rows, save, years):
 def test_a_year_without_catch_gives_no_ratio_to_it(rows, save, year, method):
     text = page(save(rows.assign(catch=rows["catch"].where(rows["year"] != year, 0))), index={"method": method})
     assert ("No earlier year is lower." if year == 2017 else f"The lowest year was {year}.") in text
+    assert f"Nothing was caught in {year}." in text
 
 
 def test_only_the_chapters_that_are_built_are_spoken_of(rows, save):

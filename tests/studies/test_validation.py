@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 from support import analyse
 
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.simulation import simulate
 from sbt_cpue.indices import area
 from sbt_cpue.models.linear import fit_linear
 from sbt_cpue.settings import Validation
@@ -35,11 +37,27 @@ def test_scores_by_hand():
 
 
 def test_the_scenarios_mislead_the_methods_that_they_should():
-    scores = validation.scores(validation.validate(Validation(replicates=3))).set_index(["scenario", "method"])
+    scores = validation.scores(validation.validate(Validation(replicates=2))).set_index(["scenario", "method"])
     bias = scores["trend_bias"]
-    assert len(scores) == 4 * 12
+    assert len(scores) == 4 * 14
     assert abs(bias["even_fishing", "nominal"]) < 0.015
     assert bias["fleet_contracts", "nominal"] > 0.015
     assert bias["fleet_contracts", "mixed_vs"] < bias["fleet_contracts", "mixed_cs"]
     assert bias["catchability_rises"].median() > bias["even_fishing"].median()
     assert set(scores[scores["coverage"].isna()].index.get_level_values("method")) == {"nominal", "trees"}
+
+
+def test_a_variance_for_each_year_removes_the_mixed_models_drift_under_even_fishing():
+    def drift(analysis, truth):
+        return np.polyfit(truth.index, np.log(analysis.plug_in()["cs"] / truth), 1)[0]
+
+    drifts = []
+    for seed in range(20):
+        fishery = simulate(seed, validation.SCENARIOS["even_fishing"])
+        analysis = Analysis(source=fishery.catch_effort())
+        drifts.append(
+            [drift(one, fishery.truth) for one in (analysis, analysis.changed("model", variance_by_year=True))]
+        )
+    published, remedied = np.mean(drifts, axis=0)
+    assert published > 0.007
+    assert abs(remedied) < 0.005

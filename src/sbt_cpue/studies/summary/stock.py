@@ -1,5 +1,7 @@
 """What the headline says of the stock."""
 
+import math
+
 from sbt_cpue import words
 from sbt_cpue.indices.area import CS_SHARE, Change
 from sbt_cpue.indices.series import split
@@ -19,9 +21,13 @@ class Stock:
     def __init__(self, index: Index) -> None:
         self.index, years, draws = index, index.years, index.draws
         self.last, self.lowest, self.recent = years[-1], int(index.estimate.idxmin()), recent_years(years)
-        self.latest = draws.change(index.series, *years[-2:]) if len(years) > 1 else None
-        self.since_lowest = draws.change(index.series, self.lowest, self.last) if self.lowest != self.last else None
-        self.trend = draws.trend(index.series, self.recent) if len(self.recent) > 2 else None
+        catch = index.analysis.selection.cells.groupby("year")["catch"].sum()
+        self.empty = [year for year in years if catch[year] == 0]
+        """A ratio to one of these years would measure only the model's added constant."""
+        self.latest = self._change_since(years[-2]) if len(years) > 1 else None
+        self.since_lowest = self._change_since(self.lowest)
+        has_trend = len(self.recent) > 2 and set(self.recent).isdisjoint(self.empty)
+        self.trend = draws.trend(index.series, self.recent) if has_trend else None
 
     def level(self, name: str) -> tuple[str, str]:
         """A series in the last year, and its interval."""
@@ -39,7 +45,8 @@ class Stock:
                 f"That is {words.higher_or_lower(change.estimate)} its value in {change.start} ({_interval(change)}), "
                 f"a change {'beyond' if _is_clear(change) else 'within'} the uncertainty."
             )
-        return [*sentences, self._against_lowest(), self._trend()]
+        empty = f"Nothing was caught in {words.spans(self.empty)}." if self.empty else ""
+        return [*sentences, self._against_lowest(), self._trend(), empty]
 
     def terms(self) -> list[str]:
         """What the index is, for a reader who knows none of the words."""
@@ -64,14 +71,20 @@ class Stock:
             "last_vs": self.level("vs")[0],
             "lowest_year": self.lowest,
             "trend_period": words.period(self.recent),
-            "unfished_share": words.percent(self.index.unfished_share().iloc[-1]),
         }
+        if math.isfinite(share := self.index.unfished_share().iloc[-1]):
+            values["unfished_share"] = words.percent(share)
         values["last_index"], values["last_interval"] = self.level(self.index.series)
         changes = {"last_change": self.latest, "change_since_lowest": self.since_lowest, "trend": self.trend}
         for name, change in changes.items():
             if change:
                 values |= {name: words.change(change.estimate), f"{name}_interval": _interval(change)}
         return values
+
+    def _change_since(self, year: int) -> Change | None:
+        if year == self.last or year in self.empty or self.last in self.empty:
+            return None
+        return self.index.draws.change(self.index.series, year, self.last)
 
     def _against_lowest(self) -> str:
         if len(self.index.years) == 1:
