@@ -31,7 +31,7 @@ _OTHER_FLEET_NAMES = (
     "fleet id", "nation", "nationality", "member", "CPC",
 )  # fmt: skip
 BYCATCH = ("bet", "yft")
-WORKBOOK, INPUTS, CORE = "CCSBT's public longline workbook", "the CPUE_INPUTS table", "the core-vessel 5° table"
+WORKBOOK, INPUTS, CORE = "CCSBT’s public longline workbook", "the CPUE_INPUTS table", "the core-vessel 5° table"
 _CODE = "DATA_CODE"
 _LAYOUT_BY_COLUMN = {_CODE: INPUTS, "number of SBT retained": WORKBOOK, "Age4p": CORE}
 SCALED = re.compile(r"thousand|hundred|million|(?<![\d,.])'?000|\b1[, .]?000?|10\^[236]|10[²³]", re.IGNORECASE)

@@ -29,7 +29,9 @@ def by_month(by_area: pd.DataFrame, label: str, separate: bool = False) -> Figur
     return figure
 
 
-def influence(factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: pd.Series) -> Figure:
+def influence(
+    factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: pd.Series, first_month: int = 1
+) -> Figure:
     """The coefficient-distribution-influence plot of Bentley and others (2012)."""
     figure = style.blank(2.35)
     (corner, top), (side, bubbles) = figure.subplots(
@@ -37,6 +39,8 @@ def influence(factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: 
     )
     corner.remove()
     names = words.by_level({level: level for level in effects[factor]}, factor)
+    if factor == "month":
+        names = dict(sorted(names.items(), key=lambda item: (item[1] - first_month) % 12))
     place = {level: at for at, level in enumerate(names.values())}
     effects = effects.set_index(factor).loc[list(place)]
     estimate, factors = np.exp(effects["effect"]), np.exp(1.96 * effects["se"])

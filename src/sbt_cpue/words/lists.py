@@ -44,8 +44,13 @@ def decades(years: Iterable[int]) -> dict[int, str]:
 
 
 def months(numbers: Iterable[int]) -> str:
-    """`April to September`."""
-    return re.sub(r"\d+", lambda match: MONTHS[int(match[0]) - 1], spans(numbers)).replace("–", " to ")
+    """`April to September`, or `November to January` where they run over New Year."""
+    chosen = {int(number) for number in numbers}
+    start = 1
+    if {12, 1} <= chosen and len(chosen) < len(MONTHS):
+        start = max(set(range(1, 13)) - chosen) + 1
+    places = spans((month - start) % 12 for month in chosen)
+    return re.sub(r"\d+", lambda match: MONTHS[(int(match[0]) + start - 1) % 12], places).replace("–", " to ")
 
 
 def capital(text: str) -> str:

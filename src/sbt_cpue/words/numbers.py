@@ -45,6 +45,15 @@ def significant(value: float) -> str:
     return number(value, f",.{max(2 - math.floor(math.log10(abs(value))), 0)}f") if value else "0"
 
 
+def amount(value: float) -> str:
+    """A total to three significant digits: `2.26 billion`, `48,600`."""
+    value = float(f"{value:.3g}")
+    for size, name in ((1e9, "billion"), (1e6, "million")):
+        if value >= size:
+            return f"{significant(value / size)} {name}"
+    return f"{value:,.0f}"
+
+
 def places(error: float) -> int:
     """The decimal place of a standard error's first digit, or of its second if the first is 1 or 2."""
     return -math.floor(math.log10(error / 3)) if math.isfinite(error) and error > 0 else 0
