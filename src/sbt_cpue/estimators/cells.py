@@ -15,6 +15,15 @@ from sbt_cpue.indices import domain
 from sbt_cpue.models.design import Array
 
 
+def require_longitude(analysis: Analysis, method: str) -> None:
+    """Stop if the data have no squares for this method to predict in."""
+    if "lon" not in analysis.selection.cells:
+        raise InputError(
+            f"{analysis.selection.report.name} has no longitude, which {words.method(method)} needs. "
+            "Name the column in data.columns.lon, or set index.method to mixed."
+        )
+
+
 class SquareEstimator(Estimator):
     """A method that predicts for each 5° square, so that its index sums over the domain of `indices.domain`."""
 
@@ -22,11 +31,7 @@ class SquareEstimator(Estimator):
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
-        if "lon" not in analysis.selection.cells:
-            raise InputError(
-                f"{analysis.selection.report.name} has no longitude, which {words.method(self.method)} needs. "
-                "Name the column in data.columns.lon, or set index.method to mixed."
-            )
+        require_longitude(analysis, self.method)
 
     @cached_property
     def strata(self) -> pd.DataFrame:
