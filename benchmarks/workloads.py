@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimators import estimator
 from sbt_cpue.loading import validate
 from sbt_cpue.models.design import Terms
+from sbt_cpue.studies.headline import Index
 
 
 def timed(name: str, work: Callable[[], Any], times: int = 5) -> Any:
@@ -85,6 +87,24 @@ def chain(workbook: str) -> None:
     cells = fishery(Analysis(validate({"data": {"file": workbook, "years": [1969, 2000]}})).selection.cells)
     with tree_pool() as pool:
         timed("chain", lambda: run_chain(cells, 100, [1], pool), times=3)
+
+
+def cells(method: str, workbook: str) -> None:
+    """A model of single cells on all the years. Its draws follow, so that they count towards the memory."""
+    analysis, kind = Analysis(validate({"data": {"file": workbook, "years": [1969, 2021]}})), estimator(method)
+    print("cells", len(analysis.selection.cells))
+    index = Index(timed("fit", lambda: kind(analysis), times=3))
+    timed("draws", lambda: index.draws, times=1)
+
+
+def field_years(workbook: str, copies: str) -> None:
+    """The field on the cells of 1969-1988, and on copies of them in later years."""
+    from sbt_cpue.models.field.fit import fit_field
+
+    field = estimator("field")(Analysis(validate({"data": {"file": workbook, "years": [1969, 1988]}})))
+    first = field.placed(field.cells)
+    every = pd.concat([first.assign(year=first["year"] + 20 * copy) for copy in range(int(copies))], ignore_index=True)
+    timed("fit", lambda: fit_field(every, field.fleets), times=3)
 
 
 def write_rows(workbook: str, copies: str, file: str) -> None:
