@@ -38,6 +38,8 @@ class Estimator(ABC):
     """
 
     method: ClassVar[str]
+    in_brief: ClassVar[str]
+    """What a method that may be the headline does, for a reader who is no statistician."""
     sections: ClassVar[tuple[str, ...]] = ()
     """The sections of the settings that the fit depends on, besides `data`."""
     unit: ClassVar[str] = "strata"

@@ -29,6 +29,7 @@ class Gam(CellEstimator):
     """See `models.gam`. Every fit, that of a peel or a fold too, begins from the one starting rule."""
 
     method = "gam"
+    in_brief = "a pair of smooth regressions, for whether and how much a square yields"
     sections = ("gam",)
     estimate_is_plug_in = True
 

@@ -15,6 +15,7 @@ class Mixed(Estimator):
     """log(CPUE + c) of the records, with the terms of the `model` settings."""
 
     method = "mixed"
+    in_brief = "a regression on year, month and place"
     sections = ("model",)
 
     def __init__(self, analysis: Analysis) -> None:

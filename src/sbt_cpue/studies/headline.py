@@ -5,7 +5,6 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
@@ -93,7 +92,7 @@ class Index:
 
     def unfished_share(self, name: str = "cs") -> pd.Series:
         """The share of each year's value of a series that comes from strata which nobody fished in that year."""
-        strata, cpue = self.estimator.strata, np.maximum(self.cpue, 0)
+        strata, cpue = self.estimator.strata, self.cpue
         blend = area.CS_SHARE[name] * strata["cs"] / (strata["cs"] @ cpue)
         blend += (1 - area.CS_SHARE[name]) * strata["vs"] / (strata["vs"] @ cpue)
         return area.share_of_index(strata.assign(blend=blend), cpue, ~self.estimator.fished, "blend")

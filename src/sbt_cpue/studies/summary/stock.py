@@ -8,12 +8,6 @@ from sbt_cpue.indices.series import split
 from sbt_cpue.studies.agreement import recent_years
 from sbt_cpue.studies.headline import Index
 
-_HOW = {
-    "mixed": "a regression on year, month and place",
-    "gam": "a pair of smooth regressions, for whether and how much a square yields",
-    "field": "a model in which each square borrows from its neighbours in space and time",
-}
-
 
 class Stock:
     """The last year's index, against the year before, the lowest year and the last ten."""
@@ -55,7 +49,7 @@ class Stock:
         return [
             "**The index** is the longline catch per hook (CPUE), adjusted for where and when the fleet fished and "
             "summed over the grounds.",
-            f"The headline is the {index.name}, {_HOW[index.method]}.",
+            f"The headline is the {index.name}, {index.estimator.in_brief}.",
             "Constant Squares counts fish in all the waters that were ever fished, and Variable Squares only in those "
             f"fished that year; in {self.last} they stand at {self.level('cs')[0]} and {self.level('vs')[0]}.",
             blend if 0 < share < 1 else "",
