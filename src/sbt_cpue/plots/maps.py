@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ class _Chart:
         self.west, self.south = corners.min(axis=0) - [8, 9]
         self.east, self.north = corners.max(axis=0) + np.array([13, 9])
 
-    def corners(self, places: pd.DataFrame) -> NDArray:
+    def corners(self, places: pd.DataFrame) -> NDArray[Any]:
         return np.column_stack([(places["lon"] - self.cut) % 360 + self.cut, -places["lat"]])
 
     def height(self, width: float, stretch: float) -> float:
@@ -128,6 +129,6 @@ def small(
 
 
 @cache
-def _land() -> list[NDArray]:
+def _land() -> list[NDArray[Any]]:
     rings = json.loads((Path(__file__).parent / "land.json").read_text("utf-8"))["land"]
     return [np.array(ring) + np.array([turn, 0]) for ring in rings for turn in (0, 360, 720)]

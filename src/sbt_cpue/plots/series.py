@@ -86,7 +86,8 @@ def against(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
     for panel, frame in zip(axes, panels.values(), strict=True):
         (key, own), (_, reference) = _with_gaps(frame).items()
         panel.plot(reference, color=style.BLACK, linewidth=0.7)
-        panel.plot(own, linewidth=1.2, **style.looks([key])[key] | {"marker": ""})
+        look = style.looks([key])[key]
+        panel.plot(own, linewidth=1.2, color=look["color"], linestyle=look["linestyle"])
     _baseline(axes, None)
     return figure
 

@@ -12,7 +12,8 @@ def printed(index: Index) -> tuple[pd.DataFrame, str, Columns]:
     """The frame, caption and columns. All values have the decimals that the median standard error bears."""
     rows = index.indices
     form = f".{max(words.places((rows['cv'] * rows['estimate'].abs()).median()), 2)}f"
-    table, columns = {}, {"year": ("Year", "d")}
+    table: dict[str, pd.Series] = {}
+    columns = {"year": ("Year", "d")}
     for name, own in split(rows).items():
         shown = {"estimate": (name.upper() if name.isalpha() else name, form), "cv": ("CV", ".0%")}
         if name == index.series:

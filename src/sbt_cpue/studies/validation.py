@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import Scenario, simulate
 from sbt_cpue.errors import FitError, quietly
@@ -29,7 +30,11 @@ METHODS = {
     "nominal": ("cs",), "fixed": tuple(CS_SHARE), "mixed": tuple(CS_SHARE), "tweedie": ("cs", "vs"), "trees": ("cs",),
     "gam": ("cs",), "field": ("cs",),
 }  # fmt: skip
-_MEASURES = ["trend_bias", "error", "coverage"]
+_PRINTED = {
+    "trend_bias": ("Trend bias (% a year)", "+.1f"),
+    "error": ("Error (%)", ".1f"),
+    "coverage": ("Coverage (%)", ".0f"),
+}
 
 
 def validate(settings: Validation, progress: Callable[[int, int], None] = lambda *_: None) -> pd.DataFrame:
@@ -56,8 +61,35 @@ def scores(estimates: pd.DataFrame) -> pd.DataFrame:
     parts = estimates.assign(product=miss * time, spread=time**2, square=miss**2, coverage=covered.astype(float))
     means = parts.groupby([*keys, "replicate"], sort=False)[["product", "spread", "square", "coverage"]].mean()
     runs = means.assign(trend_bias=means["product"] / means["spread"], error=np.sqrt(means["square"]))
-    grouped = runs[_MEASURES].groupby(keys, sort=False)
+    grouped = runs[list(_PRINTED)].groupby(keys, sort=False)
     return grouped.mean().join(grouped.sem().add_suffix("_mc_error")).assign(replicates=grouped.size()).reset_index()
+
+
+def describe(table: pd.DataFrame, method: str, name: str) -> str:
+    """From `scores`: a method's worst trend and its coverage, over the scenarios with constant catchability."""
+    constant = [key for key, scenario in SCENARIOS.items() if not scenario.creep]
+    rows = table[(table["method"] == method) & table["scenario"].isin(constant)].set_index("scenario")
+    if rows.empty:
+        return ""
+    worst = rows["trend_bias"].abs().idxmax()
+    return (
+        f"While catchability is constant, the trend of {name} is out by at most "
+        f"{words.percent(abs(rows['trend_bias'][worst]))} a year ({words.name(worst).lower()}), and its 95% intervals "
+        f"cover the truth in {words.span(rows['coverage'], words.percent, '{} to {}')} of the years."
+    )
+
+
+def printed(table: pd.DataFrame) -> pd.DataFrame:
+    """`scores` as text in per cent: a block of methods for each measure, and a column for each scenario."""
+    blocks = []
+    for measure, (heading, form) in _PRINTED.items():
+        rows = table.dropna(subset=measure).set_index(["method", "scenario"])
+        values = (100 * rows[measure]).apply(words.number, spec=form)
+        errors = (100 * rows[f"{measure}_mc_error"]).apply(words.number, spec=form.lstrip("+"))
+        block = (values + " ± " + errors).unstack(sort=False).reset_index().assign(measure="")
+        block.loc[0, "measure"] = heading
+        blocks.append(block)
+    return pd.concat(blocks)
 
 
 def _estimates(scenario: Scenario, seed: int) -> pd.DataFrame:

@@ -77,4 +77,4 @@ def _bounded_step(gradient: Array, hessian: Array, lower: Array, upper: Array, r
     root = np.linalg.cholesky(hessian[np.ix_(free, free)])
     box = np.maximum(lower[free], -reach), np.minimum(upper[free], reach)
     step[free] = lsq_linear(root.T, -np.linalg.solve(root, gradient[free]), box, method="bvls", tol=1e-14).x
-    return step, -gradient @ step - step @ hessian @ step / 2
+    return step, float(-gradient @ step - step @ hessian @ step / 2)
