@@ -83,7 +83,7 @@ class FieldFit:
             yield matrix @ (factor.draw(np.ascontiguousarray(noise)) + self.effects[:, None])
 
     def table(self) -> pd.DataFrame:
-        """`term`, `value` and `se` of the parameters and of each fleet's catchability. It costs nearly as much as the fit.
+        """`term`, `value` and `se` of the parameters and of each fleet's catchability. It costs almost a fit.
 
         A parameter at a bound has no standard error, and one that is `unknown` no value either.
         """
