@@ -59,6 +59,15 @@ def test_its_notebooks_refuse_another_headline_and_name_the_remedy(copy):
         assert "--update" in sbt_cpue(command, *sets("index.method=field"), cwd=copy, status=2).stderr
 
 
+def test_a_table_of_contents_that_the_author_changed_is_left_with_the_lines_to_add(copy):
+    assert "--update" in sbt_cpue("check", *sets("chapters=[field]"), cwd=copy, status=2).stderr
+    toc = copy / "_toc.yml"
+    toc.write_text(mine := toc.read_text("utf-8").replace("      - file: notebooks/trees\n", ""), "utf-8")
+    said = sbt_cpue("init", ".", "--update", cwd=copy).stderr
+    assert toc.read_text("utf-8") == mine
+    assert "- file: notebooks/field" in said and "- file: notebooks/trees" not in said
+
+
 def test_updated_it_keeps_the_authors_prose_and_takes_its_old_output_as_last_years(copy):
     labels = sorted(path.stem for path in (copy / "_build" / "figures").iterdir())
     values = "records period first_year last_year residual_variance fixed_mse mohns_rho series last_index last_interval"

@@ -89,9 +89,13 @@ class Sources:
         if chapters is None:
             return toc
         if unlisted := [name for name in chapters if f"notebooks/{name}" not in pages(toc)]:
-            raise InputError(
-                f"_toc.yml does not list notebooks/{unlisted[0]}. Add it there, or take it out of `chapters`."
-            )
+            page = f"notebooks/{unlisted[0]}"
+            remedy = "Add it there, or take it out of `chapters`."
+            if page in pages(loading.read_values(PACKAGED / "_toc.yml")):
+                remedy += (
+                    f' If the working copy is from an earlier release, run: sbt-cpue init "{self.folder}" --update'
+                )
+            raise InputError(f"_toc.yml does not list {page}. {remedy}")
         absent = {owner(name) for name in self.available} - set(chapters)
 
         def is_absent(entry: dict[str, Any]) -> bool:
