@@ -59,6 +59,15 @@ def test_its_notebooks_refuse_another_headline_and_name_the_remedy(copy):
         assert "--update" in sbt_cpue(command, *sets("index.method=field"), cwd=copy, status=2).stderr
 
 
+def test_with_one_old_notebook_among_new_ones_the_summary_keeps_its_caution(copy):
+    with (copy / "notebooks" / "indices.py").open("a", encoding="utf-8") as notebook:
+        notebook.write('\n# %%\nchapter.finding("Our own finding.")\n')
+    assert "can only be the mixed model" in sbt_cpue("init", ".", "--update", cwd=copy).stderr
+    sbt_cpue("build", "--format", "html", *sets(*SMALL, "chapters=[indices]"), cwd=copy)
+    summary = (copy / "_build" / "html" / "book" / "summary.html").read_text("utf-8")
+    assert "Our own finding." in summary and "5.6%" in summary
+
+
 def test_a_table_of_contents_that_the_author_changed_is_left_with_the_lines_to_add(copy):
     assert "--update" in sbt_cpue("check", *sets("chapters=[field]"), cwd=copy, status=2).stderr
     toc = copy / "_toc.yml"

@@ -58,8 +58,8 @@ class Sources:
         return [name for name, path in files.items() if not _IMPORTS_HEADLINE.search(path.read_text("utf-8-sig"))]
 
     def with_summary(self, chapters: Collection[str]) -> list[str]:
-        """What a build runs. Notebooks of 0.1.0 write a summary of their own, as findings."""
-        if SUMMARY not in self.available or "indices" in self.mixed_only:
+        """What a build runs. Notebooks of 0.1.0 write their own summary, which lacks its cautions if one is renewed."""
+        if len(self.mixed_only) == len(_STATE_THE_HEADLINE):
             return list(chapters)
         return [*chapters, SUMMARY]
 
