@@ -31,6 +31,10 @@ HARMLESS = {
     "has new columns: cv": (INDEX, INDEX.replace("\n", ",0.1\n").replace("estimate,0.1", "estimate,cv")),
     "gains line 6": (INDEX, INDEX + "2001,field,3\n"),
     "rewords lines 4–5": (INDEX, INDEX.replace("vs", "Variable Squares")),
+    "rewords line 3": (
+        CHECKS,
+        CHECKS.replace("The mean error is 0.21.", "Refitted to fewer years, it moved by a fifth."),
+    ),
     "rewords line 2": (CHECKS, CHECKS.replace("The model expects", "The mixed model expects")),
 }
 

@@ -127,13 +127,15 @@ def _grouped(rows: list[_Row], own: list[str], shared: list[str]) -> _Groups:
 
 
 def _pairs(old: _Groups, new: _Groups) -> dict[str, str]:
-    """For each old wording the same one or, failing that, the most alike of those that are left.
+    """For each old wording the same one, or the one with its name, or else the most alike of those that are left.
 
     One whose numbers agree is taken however unlike it is, if there is any number but zero to go by.
     """
     pairs = {text: text for text in old if text in new}
+    old_names, new_names = _names(old), _names(new)
+    pairs |= {then: new_names[name] for name, then in old_names.items() if name in new_names}
     candidates = []
-    for then, now in itertools.product(old.keys() - pairs.keys(), new.keys() - pairs.keys()):
+    for then, now in itertools.product(old.keys() - pairs.keys(), new.keys() - set(pairs.values())):
         telling = any(not _is_text(cell) and float(cell or 0) for row in old[then] for cell in row.cells)
         agrees = telling and len(old[then]) == len(new[now]) and not _misses(old[then], new[now])
         likeness = difflib.SequenceMatcher(None, then, now, autojunk=False).ratio()
@@ -143,6 +145,12 @@ def _pairs(old: _Groups, new: _Groups) -> dict[str, str]:
         if then not in pairs and now not in pairs.values():
             pairs[then] = now
     return pairs
+
+
+def _names(groups: _Groups) -> dict[str, str]:
+    """Each wording by its first cell, in a table such as that of the checks, where that cell names the row."""
+    names = {rows[0].cells[0]: text for text, rows in groups.items() if rows[0].cells and _is_text(rows[0].cells[0])}
+    return names if len(names) == len(groups) else {}
 
 
 def _misses(old: list[_Row], new: list[_Row]) -> list[_Miss]:

@@ -45,9 +45,9 @@ def previous_index(folder: Path, name: str) -> pd.Series:
     return _read(folder / "results" / "indices.csv", ["estimate"], name)["estimate"]
 
 
-def revise(source: Index | Analysis, folder: Path) -> Revision:
+def revise(analysis: Index | Analysis, folder: Path) -> Revision:
     """Like with like: the same method's index where the earlier build has it, and otherwise the mixed models'."""
-    stated = as_index(source)
+    stated = as_index(analysis)
     analysis = stated.analysis
     recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
     earlier = _earlier_method(folder, recorded)
