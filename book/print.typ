@@ -100,8 +100,11 @@
 
 #let continued(kind, number) = if number != "" { text(9.5pt)[*#kind #number*, continued.] }
 
+// An exhibit that is drawn to suit the room on the page.
+#let spaced(draw) = block(width: 100%, above: 1.3em, below: 1.4em, layout(draw))
+
 // A figure of a chapter, in one part or several. Each page names it once, under the last part on that page.
-#let exhibit-figure(anchor, number, title, files, alt, caption) = layout(room => {
+#let exhibit-figure(anchor, number, title, files, alt, caption) = spaced(room => {
   let (pages, filled) = (((),), 0pt)
   for file in files {
     let part = block(below: 0.5em, image(file, width: room.width, alt: alt))
@@ -127,7 +130,7 @@
 })
 
 // Any table. A short one stays in one piece, and a long one says on each later page that it is continued.
-#let any-table(anchor, number, title, caption, body, small: false) = layout(room => {
+#let any-table(anchor, number, title, caption, body, small: false) = spaced(room => {
   let ruled = {
     set text(if small { 6.5pt } else { 9pt }, hyphenate: false)
     set par(justify: false, leading: 0.45em)
@@ -137,7 +140,7 @@
     align(center, block(stroke: (y: 0.8pt), body))
   }
   let is-long = measure(ruled, width: room.width).height > 7cm
-  block(width: 100%, above: 1.3em, below: 1.3em, breakable: is-long, {
+  block(width: 100%, breakable: is-long, {
     block(sticky: true, below: 0pt, anchored(anchor))
     captioned("Table", anchor, number, title, caption)
     let again = context if is-continued(anchor) { block(inset: (bottom: 0.7em), continued("Table", number)) }

@@ -46,6 +46,8 @@ def assemble(bodies: dict[str, str], toc: dict[str, Any]) -> str:
             article.append(builder.DIV({"class": "part", "title": parts[page]}, parts[page]))
         article.append(tree)
     _link(trees)
+    for span in article.xpath("//span[not(@id|node())]"):  # each would be an empty paragraph
+        span.drop_tree()
     notes = builder.OL()  # pandoc knows footnotes only as one list at the end
     for note in article.xpath("//aside[@role='doc-footnote']"):
         note.tag = "li"

@@ -103,10 +103,11 @@ local function equation(div)
   }
 end
 
--- Word aligns lines at an & of its own, which LibreOffice cannot read. Both read an array,
--- if no cell of it starts with a sign.
+-- LibreOffice ignores Word's spaces, and cannot read the & at which Word aligns lines. Both read text, and an array in
+-- which no cell starts with a sign.
 local function Math(math)
-  if not math.text:find("&") then return end
+  math.text = math.text:gsub("\\qquad", "\\text{\u{2003}\u{2003}}")
+  if not math.text:find("&") then return math end
   math.text = math.text:gsub("([^\\]&)(%s*[=<>+\\])", "%1\\text{\u{200b}}%2")
   for _, name in ipairs({ "aligned", "split" }) do
     math.text = math.text:gsub("\\begin{" .. name .. "}", "\\begin{array}{rll}"):gsub("\\end{" .. name .. "}", "\\end{array}")

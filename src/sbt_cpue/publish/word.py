@@ -48,8 +48,7 @@ def write(article: str, contents: Contents, work: Path, template: Path | None) -
         language.set(qn("w:val"), "en-GB")
     for picture in document.element.xpath("//pic:cNvPr"):
         picture.attrib.pop("descr", None)  # pandoc puts the file's path here; the alt text is elsewhere
-    for picture in document.element.xpath("//wp:inline"):
-        picture.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice pushes it into the margin
+    _suit_libreoffice(document)
     document.save(stream := io.BytesIO())
     with zipfile.ZipFile(stream) as dated, zipfile.ZipFile(contents.folder / "paper.docx", "w") as undated:
         for name in dated.namelist():  # without the time of day, the same inputs give the same bytes
@@ -102,6 +101,14 @@ def _head_and_foot(document: Any, contents: Contents) -> None:
     if not footer._element.xpath(".//w:r"):
         footer.paragraphs[0].style = document.styles["Running Foot"]
         footer.paragraphs[0]._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
+
+
+def _suit_libreoffice(document: Any) -> None:
+    """It would push a picture into the margin, and take the brackets and bars of a formula for its own markup."""
+    for picture in document.element.xpath("//wp:inline"):
+        picture.attrib.update({"distL": "0", "distR": "0"})
+    for properties in document.element.xpath("//m:r[m:t != '' and contains('()[]{}|∣∥*&#_', m:t)]/m:rPr"):
+        properties.insert(0, OxmlElement("m:lit"))
 
 
 def _keep_and_break(document: Any) -> None:
