@@ -123,7 +123,6 @@ def test_tweedie_glm(survey):
     assert fit.dispersion == near(expected["glm_log"]["pearson_dispersion"])
     found = glm.power_profile(models.hauls, models.terms, np.array(list(profile), dtype=float))
     assert found.tolist() == near(list(profile.values()))
-    assert glm.best_power(models.hauls, models.terms) == pytest.approx(found.idxmin(), abs=0.05)
 
 
 def test_tweedie_mixed_models(survey):

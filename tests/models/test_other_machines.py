@@ -4,6 +4,7 @@ import itertools
 import os
 import subprocess
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from support import ROOT, WITHOUT_AVX, made_up_hauls
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.models import basis, laplace, pql
+from sbt_cpue.models import basis, laplace, pivoting, pql
 from sbt_cpue.models.bagging import tree_pool
 from sbt_cpue.models.design import Design, Terms, cross_product
 from sbt_cpue.models.linear import fit_linear
@@ -78,3 +79,10 @@ def test_an_aligned_root_keeps_the_covariance_and_forgets_the_rotation():
     found = basis.aligned(root, 4)
     assert found @ found.T == pytest.approx(root @ root.T)
     assert basis.aligned(root @ rotation, 4) == pytest.approx(found)
+
+
+def test_a_fused_sum_is_the_exact_one_rounded_once():
+    total, a, b = np.random.default_rng(1).normal(size=(3, 500))
+    exact = [float(Fraction(t) + Fraction(x) * Fraction(y)) for t, x, y in zip(total, a, b, strict=True)]
+    assert pivoting._fused_add(total, *pivoting._exact_products(a, b)).tolist() == exact
+    assert (total + a * b).tolist() != exact

@@ -27,11 +27,9 @@ def test_the_fishery_crosses_every_fished_square_month_with_the_years():
     ]
 
 
-def test_further_cells_join_the_fishery_as_unfished():
-    cells = pd.DataFrame({"year": [1], "month": 4, "lat": 35, "lon": -175, "hooks": 500, "all_ages": 2})
-    further = pd.DataFrame({"year": [1, 2], "month": 4, "lat": 35, "lon": [-175, 10], "hooks": 9})
-    found = trees.fishery(cells, further)[["year", "lon", "hooks", "cpue"]].to_numpy().tolist()
-    assert found == [[1, 10, 0, 0], [1, 185, 500, 4], [2, 10, 0, 0], [2, 185, 0, 0]]
+def test_the_months_of_a_season_run_on_past_december():
+    cells = pd.DataFrame({"year": 1, "month": [1, 11, 12], "lat": 35, "lon": 10, "hooks": [3, 1, 2], "all_ages": 2})
+    assert trees.fishery(cells, 11)[["month", "hooks"]].to_numpy().tolist() == [[11, 1], [12, 2], [13, 3]]
 
 
 def test_equations_2_4_and_5_by_hand(monkeypatch):
@@ -44,7 +42,7 @@ def test_equations_2_4_and_5_by_hand(monkeypatch):
         return Bagged(answers, answers, answers)
 
     monkeypatch.setattr(trees, "bag", by_rule)
-    monkeypatch.setattr(trees, "_FEWEST", 1)
+    monkeypatch.setattr(trees, "FEWEST", 1)
     cells = pd.DataFrame({"year": 1, "month": 4, "lat": 35, "lon": [0, 5, 10]})
     found = chain(cells.assign(hooks=[np.exp(6), np.exp(8), 0], cpue=[0, np.exp(1.596192), 0])).cells
     # Log hooks miss by 1 either way: 0.5 exp(7 + 1/2).

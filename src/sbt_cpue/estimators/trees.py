@@ -1,7 +1,5 @@
 """The chain of bagged trees of Venables and others (2003), on the same catch as the other methods."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
@@ -10,11 +8,11 @@ from sbt_cpue.estimators.cells import SquareEstimator
 from sbt_cpue.indices.domain import CELL
 from sbt_cpue.models.bagging import tree_pool
 from sbt_cpue.models.design import Array
-from sbt_cpue.models.trees import fishery, run_chain
+from sbt_cpue.models.trees import check_enough, fishery, placed, run_chain
 
 
 class Trees(SquareEstimator):
-    """The trees are too many to hold, so they are grown when a prediction is asked for, always the same ones."""
+    """The trees are too many to hold, so they are grown when a new cell is asked for, always the same ones."""
 
     method = "trees"
     sections = ("trees",)
@@ -22,19 +20,22 @@ class Trees(SquareEstimator):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         cells = analysis.selection.cells
-        self._grid = fishery(cells.assign(all_ages=cells["catch"]))
+        self._grid = fishery(cells.assign(all_ages=cells["catch"]), analysis.settings.data.first_month)
+        check_enough(self._grid["cpue"].to_numpy() > 0)
+        self._predicted: pd.Series | None = None
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """CPUE at expected hooks. Cells outside the fishery are predicted, but not learnt from."""
-        wanted = pd.MultiIndex.from_frame(cells[CELL].assign(lon=(cells["lon"] + 20) % 360 - 20))
-        beyond = wanted.unique().difference(pd.MultiIndex.from_frame(self._grid[CELL])).to_frame(index=False)
-        grid = pd.concat([self._grid, beyond.assign(hooks=0.0, cpue=0.0)], ignore_index=True)
-        cpue = self.kept(f"chain {beyond.to_csv()}", lambda: self._run(grid))
-        return cpue[pd.MultiIndex.from_frame(grid[CELL]).get_indexer(wanted)]
+        wanted = pd.MultiIndex.from_frame(placed(cells[CELL], self.analysis.settings.data.first_month))
+        if self._predicted is None or not wanted.isin(self._predicted.index).all():
+            beyond = wanted.difference(pd.MultiIndex.from_frame(self._grid[CELL])).to_frame(index=False)
+            self._predicted = self.kept(f"chain {beyond.to_csv()}", lambda: self._run(beyond))
+        return self._predicted.to_numpy()[self._predicted.index.get_indexer(wanted)]
 
-    def _run(self, grid: pd.DataFrame) -> Array:
-        options, learn = self.analysis.settings.trees, np.arange(len(grid)) < len(self._grid)
-        with tree_pool() as pool, warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # the chain has no held-out catches to score itself on
+    def _run(self, beyond: pd.DataFrame) -> pd.Series:
+        options = self.analysis.settings.trees
+        grid = pd.concat([self._grid, beyond.assign(hooks=0.0, cpue=0.0)], ignore_index=True)
+        learn = np.arange(len(grid)) < len(self._grid)
+        with tree_pool() as pool:
             chain = run_chain(grid, options.bags, [options.seed], pool, learn, options.chaining == "in_bag")
-        return chain.cells["cpue_expected"].to_numpy()
+        return chain.cells.set_index(CELL)["cpue_expected"]

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimators.base import Estimator
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.laplace import fit_laplace
-from sbt_cpue.models.pql import without_empty_levels
+from sbt_cpue.models.pql import outside, without_empty_levels
 
 
 class Tweedie(Estimator):
@@ -24,18 +25,26 @@ class Tweedie(Estimator):
         self.records, self.empty = without_empty_levels(records.assign(effort=records["hooks"] / 1000), analysis.terms)
         """Those fitted; and by term, the levels left out."""
         self.fit = self.kept("fit", lambda: fit_laplace(self.records, analysis.terms))
+        if self.empty:
+            self.note(describe_empty(self.empty, words.count(len(records) - len(self.records), "record")))
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """exp(η), with the effects of levels without records at zero."""
-        return np.exp(self.fit.predict(cells)) * self._with_catch(cells)
+        return np.exp(self.fit.predict(cells)) * outside(cells, self.empty)
 
     def draw(self, draws: int, seed: int) -> Iterator[Array]:
         """From the normal approximation at the estimated variances."""
-        with_catch = self._with_catch(self.strata)[:, None]
+        with_catch = outside(self.strata, self.empty)[:, None]
         return (np.exp(batch) * with_catch for batch in self.fit.draw(self.strata, draws, seed))
 
-    def _with_catch(self, cells: pd.DataFrame) -> Array:
-        outside = np.ones(len(cells), dtype=bool)
-        for levels in self.empty.values():
-            outside &= ~pd.MultiIndex.from_frame(cells[levels.columns]).isin(pd.MultiIndex.from_frame(levels))
-        return outside
+
+def describe_empty(empty: dict[str, pd.DataFrame], rows: str) -> str:
+    """A sentence on the levels that a Tweedie fit leaves out. `rows` counts what lies in them: `12 hauls`."""
+    places = []
+    for term, levels in empty.items():
+        names = (" × ".join(map(str, level)) for level in levels.itertuples(index=False))
+        places.append(f"{words.term(term)} {words.listing(names, most=12)}")
+    return (
+        f"Nothing was caught in {', nor in '.join(places)}. A Tweedie model takes the catch rate there as zero, "
+        f"and is fitted without the {rows} concerned."
+    )

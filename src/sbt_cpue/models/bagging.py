@@ -59,13 +59,15 @@ def bag(
 ) -> Bagged:
     """Grow trees on the `learn` cells of the first set of predictors, and predict every cell of each set.
 
-    Each set is (cells, predictors); `response` and the mask `learn` are (cells,).
+    Each set is (cells, predictors); `response` and the mask `learn` are (cells,). A cell with a NaN in a set is not
+    predicted there, which saves time.
     Each tree has its own seed and the trees are summed in order, so the number of threads changes nothing.
     """
-    stacked = np.vstack(predictors).astype(np.float32)
-    rows = np.flatnonzero(learn)
+    stacked = np.array(predictors, dtype=np.float32)
+    wanted = ~np.isnan(stacked).any(axis=2)
+    asked, cell_asked, rows = stacked[wanted], np.nonzero(wanted)[1], np.flatnonzero(learn)
     # Rounded, so that the last digit of a logarithm on another machine cannot tip a split.
-    x, y = stacked[rows], np.round(response[rows] * 2**16) / 2**16
+    x, y = stacked[0, rows], np.round(response[rows] * 2**16) / 2**16
 
     def grow(number: int) -> tuple[Array, Array]:
         generator = np.random.default_rng([*seed, number])
@@ -73,16 +75,18 @@ def bag(
         tree = DecisionTreeRegressor(min_samples_leaf=_LEAF, random_state=_STATE.seeded(generator.integers(2**31)))
         with sklearn.config_context(skip_parameter_validation=True, assume_finite=True):
             tree.fit(x, y, sample_weight=times.astype(float), check_input=False)
-        return tree.tree_.predict(stacked).reshape(len(predictors), -1), rows[times > 0]
+        return tree.tree_.value.ravel()[tree.tree_.apply(asked)], rows[times > 0]
 
-    every, unseen, votes = np.zeros((3, len(predictors), len(response)))
-    trees = np.zeros(len(response))
+    every, unseen, votes, trees = np.zeros((4, len(asked)))
     for prediction, seen in pool.map(grow, range(bags)):
         out = np.ones(len(response))
         out[seen] = 0
+        out = out[cell_asked]
         every += prediction
         unseen += prediction * out
         votes += (prediction > 0.5) * out
         trees += out
     trees[trees == 0] = np.nan
-    return Bagged(every / bags, unseen / trees, votes / trees)
+    means = np.full((3, *wanted.shape), np.nan)
+    means[:, wanted] = every / bags, unseen / trees, votes / trees
+    return Bagged(*means)

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from sbt_cpue.models.design import Array, Design
-
-_ALIASED = 1e-10  # share of a column's sum of squares below which the other columns explain it
+from sbt_cpue.models.pivoting import fast_cholesky, repeatable_cholesky
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def fixed_basis(design: Design, xtx: Array, repeatable: bool = False) -> FixedBa
     size = len(xtx)
     scale = np.sqrt(np.diag(xtx))
     scale[scale == 0] = 1
-    factorise = _repeatable_cholesky if repeatable else _fast_cholesky
+    factorise = repeatable_cholesky if repeatable else fast_cholesky
     factor, order, rank = factorise(xtx / scale / scale[:, None])
     kept, aliased = order[:rank], order[rank:]
     inverse, _ = lapack.dtrtri(np.triu(factor[:rank, :rank]))
@@ -71,29 +70,3 @@ def aligned(root: Array, rank: int) -> Array:
     anchor = np.random.default_rng(0).standard_normal((len(root), rank))
     rotation, triangle = np.linalg.qr(root.T @ anchor)
     return root @ (rotation * np.sign(np.diag(triangle)))
-
-
-def _fast_cholesky(matrix: Array) -> tuple[Array, Array, int]:
-    """The upper factor of a semi-definite matrix, largest pivot first; the order of its columns; and its rank."""
-    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=_ALIASED)
-    return factor, pivots - 1, rank
-
-
-def _repeatable_cholesky(matrix: Array) -> tuple[Array, Array, int]:
-    """As `_fast_cholesky`, in single additions and multiplications, which every processor rounds alike.
-
-    Levels with equal counts tie for the pivot. In LAPACK the processor's own matrix routines break the tie.
-    """
-    size = len(matrix)
-    order, factor, diagonal, explained = np.arange(size), np.zeros((size, size)), np.diag(matrix), np.zeros(size)
-    for step in range(size):
-        left = (diagonal - explained)[order[step:]]
-        if left.max() <= _ALIASED:
-            return factor[:, order], order, step
-        chosen = step + left.argmax()
-        order[step], order[chosen] = order[chosen], order[step]
-        column = order[step]
-        earlier = factor[np.flatnonzero(factor[:step, column])]
-        factor[step] = (matrix[column] - (earlier[:, [column]] * earlier).sum(axis=0)) * (1 / np.sqrt(left.max()))
-        explained += factor[step] ** 2
-    return factor[:, order], order, size

@@ -33,6 +33,11 @@ class Terms:
         """The columns that the factors are made of."""
         return list(dict.fromkeys(part for term in self.factors for part in term.split(":")))
 
+    @property
+    def fixed_part(self) -> "Terms":
+        """The same model without its random terms."""
+        return Terms(self.fixed, (), self.covariates)
+
     def find(self, *parts: str) -> str | None:
         """The factor made of these columns, however it is spelled."""
         return next((term for term in self.factors if set(term.split(":")) == set(parts)), None)
@@ -63,7 +68,8 @@ class Design:
     def learn(cls, frame: pd.DataFrame, terms: Terms) -> Self:
         """The design with the levels that occur in `frame`."""
         values = {name: pd.Index(frame[name].unique()).sort_values() for name in terms.variables}
-        keys = {term: np.unique(_level_keys(frame, term, values)) for term in terms.factors}
+        positions = _positions(frame, terms.factors, values)
+        keys = {term: np.unique(_level_keys(term, positions, values)) for term in terms.factors}
         columns, size = {}, 1
         for term in terms.fixed + terms.covariates + terms.random:
             width = len(keys[term]) if term in keys else 1
@@ -79,7 +85,10 @@ class Design:
 
     def codes(self, frame: pd.DataFrame, term: str) -> Array:
         """The position of each row's level among the fitted levels, or -1 for a level without records."""
-        known, keys = self.keys[term], _level_keys(frame, term, self.values)
+        return self._codes(term, _positions(frame, [term], self.values))
+
+    def _codes(self, term: str, positions: dict[str, Array]) -> Array:
+        known, keys = self.keys[term], _level_keys(term, positions, self.values)
         position = np.minimum(np.searchsorted(known, keys), len(known) - 1)
         return np.where(known[position] == keys, position, -1)
 
@@ -94,10 +103,11 @@ class Design:
         used = [term for term in self.columns if term not in without]
         columns = np.zeros((len(frame), len(used) + 1), dtype=np.int32)
         entries = np.ones(columns.shape)
+        positions = _positions(frame, [term for term in used if term in self.keys], self.values)
         for position, term in enumerate(used, start=1):
             columns[:, position] = self.columns[term].start
             if term in self.keys:
-                codes = self.codes(frame, term)
+                codes = self._codes(term, positions)
                 columns[:, position] += np.maximum(codes, 0)
                 entries[:, position] = codes >= 0
             else:
@@ -119,10 +129,15 @@ def cross_product(matrix: sparse.csr_array, weights: Array) -> Array:
     return (matrix.T @ weighted).toarray()
 
 
-def _level_keys(frame: pd.DataFrame, term: str, values: dict[str, pd.Index]) -> Array:
-    keys, unseen = np.zeros(len(frame), dtype=np.int64), np.zeros(len(frame), dtype=bool)
-    for part in term.split(":"):
-        codes = values[part].get_indexer(frame[part])
-        keys = keys * len(values[part]) + codes
-        unseen |= codes < 0
+def _positions(frame: pd.DataFrame, terms: Collection[str], values: dict[str, pd.Index]) -> dict[str, Array]:
+    """For each variable of these terms, where each row's value lies among the known ones, or -1."""
+    return {name: values[name].get_indexer(frame[name]) for name in Terms(tuple(terms)).variables}
+
+
+def _level_keys(term: str, positions: dict[str, Array], values: dict[str, pd.Index]) -> Array:
+    first, *others = term.split(":")
+    keys, unseen = positions[first].astype(np.int64), positions[first] < 0
+    for part in others:
+        keys = keys * len(values[part]) + positions[part]
+        unseen |= positions[part] < 0
     return np.where(unseen, -1, keys)

@@ -1,13 +1,14 @@
 """Candy's (2004) generalised linear models, through statsmodels, and the profiles of their two powers."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import minimize
 from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -18,6 +19,8 @@ from sbt_cpue.models.design import Array, Design, Terms, cross_product
 from sbt_cpue.models.pql import CatchFit, fit_pql
 
 _CHI_SQUARED_95 = 3.841459
+_LINK_POWERS = np.arange(1, 11) / 10  # tried on each side of the log link
+_LINK_TOLERANCE, _LINK_STEPS = 1e-4, 40  # a profile needs less precision than a fit
 
 
 @dataclass(frozen=True)
@@ -25,17 +28,24 @@ class LinkProfile:
     """Deviance against the link's power θ. An end of the interval is NaN if the profile does not reach it."""
 
     deviance: pd.Series
+    """Indexed by the values of θ that could be fitted, which include 0, the log link."""
     best: float
     lower: float
     upper: float
     threshold: float
+    """The deviance that bounds the 95% support interval: the least, times 1 + χ² / degrees of freedom."""
+
+    def assessed(self, theta: float) -> bool:
+        """Whether this power could be fitted, and any other to compare it with."""
+        return theta in self.deviance.index and len(self.deviance) > 1
 
     def supports(self, theta: float) -> bool:
+        """Whether this power was fitted and lies in the support interval."""
         return bool(self.deviance.get(theta, np.inf) <= self.threshold)
 
 
 def fit_sqrt(hauls: pd.DataFrame, terms: Terms) -> CatchFit:
-    """Model 1: catch over effort, with a square-root link and constant variance."""
+    """Model 1: E(catch / effort) = (Xβ)², with constant variance. Random terms are ignored."""
     design, basis, columns = _columns(hauls, terms)
     rate = (hauls["catch"] / hauls["effort"]).to_numpy()
     family = families.Gaussian(families.links.Sqrt(), check_link=False)
@@ -48,7 +58,7 @@ def fit_sqrt(hauls: pd.DataFrame, terms: Terms) -> CatchFit:
 
 
 def fit_log(hauls: pd.DataFrame, terms: Terms, power: float) -> CatchFit:
-    """Model 2: Tweedie catch, with a log link and log effort as offset."""
+    """Model 2: E(catch) = μ = effort × exp(Xβ), with variance φ μ^power and Pearson's φ. Random terms are ignored."""
     design, basis, columns = _columns(hauls, terms)
     offset = np.log(hauls["effort"].to_numpy(float))
     # statsmodels takes full steps, which swing about on long tails unless they start near the answer.
@@ -59,19 +69,13 @@ def fit_log(hauls: pd.DataFrame, terms: Terms, power: float) -> CatchFit:
 
 
 def power_profile(hauls: pd.DataFrame, terms: Terms, powers: Array) -> pd.Series:
-    """The GLM's extended quasi-deviance at each variance power λ."""
-    fit, values = None, []
+    """The GLM's extended quasi-deviance at each variance power λ; NaN where the fit does not settle."""
+    fit, profile = None, pd.Series(np.nan, index=pd.Index(powers, name="power"))
     for power in powers:
-        fit = fit_pql(hauls, Terms(terms.fixed, (), terms.covariates), power, fit)
-        values.append(tweedie.extended_deviance(hauls["catch"].to_numpy(float), fit.mean, power, fit.degrees))
-    return pd.Series(values, index=pd.Index(powers, name="power"))
-
-
-def best_power(hauls: pd.DataFrame, terms: Terms) -> float:
-    def profile(power: float) -> float:
-        return float(power_profile(hauls, terms, np.array([power])).iloc[0])
-
-    return float(minimize_scalar(profile, bounds=tweedie.POWER_RANGE, options={"xatol": 1e-5}).x)
+        with suppress(FitError):
+            fit = fit_pql(hauls, terms.fixed_part, power, fit)
+            profile[power] = tweedie.extended_deviance(hauls["catch"].to_numpy(float), fit.mean, power, fit.degrees)
+    return profile
 
 
 def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
@@ -80,25 +84,32 @@ def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
     columns = _columns(hauls, log_fit.terms)[2]
     effort = effort * catch.sum() / effort.sum()  # rates near 1 suit every θ
     deviances = {0.0: tweedie.unit_deviance(catch, log_fit.mean, power).sum()}
-    for side in (np.arange(1, 11) / 10, -np.arange(1, 11) / 10):
+    for side in (_LINK_POWERS, -_LINK_POWERS):
         rate = log_fit.mean / effort
         for theta in side:
             family = families.Tweedie(families.links.Power(theta), var_power=power, check_link=False)
             weights = effort ** (2 - power)
             try:
-                result = _fit("power-link", catch / effort, columns, family, rate**theta, 1e-4, 40, var_weights=weights)
+                result = _fit(
+                    "power-link", catch / effort, columns, family, rate**theta, _LINK_TOLERANCE, _LINK_STEPS,
+                    var_weights=weights,
+                )  # fmt: skip
             except FitError:
                 break
             if (columns @ result.params).min() <= 0:
                 break
             rate = result.mu
             deviances[theta] = tweedie.unit_deviance(catch, rate * effort, power).sum()
-    profile = pd.Series(deviances).sort_index().rename_axis("theta")
+    return _with_interval(pd.Series(deviances).sort_index().rename_axis("theta"), log_fit.degrees)
+
+
+def _with_interval(profile: pd.Series, degrees: int) -> LinkProfile:
     fine = np.linspace(profile.index[0], profile.index[-1], 2001)
     curve = CubicSpline(profile.index, profile)(fine) if len(profile) > 1 else np.full(len(fine), profile.iloc[0])
-    threshold = curve.min() * (1 + _CHI_SQUARED_95 / log_fit.degrees)
+    threshold = curve.min() * (1 + _CHI_SQUARED_95 / degrees)
     inside = fine[curve <= threshold]
-    lower, upper = (end if end != edge else np.nan for end, edge in ((inside[0], fine[0]), (inside[-1], fine[-1])))
+    lower = inside[0] if inside[0] > fine[0] else np.nan
+    upper = inside[-1] if inside[-1] < fine[-1] else np.nan
     return LinkProfile(profile, fine[curve.argmin()], lower, upper, threshold)
 
 
@@ -117,7 +128,7 @@ def _least_squares_of_square(y: Array, columns: Array) -> Array:
 
 def _columns(hauls: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Array]:
     """Independent columns of mean square 1 that span the fixed terms."""
-    design = Design.learn(hauls, Terms(terms.fixed, (), terms.covariates))
+    design = Design.learn(hauls, terms.fixed_part)
     matrix = design.matrix(hauls)
     basis = fixed_basis(design, cross_product(matrix, np.full(len(hauls), 1 / len(hauls))))
     return design, basis, matrix @ basis.transform
@@ -133,6 +144,7 @@ def _fit(
     steps: int = 500,
     **more: Array,
 ) -> Any:
+    """statsmodels' result, starting from a `predictor`, with the `tolerance` relative to the largest coefficient."""
     start = columns.T @ predictor / len(predictor)
     failure = FitError(f"The {name} GLM did not converge. Merge sparse levels or drop a term.")
     with warnings.catch_warnings(), np.errstate(all="ignore"):

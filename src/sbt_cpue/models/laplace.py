@@ -17,7 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.optimize import minimize
 
 from sbt_cpue.errors import FitError
@@ -105,21 +105,19 @@ class _Likelihood:
             a, b = np.exp((2 - p) * log_mean) / dispersion, self.catch * np.exp((1 - p) * log_mean) / dispersion
             return log_mean, a, b, a.sum() / (2 - p) + b.sum() / (p - 1) + effects @ effects / 2
 
-        effects = self.effects
+        effects, scales, identity = self.effects, np.outer(scale, scale), np.eye(q)
         log_mean, a, b, value = parts(effects)
         for _ in range(200):
             weights = (2 - p) * a + (p - 1) * b
             products = np.bincount(self.pairs.ravel(), np.tile(weights, len(self.pairs)), q * q).reshape(q, q)
-            factor = cho_factor(products * scale * scale[:, None] + np.eye(q), check_finite=False)
-            step = cho_solve(factor, scale * (self.z_transposed @ (b - a)) - effects, check_finite=False)
+            factor, step = _solve(products * scales + identity, scale * (self.z_transposed @ (b - a)) - effects)
             while (trial := parts(effects + step))[3] > value + 1e-12 * abs(value):
                 step /= 2
             effects, (log_mean, a, b, value) = effects + step, trial
             if np.abs(step).max(initial=0) < 1e-10:
                 self.effects = effects
-                half_log_determinant = np.log(np.diag(factor[0])).sum()
-                inverse = cho_solve(factor, np.eye(q), check_finite=False)
-                return _Mode(effects, log_mean, a, b, weights, products, inverse, value + half_log_determinant)
+                half_log_determinant = np.log(np.diag(factor)).sum()
+                return _Mode(effects, log_mean, a, b, weights, products, _inverse(factor), value + half_log_determinant)
         raise FitError(_FAILURE)
 
     def __call__(self, point: Array) -> tuple[float, Array]:
@@ -176,6 +174,24 @@ def fit_laplace(hauls: pd.DataFrame, terms: Terms) -> pql.CatchFit:
     if not gradient @ covariance @ gradient < 1e-5:
         raise FitError(_FAILURE)
     return _result(likelihood, point, covariance, start, -value)
+
+
+def _solve(matrix: Array, vector: Array) -> tuple[Array, Array]:
+    """The lower Cholesky factor of a matrix, and matrix⁻¹ vector. SciPy's wrappers take longer than the work."""
+    if not len(vector):
+        return matrix, vector
+    factor, solution, failed = lapack.dposv(matrix.T, vector, lower=True, overwrite_a=True)
+    if failed:
+        raise FitError(_FAILURE)
+    return factor, solution
+
+
+def _inverse(factor: Array) -> Array:
+    """The inverse of a matrix, from its lower Cholesky factor."""
+    if not len(factor):
+        return factor
+    root = np.tril(lapack.dtrtri(factor, lower=True)[0])
+    return root.T @ root
 
 
 def _minimum(likelihood: _Likelihood, power_bounds: tuple[float, float]) -> Array:

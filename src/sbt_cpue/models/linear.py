@@ -40,13 +40,21 @@ class LinearFit(Fit):
 
 
 def fit_linear(
-    frame: pd.DataFrame, response: ArrayLike, terms: Terms, weights: ArrayLike | None = None, restricted: bool = True
+    frame: pd.DataFrame,
+    response: ArrayLike,
+    terms: Terms,
+    weights: ArrayLike | None = None,
+    restricted: bool = True,
+    repeatable: bool = True,
 ) -> LinearFit:
-    """Fit by REML, or by maximum likelihood if not `restricted`. Raises `FitError` rather than stop unconverged."""
+    """Fit by REML, or by maximum likelihood if not `restricted`. Raises `FitError` rather than stop unconverged.
+
+    A fit that is never drawn from need not be `repeatable` (see `solve`), and is then quicker.
+    """
     design = Design.learn(frame, terms)
     prior = np.ones(len(frame)) if weights is None else np.asarray(weights, dtype=float)
     observed = np.asarray(response, dtype=float)
-    return solve(design, design.matrix(frame), observed, prior, restricted, repeatable=True)
+    return solve(design, design.matrix(frame), observed, prior, restricted, repeatable=repeatable)
 
 
 def solve(
@@ -117,9 +125,7 @@ def cross_validate(frame: pd.DataFrame, response: ArrayLike, terms: Terms, folds
     errors = np.empty(len(frame))
     for number in range(folds):
         held = fold == number
-        training = frame[~held]
-        design = Design.learn(training, terms)
-        fit = solve(design, design.matrix(training), observed[~held], np.ones(len(training)))
+        fit = fit_linear(frame[~held], observed[~held], terms, repeatable=False)
         errors[held] = observed[held] - fit.predict(frame[held])
     return float(np.sqrt(np.mean(errors**2)))
 

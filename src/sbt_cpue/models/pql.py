@@ -20,6 +20,7 @@ _SWING = 0.6  # a step swings if it undoes more than this share of the one befor
 _SLOWING = 0.7  # each swing multiplies the pace, the share of a step that is taken, by this
 _SLOWEST = 0.2  # the pace falls no lower
 _LONGEST_STEP = 3  # no log mean moves further in one round
+_CLEAR_OF_ZERO = 0.1  # the least variance, in standard errors, at which the mixed model's profile has a value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +54,14 @@ def without_empty_levels(hauls: pd.DataFrame, terms: Terms) -> tuple[pd.DataFram
     if not kept.any():
         raise InputError("No haul caught anything, so no catch model can be fitted. Check the column of catch.")
     return hauls[kept].reset_index(drop=True), empty
+
+
+def outside(frame: pd.DataFrame, empty: dict[str, pd.DataFrame]) -> Array:
+    """Which rows lie in none of the levels that `without_empty_levels` left out."""
+    kept = np.ones(len(frame), dtype=bool)
+    for levels in empty.values():
+        kept &= ~pd.MultiIndex.from_frame(frame[levels.columns]).isin(pd.MultiIndex.from_frame(levels))
+    return kept
 
 
 def fit_pql(hauls: pd.DataFrame, terms: Terms, power: float, start: CatchFit | None = None) -> CatchFit:
@@ -92,7 +101,7 @@ def rounds(
 
 def mixed_extended_deviance(fit: CatchFit, catch: Array) -> float:
     """Candy's (2004) equation 9, or NaN where a variance is so near zero that it would fall without limit."""
-    if any(not variance > 0.1 * fit.variance_errors[term] for term, variance in fit.variances.items()):
+    if any(not variance > _CLEAR_OF_ZERO * fit.variance_errors[term] for term, variance in fit.variances.items()):
         return np.nan
     effects = {term: fit.effects(term)["effect"] for term in fit.variances}
     used = sum((effects[term] ** 2).sum() / variance for term, variance in fit.variances.items())

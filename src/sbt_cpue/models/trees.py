@@ -12,11 +12,14 @@ from sbt_cpue.models.bagging import Bagged, bag
 from sbt_cpue.models.design import Array
 
 _CELL = ["month", "lat", "lon"]
-_FEWEST = 20
+FEWEST = 20  # cells with catch that the trees need
+_WESTERN_EDGE = -20  # degrees east
 
 
 @dataclass(frozen=True)
 class Chain:
+    """The estimates of the four stages, and their errors."""
+
     cells: pd.DataFrame
     """The fishery with `p_effort`, `expected_hooks`, `p_catch`, `cpue_observed` (equation 4), `cpue_expected`
     (equation 5), the majority votes `vote_effort` and `vote_catch`, and `scored`: the cells that the errors are of."""
@@ -25,22 +28,33 @@ class Chain:
     first_stage: Bagged
 
 
-def fishery(cells: pd.DataFrame, further: pd.DataFrame | None = None) -> pd.DataFrame:
+def placed(cells: pd.DataFrame, first_month: int = 1) -> pd.DataFrame:
+    """The cells as ordered splits need them: longitude runs east from 20°W, and a season's months count past 12."""
+    return cells.assign(
+        lon=(cells["lon"] - _WESTERN_EDGE) % 360 + _WESTERN_EDGE,
+        month=cells["month"].mask(cells["month"] < first_month, cells["month"] + 12),
+    )
+
+
+def fishery(cells: pd.DataFrame, first_month: int = 1) -> pd.DataFrame:
     """Every square and month ever fished, in every year, with `hooks` and `cpue`. Both are 0 where unfished.
 
-    The years, squares and months of the `further` cells (year, month, lat, lon) join the crossing. Those cells count as
-    unfished unless `cells` has them too. CPUE is of `all_ages`, per 1,000 hooks; longitude runs east from 20°W.
+    CPUE is of `all_ages`, per 1,000 hooks. Months and longitudes are as `placed` gives them.
     """
-    keys = ["year", *_CELL]
-    totals = _eastwards(cells).groupby(keys, as_index=False)[["hooks", "all_ages"]].sum()
-    places = totals if further is None else pd.concat([totals[keys], _eastwards(further[keys])])
-    grid = places[["year"]].drop_duplicates().merge(places[_CELL].drop_duplicates(), how="cross")
+    totals = placed(cells, first_month).groupby(["year", *_CELL], as_index=False)[["hooks", "all_ages"]].sum()
+    grid = totals[["year"]].drop_duplicates().merge(totals[_CELL].drop_duplicates(), how="cross")
     grid = grid.merge(totals, how="left", sort=True)
     return grid.assign(cpue=1000 * grid.pop("all_ages") / grid["hooks"]).fillna(0.0)
 
 
+def check_enough(caught: Array) -> None:
+    """Refuse to learn from too few cells with catch, given a mask of them."""
+    if caught.sum() < FEWEST:
+        raise InputError(f"The trees need {FEWEST} cells with catch to learn from. Widen the years or the selection.")
+
+
 def lognormal_mean(probability: Array | float, log_mean: Array, variance: float) -> Array:
-    """Equations 2 and 4: the mean of an amount that is zero, or else lognormal."""
+    """Equations 2 and 4: probability × exp(log_mean + variance / 2), the mean of an amount that is 0 or lognormal."""
     return probability * np.exp(log_mean + variance / 2)
 
 
@@ -53,33 +67,33 @@ def run_chain(
     in_bag: bool = False,
     first_stage: Bagged | None = None,
 ) -> Chain:
-    """Errors are out of bag or, if `train` marks the cells to learn from, those of the other cells.
+    """Grow `bags` trees for each stage in turn on a `fishery`: P(fished), log hooks, P(catch) and log CPUE.
 
+    Each stage sees the place, the time and the earlier stages' predictions, which are out of bag unless `in_bag`.
+    Errors are out of bag or, if the mask `train` (cells,) marks the cells to learn from, those of the other cells.
     The `first_stage` of another chain can be reused, if it had the same fished cells and the same `train`.
     """
     hooks, cpue = cells["hooks"].to_numpy(), cells["cpue"].to_numpy()
     fished, caught, everywhere = hooks > 0, cpue > 0, np.ones(len(cells), dtype=bool)
     learn, scored = (everywhere, everywhere) if train is None else (train, ~train)
-    if (caught & learn).sum() < _FEWEST:
-        raise InputError(
-            f"The trees need {_FEWEST} cells with catch to learn from. Widen trees.years or the selection."
-        )
+    check_enough(caught & learn)
+    place = [cells[name].to_numpy(float) for name in ("year", *_CELL)]
     errors: list[float] = []
     stages: list[Bagged] = []
 
     def stage(response: Array, among: Array, *predictors: Sequence[Array]) -> tuple[Array, Array, float]:
         """Predictions to feed forward, majority votes, and the residual variance in the cells learnt from."""
-        place = [cells[name].to_numpy(float) for name in ("year", *_CELL)]
         sets = [np.column_stack([*place, *more]) for more in predictors]
-        bagged = (
-            first_stage
-            if first_stage and not stages
-            else bag(sets, response, among & learn, bags, [*seed, len(stages)], pool)
-        )
+        if first_stage and not stages:
+            bagged = first_stage
+        else:
+            bagged = bag(sets, response, among & learn, bags, [*seed, len(stages)], pool)
         stages.append(bagged)
         judged = among & scored & ~np.isnan(bagged.unseen[0])
         vote = bagged.votes[0] > 0.5
-        if response.dtype == bool:
+        if not judged.any():
+            errors.append(np.nan)
+        elif response.dtype == bool:
             errors.append(float(np.mean((vote != response)[judged])))
         else:
             errors.append(float(np.sqrt(np.mean((response - bagged.unseen[0])[judged] ** 2))))
@@ -89,7 +103,8 @@ def run_chain(
     (p_effort,), vote_effort, _ = stage(fished, everywhere, [])
     (log_hooks,), _, variance = stage(np.log(np.where(fished, hooks, 1)), fished, [p_effort])
     if_fished, expected = (lognormal_mean(chance, log_hooks, variance) for chance in (1, p_effort))
-    at_observed, at_expected = ([p_effort, amount, if_fished, expected] for amount in (hooks, expected))
+    at_observed = [p_effort, np.where(fished, hooks, np.nan), if_fished, expected]
+    at_expected = [p_effort, expected, if_fished, expected]
     p_catch, vote_catch, _ = stage(caught, fished, at_observed, at_expected)
     log_cpue, _, variance = stage(
         np.log(np.where(caught, cpue, 1)), caught, [*at_observed, p_catch[0]], [*at_expected, p_catch[1]]
@@ -98,8 +113,8 @@ def run_chain(
     estimates = cells.assign(
         p_effort=p_effort,
         expected_hooks=expected,
-        p_catch=np.where(fished, p_catch[0], np.nan),
-        cpue_observed=np.where(fished, cpue_observed, np.nan),
+        p_catch=p_catch[0],
+        cpue_observed=cpue_observed,
         cpue_expected=cpue_expected,
         vote_effort=vote_effort,
         vote_catch=vote_catch,
@@ -132,7 +147,3 @@ def shuffle(cells: pd.DataFrame, scheme: int, generator: np.random.Generator) ->
     if scheme in (1, 4):
         cpue = cpue[permutation(hooks > 0)]
     return cells.assign(hooks=hooks, cpue=cpue)
-
-
-def _eastwards(cells: pd.DataFrame) -> pd.DataFrame:
-    return cells.assign(lon=(cells["lon"] + 20) % 360 - 20)

@@ -1,7 +1,8 @@
 """Alternative model structures (Boero Rodriguez 2010): each is a list of terms for the one solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.hauls import HaulSet
-from sbt_cpue.errors import InputError
+from sbt_cpue.errors import FitError, InputError, warn
 from sbt_cpue.indices import series
 from sbt_cpue.indices.crossing import confounded, structure_series
 from sbt_cpue.indices.weights import derive_weights, strata_grid
@@ -33,19 +34,25 @@ MODELS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "both_fixed": (("square", "vessel"), ()),
 }
 
+_SHARE_OF_MEAN = 0.1  # the constant for hauls that are not measured in hooks, as a share of their mean catch rate
+
 
 @dataclass
 class Structures:
-    """The models that one table of records can carry."""
+    """The models of log(cpue + constant) that one table of records can carry."""
 
     name: str
     records: pd.DataFrame
     strata: pd.DataFrame | None
     bycatch: tuple[str, ...]
     constant: float
+    """In the units of the records' `cpue`."""
     simulated: bool
+    left_out: list[str] = field(default_factory=list)
+    """The models that `without_failures` found could not be fitted."""
 
     def terms(self, model: str) -> Terms:
+        """Year, month, the model's own terms, and any bycatch."""
         fixed, random = MODELS[model]
         return Terms(("year", "month", *fixed), random, self.bycatch)
 
@@ -53,20 +60,25 @@ class Structures:
     def models(self) -> list[str]:
         """Hauls take the models with a vessel term, and cells the others."""
         wanted = [model for model in MODELS if ("vessel" in self.terms(model).factors) == ("vessel" in self.records)]
-        return [model for model in wanted if set(self.terms(model).variables) <= set(self.records)]
+        possible = [model for model in wanted if set(self.terms(model).variables) <= set(self.records)]
+        return [model for model in possible if model not in self.left_out]
 
     @property
     def response(self) -> Array:
+        """(records,): log(cpue + constant)."""
         return np.log(self.records["cpue"].to_numpy() + self.constant)
 
     def fit(self, model: str, restricted: bool = True) -> LinearFit:
-        return fit_linear(self.records, self.response, self.terms(model), restricted=restricted)
+        """By REML, or by maximum likelihood if not `restricted`."""
+        return fit_linear(self.records, self.response, self.terms(model), restricted=restricted, repeatable=False)
 
     def series_of(self, fit: LinearFit) -> pd.DataFrame:
+        """By year, a column for each weighting that applies. Each has mean 1."""
         return structure_series(fit, self.records, self.strata, self.constant)
 
     @cached_property
     def fits(self) -> dict[str, LinearFit]:
+        """By model, its REML fit."""
         return {model: self.fit(model) for model in self.models}
 
     @cached_property
@@ -74,8 +86,22 @@ class Structures:
         """For each model, a column for each weighting."""
         return {model: self.series_of(fit) for model, fit in self.fits.items()}
 
+    def without_failures(self) -> Self:
+        """Fit every model, leaving out those that the records cannot carry. The console is told why."""
+        fits, tables = {}, {}
+        for model in self.models:
+            try:
+                fit = self.fit(model)
+                tables[model], fits[model] = self.series_of(fit), fit
+            except (InputError, FitError) as error:
+                self.left_out.append(model)
+                warn(f"{self.name}: the structure '{model}' is left out. {error}")
+        self.fits, self.series = fits, tables
+        return self
+
     @property
     def raw(self) -> pd.Series:
+        """The yearly mean of the records' catch rates, scaled to mean 1."""
         means = self.records.groupby("year")["cpue"].mean()
         return means / means.mean()
 
@@ -91,24 +117,34 @@ class Structures:
         for model, fit in self.fits.items():
             try:
                 error = cross_validate(self.records, self.response, fit.terms, folds, seed)
-            except InputError:  # too few records once a fold is left out
+            except (InputError, FitError):  # too few records once a fold is left out
                 error = np.nan
-            aic = self.fit(model, restricted=False).criterion + 2 * fit.parameters
+            aic = self._deviance(model) + 2 * fit.parameters
             fitting = {"parameters": fit.parameters, "residual_sd": fit.dispersion**0.5, "aic": aic, "cv_error": error}
             rows.append({"model": model, **fitting, **self._behaviour(self.series[model]["unweighted"])})
-        return pd.DataFrame([*rows, {"model": "raw", **self._behaviour(self.raw)}])
+        columns = ["model", "parameters", "residual_sd", "aic", "cv_error", "roughness", "last_change"]
+        return pd.DataFrame([*rows, {"model": "raw", **self._behaviour(self.raw)}], columns=columns)
 
     def unweighted(self) -> pd.DataFrame:
         """A column for each model, and for the raw series."""
         return pd.DataFrame({model: table["unweighted"] for model, table in self.series.items()} | {"raw": self.raw})
 
     def squares_fished(self) -> pd.DataFrame:
+        """By year, the number of `squares` with records, and of `square_months`."""
         fished = self.records[["year", "month", "square"]].drop_duplicates()
         return fished.groupby("year")["square"].agg(squares="nunique", square_months="size")
 
     def confounding(self) -> list[str]:
+        """A sentence each on the vessels and the squares that cannot be told from years, if there are any."""
         factors = (factor for factor in ("vessel", "square") if factor in self.records)
         return [sentence for factor in factors for sentence in name_confounded(self.records, factor)]
+
+    def _deviance(self, model: str) -> float:
+        """Minus twice the log-likelihood at its maximum. Without random terms, that is at the REML effects."""
+        fit = self.fits[model]
+        if fit.terms.random:
+            return self.fit(model, restricted=False).criterion
+        return float(len(fit.residuals) * (1 + np.log(2 * np.pi * np.mean(fit.residuals**2))))
 
     def _behaviour(self, index: pd.Series) -> dict[str, float]:
         last_two = index.reindex(self.raw.index[-2:])
@@ -116,6 +152,7 @@ class Structures:
 
 
 def on_cells(analysis: Analysis) -> Structures:
+    """The structures without a vessel term, on the records of the main analysis."""
     records = _with_squares(analysis.records) if "lon" in analysis.records else analysis.records
     settings = analysis.settings
     return Structures(
@@ -130,7 +167,10 @@ def missing_columns(data: HaulSet) -> list[str]:
 
 
 def on_hauls(data: HaulSet, size: int, constant: float) -> Structures:
-    """Without a column for area, the stratum stands in for it; without either, all hauls are one area."""
+    """The vessel models, in squares of `size` degrees. `constant` is that of the cells, in fish per 1,000 hooks.
+
+    Without a column for area, the stratum stands in for it; without either, all hauls are one area.
+    """
     hauls, bycatch = data.hauls, data.settings.bycatch
     # A haul on a parallel belongs to the square on its poleward side, as in CCSBT's tables.
     band = hauls["latitude"].abs() // size * size
@@ -142,7 +182,8 @@ def on_hauls(data: HaulSet, size: int, constant: float) -> Structures:
         **{name: data.per * hauls[name] / hauls["effort"] for name in bycatch},
     )
     strata = strata_grid(*derive_weights(records, size), records["year"])
-    return Structures(data.name, _with_squares(records), strata, bycatch, constant, data.simulated)
+    own = _haul_constant(data, records["cpue"], constant)
+    return Structures(data.name, _with_squares(records), strata, bycatch, own, data.simulated)
 
 
 def name_confounded(records: pd.DataFrame, factor: str) -> list[str]:
@@ -151,12 +192,25 @@ def name_confounded(records: pd.DataFrame, factor: str) -> list[str]:
     if lost.empty:
         return []
     levels = lost[factor].unique()
-    which = words.count(len(levels), factor) + (f" (number {words.spans(levels)})" if factor == "vessel" else "")
+    which = words.count(len(levels), factor)
+    if factor == "vessel":
+        which += f" (numbered {words.spans(levels)})"
     return [
         f"The data of {words.spans(lost['year'])} come only from {which}, seen in none of the other years. As fixed "
         f"effects, {factor} and year are confounded there, "
         f"so such models give no value for {words.spans(lost['year'])}."
     ]
+
+
+def _haul_constant(data: HaulSet, rates: pd.Series, per_thousand_hooks: float) -> float:
+    """The setting; or that of the cells, if effort is in hooks; or one that scales with the catch rate's unit."""
+    if data.settings.constant:
+        return data.settings.constant
+    if "hook" in data.settings.effort.lower():
+        return per_thousand_hooks * data.per / 1000
+    if not rates.any():
+        raise InputError(f"hauls.{data.name}: no haul caught anything. Check the column of catch.")
+    return float(_SHARE_OF_MEAN * rates.mean())
 
 
 def _with_squares(records: pd.DataFrame) -> pd.DataFrame:

@@ -7,22 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import InputError, warn
 from sbt_cpue.indices import cells as cell_series
 from sbt_cpue.indices import series
 from sbt_cpue.models.bagging import tree_pool
-from sbt_cpue.models.trees import Chain, fishery, run_chain, shuffle
+from sbt_cpue.models.trees import FEWEST, Chain, fishery, run_chain, shuffle
 from sbt_cpue.settings import Trees
 
 SCHEMES = ("observed", "1", "2", "3", "4")
 NULL_SCHEMES = ("1", "2")  # effort is placed at random, so fished and unfished cells are alike in truth
-_RUN = ["scheme", "sample", "replicate"]
+_SAME_EFFORT = (3, 4)  # these shuffles leave the fished cells where they are
+MANY_HALVES = 80  # from this many shuffled halves, the null band is their central 95% and not their range
 
 
 @dataclass(frozen=True)
 class TreeStudy:
-    """Tables have the columns scheme, sample (`all` or `test`) and replicate (0 for all data)."""
+    """Tables have scheme, sample (`all` or `test`) and replicate (0 for all data). CPUE is per 1,000 hooks."""
 
     whole: Chain
+    """All the observed data."""
     half: Chain
     """The first test half of the observed data."""
     errors: pd.DataFrame
@@ -38,9 +42,11 @@ class TreeStudy:
         return _one_run(self.series, scheme, replicate, weighted)
 
     def yearly_ratios(self, scheme: str, replicate: int = 0, weighted: bool = True) -> pd.DataFrame:
+        """The ratios between the series of one run, a column each."""
         return _one_run(self.ratios, scheme, replicate, weighted)
 
     def index(self) -> pd.Series:
+        """The area-weighted mean CPUE of all cells at expected hooks, by year, scaled to mean 1."""
         index = self.yearly("observed")["all"]
         return index / index.mean()
 
@@ -54,7 +60,7 @@ class TreeStudy:
     def null_band(self) -> pd.DataFrame:
         """The observed ratio in the first test half, and the range of the null ones, or their central 95% if many."""
         null = self.test_ratios(*NULL_SCHEMES)
-        tail = 0.025 if null.shape[1] >= 80 else 0
+        tail = 0.025 if null.shape[1] >= MANY_HALVES else 0
         observed = self.test_ratios("observed").iloc[:, :1].sum(axis=1, min_count=1)
         band = {"observed": observed, "lower": null.quantile(tail, axis=1), "upper": null.quantile(1 - tail, axis=1)}
         return pd.DataFrame(band).dropna()
@@ -72,13 +78,27 @@ def _one_run(table: pd.DataFrame, scheme: str, replicate: int, weighted: bool) -
     return series.by_year(table[rows])
 
 
+def attempt(analysis: Analysis, progress: Callable[[int, int], None]) -> tuple[TreeStudy | None, str]:
+    """The study of an analysis's cells; or none, and a sentence for the paper that says why."""
+    cells, settings = analysis.selection.cells, analysis.settings
+    if "lon" not in cells:
+        return None, "The trees are not fitted, because the data have no longitude and so no squares."
+    try:
+        return study_trees(cells, settings.trees, progress, first_month=settings.data.first_month), ""
+    except InputError as error:
+        warn(f"The trees are left out. {error}")
+        return None, f"The trees are not fitted, because half of the cells can hold fewer than {FEWEST} with catch."
+
+
 def study_trees(
     cells: pd.DataFrame,
     settings: Trees,
     progress: Callable[[int, int], None] = lambda *_: None,
     threads: int | None = None,
+    first_month: int = 1,
 ) -> TreeStudy:
-    grid = fishery(cells)
+    """Run the chain on the observed cells and under each shuffle: on all of them, and then on each test half."""
+    grid = fishery(cells, first_month)
     runs = list(itertools.product(range(len(SCHEMES)), range(settings.replicates + 1)))
     observed: list[Chain] = []
     errors, yearly, ratios = [], [], []
@@ -88,17 +108,18 @@ def study_trees(
             generator = np.random.default_rng(seed)
             data = shuffle(grid, scheme, generator) if scheme else grid
             train, first_stage = generator.permutation(len(grid)) % 2 == 0, None
-            if scheme > 2:  # the fished cells are the observed ones, so the same halves can share the costliest stage
+            if scheme in _SAME_EFFORT:  # so with the same halves they can share the costliest stage
                 train, first_stage = ~observed[replicate].cells["scored"].to_numpy(), observed[replicate].first_stage
             in_bag = settings.chaining == "in_bag"
             chain = run_chain(data, settings.bags, seed, pool, train if replicate else None, in_bag, first_stage)
-            run = dict(zip(_RUN, (SCHEMES[scheme], "test" if replicate else "all", replicate), strict=True))
+            run = {"scheme": SCHEMES[scheme], "sample": "test" if replicate else "all", "replicate": replicate}
             errors.append(pd.DataFrame({**run, "stage": [1, 2, 3, 4], "error": chain.errors}))
             for weighted in (True, False):
                 table = cell_series.yearly(chain.cells.query("scored"), weighted)
                 yearly.append(series.tidy(table).assign(**run, weighted=weighted))
                 ratios.append(series.tidy(cell_series.ratios(table)).assign(**run, weighted=weighted))
-            observed += [] if scheme else [chain]
+            if not scheme:
+                observed.append(chain)
             progress(done, len(runs))
     whole, half = observed[:2]
     return TreeStudy(whole, half, *(pd.concat(tables, ignore_index=True) for tables in (errors, yearly, ratios)))

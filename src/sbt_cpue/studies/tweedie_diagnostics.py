@@ -21,21 +21,25 @@ def zeros(study: Study) -> pd.DataFrame:
 
 
 def quantile_residuals(study: Study, seed: int) -> Array:
+    """Of the Laplace fit, one for each haul: standard normal if the model is right."""
     fit, catch = study.exact, study.hauls["catch"].to_numpy(float)
     return tweedie.quantile_residuals(catch, fit.mean, fit.dispersion, fit.power, seed)
 
 
 def power_profiles(study: CatchModels) -> pd.DataFrame:
+    """Extended quasi-deviance against the variance power, a column for the GLM and for the PQL fit; NaN if none."""
     mixed, fit = pd.Series(np.nan, index=_POWERS), study.main
-    for power in _POWERS if study.terms.random else ():
-        with suppress(FitError):
-            fit = pql.fit_pql(study.hauls, study.terms, power, fit)
-            mixed[power] = pql.mixed_extended_deviance(fit, study.catch)
+    if study.terms.random:
+        for power in _POWERS:
+            with suppress(FitError):
+                fit = pql.fit_pql(study.hauls, study.terms, power, fit)
+                mixed[power] = pql.mixed_extended_deviance(fit, study.catch)
     plain = glm.power_profile(study.hauls, study.terms, _POWERS)
     return pd.DataFrame({"glm_log": plain, "glmm_pql": mixed}).rename_axis("power")
 
 
 def link_profile(study: CatchModels) -> glm.LinkProfile:
+    """The GLM's deviance against the power of its link, at its own variance power."""
     return glm.link_profile(study.hauls, study.fits["glm_log"])
 
 
