@@ -35,9 +35,14 @@ class HaulSet:
     simulated: bool = False
 
     @property
+    def in_hooks(self) -> bool:
+        """Whether effort is in single hooks."""
+        return _in_hooks(self.settings.effort)
+
+    @property
     def per(self) -> float:
         """The amount of effort that a catch rate refers to."""
-        return self.settings.per or (1000 if _in_hooks(self.settings.effort) else 1)
+        return self.settings.per or (1000 if self.in_hooks else 1)
 
     @property
     def unit(self) -> str:

@@ -30,6 +30,8 @@ class Tweedie(Estimator):
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """exp(η), with the effects of levels without records at zero."""
+        if "fleet" in self.records and "fleet" not in cells:
+            cells = cells.assign(fleet=self.analysis.selection.fleets[0])
         return np.exp(self.fit.predict(cells)) * outside(cells, self.empty)
 
     def draw(self, draws: int, seed: int) -> Iterator[Array]:

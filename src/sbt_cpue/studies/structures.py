@@ -206,7 +206,7 @@ def _haul_constant(data: HaulSet, rates: pd.Series, per_thousand_hooks: float) -
     """The setting; or that of the cells, if effort is in hooks; or one that scales with the catch rate's unit."""
     if data.settings.constant:
         return data.settings.constant
-    if "hook" in data.settings.effort.lower():
+    if data.in_hooks:
         return per_thousand_hooks * data.per / 1000
     if not rates.any():
         raise InputError(f"hauls.{data.name}: no haul caught anything. Check the column of catch.")

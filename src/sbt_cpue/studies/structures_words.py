@@ -93,7 +93,7 @@ def on_hauls(study: Structures, data: HaulSet, size: int) -> str:
     """What the vessel models are fitted to, with the constant in the data set's own unit."""
     records = study.records
     vessels, squares = (words.count(records[factor].nunique(), factor) for factor in ("vessel", "square"))
-    constant = f"{study.constant:g}" if data.settings.constant else words.significant(study.constant)
+    constant = f"{study.constant:g}" if data.settings.constant or data.in_hooks else words.significant(study.constant)
     sentences = [
         f"{words.capital(named(study))} number {len(records):,}, by {vessels} in {squares} of {size}°, "
         f"in {words.spans(records['year'])}. "
