@@ -46,3 +46,30 @@ def test_paths_are_relative_to_the_file_and_overrides_to_the_current_folder(save
     assert settings.data.file == tmp_path / "2024" / "in" / "漁獲.csv"
     assert settings.comparison.series == (tmp_path / "base.csv",)
     assert (settings.data.min_hooks, settings.data.seed) == (5, 7)
+
+
+@pytest.mark.parametrize(
+    ("override", "expected"),
+    [
+        ("data.areas=[4, 7:8]", (4, 7, 8)),
+        ("data.areas=4-6", (4, 5, 6)),
+        ("data.months=[07, 08, 010]", (7, 8, 10)),
+        ("data.years=1969:2013", (1969, 2013)),
+        ("data.fleets=[NO, ON]", ("NO", "ON")),
+        ("data.min_hooks=1e4", 10_000),
+        ("data.sheet=01", "01"),
+        ("paper.document_number=2024.10", "2024.10"),
+        ("paper.date=12:30", "12:30"),
+        ("model.weight_by_hooks=yes", True),
+        ("model.fixed=[Year, MONTH]", ("year", "month")),
+    ],
+)
+def test_a_value_means_what_it_says_and_not_what_yaml_would_make_of_it(override, expected):
+    section, key = override.partition("=")[0].split(".")
+    assert getattr(getattr(load_settings(None, [override]), section), key) == expected
+
+
+@pytest.mark.parametrize("override", ["data.months=[11:2]", "data.min_hooks=10.000", "index.draws=1:40"])
+def test_a_value_that_could_be_misread_is_refused(override):
+    with pytest.raises(InputError, match=override.partition("=")[0]):
+        load_settings(None, [override])

@@ -19,6 +19,7 @@ _CODES = (99, 999, 9_999, 99_999, 999_999, 9_999_999, 99_999_999, 99.9, 999.9, 9
 _CHANCE = 0.002  # below which a code is not put down to chance
 _GAP = 20  # the ratio between neighbouring values that sets some apart from all the others
 _FEWEST = 12  # values among which such a gap means something
+_MOST_IN_A_YEAR = 0.25  # fish a hook; the best years on record are below 0.03
 _IF_THOUSANDS = "If they are in thousands, multiply them by 1,000."
 
 
@@ -31,7 +32,7 @@ class Hooks:
     """For each hook."""
 
 
-IN_A_CELL = Hooks(fewest=200, most_fish=0.25)  # the extremes of the public workbook are 203 and 0.1
+IN_A_CELL = Hooks(fewest=200, most_fish=0.15)  # the extremes of the public workbook are 203 and 0.1
 IN_A_HAUL = Hooks(fewest=10, most_fish=1)
 
 
@@ -66,13 +67,13 @@ class Used:
 
 def years_in_another_unit(used: Used) -> None:
     """A whole year of a fleet at an impossible catch rate."""
-    if not (used.gridded and used.hooks):
+    if not used.gridded:
         return
     totals = used.rows.groupby("year")[["catch", "effort"]].sum()
     rates = totals["catch"] / totals["effort"]
-    if len(high := rates[rates > used.hooks.most_fish]):
+    if len(high := rates[rates > _MOST_IN_A_YEAR]):
         own = used.rates[used.rows["year"].isin(high.index)]
-        if own.median() > used.hooks.most_fish:
+        if own.median() > _MOST_IN_A_YEAR:
             cause = f"Check the hooks. {_IF_THOUSANDS} Otherwise check that the catch is in fish."
         else:
             cause = f"Row {own.idxmax()} has the most: correct it, or write {cells.UNKNOWN} for its catch."

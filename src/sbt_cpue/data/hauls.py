@@ -152,7 +152,8 @@ def _is_whole(values: pd.Series) -> bool:
 
 def _repeats(table: Table) -> pipeline.Repeats:
     """Two hauls can be alike in every column. Only a column that tells hauls apart shows a repeat to be a copy."""
-    distinct = table.codes.drop_duplicates()
+    alike = [table.find(table.report.columns.get(role, [])) for role in ("year", "catch")]
+    distinct = table.codes.drop_duplicates().drop(columns=alike, errors="ignore")
     if (distinct.nunique() == len(distinct)).any():
         return pipeline.Repeats()
     return pipeline.Repeats(counted=True, advice="No column tells hauls apart. Add one, such as the haul's number.")

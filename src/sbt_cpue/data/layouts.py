@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbt_cpue.data import catch, pipeline
+from sbt_cpue.data import catch, cells, pipeline
 from sbt_cpue.data.report import Report
 from sbt_cpue.data.table import Array, Table
 from sbt_cpue.errors import InputError
@@ -153,7 +153,7 @@ class _Layout:
         for role, column in columns.items():
             if role == "code" or not (self.whole and self.data.is_default("fleets")):
                 table.refuse_groups(column)
-        return {role: table.texts(column).str.upper() for role, column in columns.items()}
+        return {role: table.texts(at).str.upper().replace(cells.UNKNOWN.upper(), "") for role, at in columns.items()}
 
 
 def _south(degrees: Array) -> Array:
