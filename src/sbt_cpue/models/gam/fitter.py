@@ -16,7 +16,7 @@ MAX_ROUNDS = 200
 PRIOR_SD = 5.0  # of every coefficient, in logits, if the data are separated
 _SEPARATED = 20.0  # a logit beyond which a probability is taken to be on its way to 0 or 1
 _SETTLED = 1e-7  # the largest change in any cell's logit
-_SLACK = 0.2
+_SLACK = 0.2  # the gradient allowed in a round, for each unit of the last change
 
 
 class Products(Protocol):
@@ -45,7 +45,7 @@ class Regression:
     @property
     def unpenalised(self) -> Array:
         """Which coefficients no penalty touches."""
-        return ~self.penalties.any(axis=1)
+        return np.count_nonzero(self.penalties, axis=1) == 0
 
     def start(self, xx: Array) -> Array:
         """The log λ at which each penalty has the same trace as X'X, over the coefficients that it penalises."""
