@@ -198,6 +198,13 @@ def test_fleets_that_never_overlap(rows, fit):
         fit(rows.assign(fleet=np.where(rows["year"] < 2014, "JP", "KR")), data={"fleets": ["JP", "KR"]})
 
 
+def test_a_season_over_new_year(rows, fit):
+    month = rows["month"] + 6
+    moved = rows.assign(year=rows["year"] + (month > 12), month=(month - 1) % 12 + 1)
+    season = {"first_month": 10, "months": [10, 11, 12, 1, 2, 3]}
+    assert fit(moved, data=season).plug_in.to_numpy() == near(fit(rows).plug_in, {"rel": 1e-6})
+
+
 def test_grounds_over_the_date_line(rows, fit):
     moved = rows.assign(lon=(rows["lon"] + 270) % 360 - 180)
     assert fit(moved).plug_in.to_numpy() == near(fit(rows).plug_in, {"rel": 1e-6})

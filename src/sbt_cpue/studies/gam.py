@@ -24,12 +24,12 @@ def describe_model(gam: Gam) -> str:
         f"The smooths are cubic regression splines {shrinkage}, and their tensor products {{cite:p}}`wood2017`.",
         f"REML chooses how smooth each is, with the sample size divided by {gam.model.gamma:g}.",
         rf"A cell’s expected CPUE is $P(U > 0) \exp(\eta + \sigma^2 / 2)$, where $\sigma^2$ is "
-        f"{words.significant(gam.fit.residual_variance)}. It is predicted at the median effort, about "
+        f"{words.significant(gam.fit.residual_variance)}. All predictions are at the median effort, about "
         f"{_two_digits(gam.fit.hooks):,.10g} hooks.",
     ]
     if len(gam.fleets) > 1:
         first = words.literal(gam.fleets[0])
-        sentences.append(f"Fleet is a factor too. Predictions are for {first}, and are compared with its own CPUE.")
+        sentences.append(f"Fleet is a factor too. Predictions and the highest CPUE observed are those of {first}.")
     return " ".join(sentences)
 
 

@@ -18,7 +18,7 @@ from sbt_cpue.models.gam import fitter
 from sbt_cpue.models.gam.design import Design
 
 _VALUES_AT_ONCE = 2_000_000
-_HIGHEST_LOG = 300  # of CPUE: beyond it, sums of squares overflow
+_HIGHEST_LOG = 300  # of CPUE, lest sums of squares overflow. Such a cell swamps the index all the same
 
 
 @dataclass(frozen=True)
@@ -100,12 +100,7 @@ class DeltaFit:
 
         def expected(coefficients: Mapping[str, Array]) -> Array:
             log_cpue = matrices["positive"].times(coefficients["positive"]) + self.residual_variance / 2
-            if log_cpue.max() > _HIGHEST_LOG:
-                raise FitError(
-                    "The GAM’s predictions, or their draws, grow without bound where there are no data. Drop a "
-                    "smooth from gam.positive, lower gam.k, or select more cells."
-                )
-            cpue = np.exp(log_cpue, out=log_cpue)
+            cpue = np.exp(np.minimum(log_cpue, _HIGHEST_LOG, out=log_cpue), out=log_cpue)
             if "presence" in matrices:
                 chance = expit(matrices["presence"].times(coefficients["presence"]))
                 chance[certain] = 1
