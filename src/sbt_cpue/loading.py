@@ -11,7 +11,7 @@ import yaml
 from pydantic import ValidationError
 
 from sbt_cpue import settings as schema
-from sbt_cpue.errors import InputError
+from sbt_cpue.errors import InputError, warn
 from sbt_cpue.settings import UNSET, Settings
 
 DEFAULT_FILE = "paper.yml"
@@ -26,7 +26,12 @@ def load_settings(file: Path | str | None = None, overrides: Iterable[str] = ())
     values = read_values(Path(file)) if file else {}
     for override in overrides:
         values = merge(values, anchor(_parse_override(override), Path.cwd()))
-    return validate(values)
+    settings = validate(values)
+    has_positions = any(entry.latitude for entry in settings.hauls.values())
+    has_simulated_hauls = not settings.hauls and settings.data.file is None
+    if not (settings.structures.is_default("square") or has_positions or has_simulated_hauls):
+        warn("structures.square has no effect, since no data set under hauls has positions.")
+    return settings
 
 
 def read_values(file: Path) -> Values:

@@ -96,11 +96,11 @@ def test_no_age_beside_a_positive_total_is_an_unknown_catch(rows, save, mark):
         ({"catch": 99_999}, "the value 99,999 for catch in 1 row may be a code"),
         ({"catch": 60_000}, "the catch is implausible in 1 row"),
         ({"hooks": 87.5, "catch": 0}, "in thousands"),
-        ({"lat": 0, "lon": 0}, "lie far from the others of their area"),
-        ({"lon": -100}, "lie far from the others of their area"),
+        ({"lat": 0, "lon": 0}, "far from the others of its area"),
+        ({"lon": -100}, "far from the others of its area"),
         ({"area": ""}, "1 row with no area was left out"),
         ({"lon": ""}, "1 row with no position was left out"),
-        ({"hooks": ""}, "the hooks of 1 row are missing"),
+        ({"hooks": ""}, "for want of hooks, the selection leaves out 1 row"),
         ({"area": 44}, "none of CCSBT’s"),
     ],
     ids=str,
@@ -127,9 +127,18 @@ def test_effort_repeated_on_a_row_for_each_age_is_warned_of(rows, save):
     assert f"recur in {(rows['year'] == 2013).sum()} rows" in said(analyse(save(table)))
 
 
+def test_a_code_in_one_age_is_found_without_a_total(rows, save):
+    assert "all nines in 1 row" in said(analyse(save(changed(by_age(rows).drop(columns="N_SBT"), AGE_5=9999))))
+
+
+def test_a_mistyped_code_and_a_rival_column_are_named(rows, save):
+    assert "COMBINED may be meant" in said(analyse(save(changed(by_age(rows), DATA_CODE="COMBIND"))))
+    assert "not N_HOOKS, which differs" in said(analyse(save(rows.assign(N_HOOKS=rows["hooks"] + 1))))
+
+
 def test_a_heading_of_thousands_is_warned_of(rows, save):
     header, body = rows.to_csv(index=False).split("\n", 1)
-    assert "larger unit" in said(analyse(save(f"{header}\n,,,,,(thousands),(fish)\n{body}")))
+    assert "larger unit" in said(analyse(save(f"{header}\n\n,,,,,(thousands),(fish)\n{body}")))
 
 
 def test_ages_under_one_heading_are_read(rows, save):

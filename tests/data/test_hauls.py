@@ -129,8 +129,8 @@ def test_yearly_totals_with_every_cell_filled_are_found_by_their_sums(hauls, rea
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"lat": 0, "lon": 0}, r"positions of 1 haul lie far .* \(row 7\)"),
-        ({"lon": 134.7}, r"positions of 1 haul lie far .* \(row 7\)"),
+        ({"lat": 0, "lon": 0}, r"in 1 haul, a position far .* \(row 7\)"),
+        ({"lon": 134.7}, r"in 1 haul, a position far .* \(row 7\)"),
         ({"catch": 9999}, "may be a code"),
         ({"catch": 2500}, "implausible in 1 haul"),
         ({"hooks": 1.2, "catch": 0}, "in thousands"),
@@ -146,9 +146,16 @@ def test_a_doubtful_haul_is_named_on_the_console_alone(hauls, read, change, mess
     assert not re.search(r"(?i)\brows? \d|maru|check|write", " ".join(data.report.notes))
 
 
+def test_an_accent_is_the_same_however_it_is_stored(hauls, read):
+    text = hauls.replace({"vessel": {"Maru 1": "São José"}}).to_csv(index=False)
+    mixed = text.replace("José", "Jose\u0301", 1).encode().replace("é".encode(), "é".encode("cp1252"), 1)
+    data, said = read(mixed)
+    assert (data.hauls["vessel"].nunique(), said) == (4, "")
+
+
 def test_a_whole_year_whose_longitudes_lost_their_sign_is_found(hauls, read):
     year = hauls["year"] == 2002
-    assert f"positions of {year.sum()} hauls" in read(hauls.assign(lon=hauls["lon"].mask(year, -hauls["lon"])))[1]
+    assert f"in {year.sum()} hauls, a position far" in read(hauls.assign(lon=hauls["lon"].mask(year, -hauls["lon"])))[1]
 
 
 def test_effort_repeated_for_each_size_is_warned_of(hauls, read):

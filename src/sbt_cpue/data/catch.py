@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data import cells
+from sbt_cpue.data import cells, checks
 from sbt_cpue.data.table import Array, Table
 from sbt_cpue.errors import InputError
 
@@ -35,6 +36,10 @@ class Fish:
         missing, unknown = np.zeros((2, *values.shape), dtype=bool)
         for at in np.flatnonzero(np.isnan(values).any(axis=1)):
             missing[at], unknown[at] = (table.each(columns[at], test) for test in (cells.is_missing, cells.is_unknown))
+        if len(columns) > 1:  # their sum would hide a code
+            has_code = checks.coded(pd.Series(values.ravel())).to_numpy().reshape(values.shape).any(axis=0)
+            note = "a part of the catch is all nines in {rows}, and may be a code for a missing value."
+            table.report.doubt(note, checks.IF_CODE, table.lines[has_code])
         return cls(values, missing, unknown)
 
     @property

@@ -20,6 +20,7 @@ _CHANCE = 0.002  # below which a code is not put down to chance
 _GAP = 20  # the ratio between neighbouring values that sets some apart from all the others
 _FEWEST = 12  # values among which such a gap means something
 _MOST_IN_A_YEAR = 0.25  # fish a hook; the best years on record are below 0.03
+IF_CODE = f"If so, write {cells.UNKNOWN} in its place."
 _IF_THOUSANDS = "If they are in thousands, multiply them by 1,000."
 
 
@@ -123,18 +124,27 @@ def values_apart_from_the_rest(used: Used) -> None:
 
 
 def codes_for_missing_values(used: Used) -> None:
-    """A number such as 9999 that comes more often than the values round it can explain."""
+    """A number such as 9999 among the measurements."""
     for name, values in used.amounts.items():
-        size = values.abs()
-        for code in set(size[size.isin(_CODES)]):
-            found = size == code
-            around = size[~found & size.between(code / 1.25, code * 1.25)]
-            possible = 0.45 * float(str(code).removesuffix(".0").replace(".", ""))
-            if special.pdtrc(found.sum() - 1, (len(around) + 0.05) / possible) < _CHANCE or code >= 99_999:
-                note = (
-                    f"the value {values[found].iloc[0]:,.10g} for {name} in {{rows}} may be a code for a missing one."
-                )
-                used.report.warn(note, f"If so, write {cells.UNKNOWN} in its place.", values.index[found])
+        if (found := coded(values)).any():
+            note = f"the value {values[found].iloc[0]:,.10g} for {name} in {{rows}} may be a code for a missing one."
+            remedy = IF_CODE if "catch" in used.rows else "If so, correct it."
+            used.report.warn(note, remedy, values.index[found])
+
+
+def coded(values: pd.Series) -> pd.Series:
+    """Whether each value is all nines, and comes more often than the values round it can explain."""
+    size = values.abs()
+    codes = []
+    for code in set(size[size.isin(_CODES)]):
+        times = (size == code).sum()
+        around = size.between(code / 1.25, code * 1.25).sum() - times
+        # So many numbers with as many digits lie in that range.
+        possible = 0.45 * float(str(code).removesuffix(".0").replace(".", ""))
+        chance = special.pdtrc(times - 1, (around + 0.05) / possible)
+        if code >= 99_999 or (chance < _CHANCE and (code > 99 or times > 2)):
+            codes.append(code)
+    return size.isin(codes)
 
 
 def effort_repeated(used: Used) -> None:
@@ -158,8 +168,8 @@ def stray_positions(used: Used) -> None:
         return
     stray = positions.strays(used.rows, used.gridded)
     if stray.any():
-        others = "the others of their area" if "area" in used.rows else "the others"
-        note = f"the positions of {{rows}} lie far from {others}, and are used as they stand."
+        others = "the others of its area" if "area" in used.rows else "the others"
+        note = f"in {{rows}}, a position far from {others} is used as it stands."
         advice = "Check the latitude, the longitude and their signs. Write NA for a position that is unknown."
         used.report.warn(note, advice, stray.index[stray])
 

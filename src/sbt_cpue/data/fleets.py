@@ -1,5 +1,7 @@
 """Which fleets' rows are used, and whether they can be pooled."""
 
+from difflib import get_close_matches
+
 import pandas as pd
 
 from sbt_cpue import words
@@ -35,7 +37,6 @@ def of_fleets(source: CatchEffort, data: Data, report: Report) -> tuple[pd.DataF
         return rows, []
     if source.whole and not is_set:
         return rows, []
-    _warn_of_other_spellings(rows, chosen, report)
     return _keep(rows, "fleet", chosen, f"Fleet other than {words.listing(chosen)}", "data.fleets", report), chosen
 
 
@@ -76,6 +77,7 @@ def _keep(rows: pd.DataFrame, column: str, chosen: list[str], step: str, setting
             f"{report.name} has no rows of the {column} {words.listing(absent)}. "
             f"It has {words.listing(present, most=12) or 'none'}. Check {setting}."
         )
+    _warn_of_other_spellings(rows[column], chosen, report)
     return report.keep(rows, rows[column].isin([*chosen, ""]), step)
 
 
@@ -89,12 +91,16 @@ def _of_codes(rows: pd.DataFrame, chosen: list[str], report: Report) -> pd.DataF
     return rows
 
 
-def _warn_of_other_spellings(rows: pd.DataFrame, chosen: list[str], report: Report) -> None:
+def _warn_of_other_spellings(codes: pd.Series, chosen: list[str], report: Report) -> None:
+    """Codes that are left out, and are either like a chosen one or very rare."""
     keys = {cells.key(fleet) for fleet in chosen}
     keys = keys.union(*(spellings for spellings in _SPELLINGS if spellings & keys))
-    if alike := [fleet for fleet in rows["fleet"].unique() if fleet not in chosen and cells.key(fleet) in keys]:
-        report.tell(
-            f"the fleet {words.listing(alike)} is left out, though it may be another spelling of a chosen one.",
-            "If so, spell them alike.",
-            rows.index[rows["fleet"].isin(alike)],
-        )
+    counts = codes[~codes.isin([*chosen, ""])].value_counts()
+    rare = min(2, len(codes) / 20)
+    alike = [
+        code for code, times in counts.items() if times <= rare or get_close_matches(cells.key(code), keys, cutoff=0.85)
+    ]
+    if alike:
+        found, meant = words.listing(alike, most=5), words.listing(chosen, joiner="or")
+        finding = f"the rows of {found} are left out, though {meant} may be meant."
+        report.tell(finding, "If so, spell them alike.", codes.index[codes.isin(alike)])

@@ -11,7 +11,7 @@ from sbt_cpue.errors import InputError
 
 Wanted = Sequence[Iterable[str]]
 """The columns that a reader looks for, each given as the names that it may have."""
-_FURTHER_ROWS = 2
+_FURTHER_ROWS = 3
 
 
 def find_header(sheets: list[Sheet], wanted: Wanted, name: str, title: str | None, remedy: str) -> tuple[Sheet, int]:
@@ -51,7 +51,13 @@ def find_header(sheets: list[Sheet], wanted: Wanted, name: str, title: str | Non
 
 def further_rows(header: Row, rows: list[Row]) -> list[Row]:
     """Those of the first rows under a header that continue it, with units, ages or more headings."""
-    further = list(itertools.takewhile(lambda row: _continues(header, row), rows[: 1 + _FURTHER_ROWS]))
+    further: list[Row] = []
+    for row in rows[: 1 + _FURTHER_ROWS]:
+        if any(map(cells.tidy, row)) and not _continues(header, row):
+            break
+        further.append(row)
+    while further and not any(map(cells.tidy, further[-1])):
+        further.pop()
     has_data = any(map(cells.is_number, itertools.chain(*rows[len(further) : len(further) + 2])))
     return further if has_data and len(further) <= _FURTHER_ROWS else []
 
@@ -100,7 +106,7 @@ def _continues(header: Row, row: Row) -> bool:
 
 
 def _is_scale(cell: object) -> bool:
-    return cells.tidy(cell) in ("000", "'000", "’000")
+    return cells.tidy(cell) in ("000", "'000", "’000", "1000", "1,000")
 
 
 def _is_age(text: str) -> bool:

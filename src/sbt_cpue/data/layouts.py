@@ -99,7 +99,13 @@ class _Layout:
         return role in self.data.columns or table.find(self.names[role]) is not None
 
     def _column(self, table: Table, role: str) -> int:
-        return table.column(role, self.names[role], f"Name the column in data.columns.{role}.")
+        column = table.column(role, self.names[role], f"Name the column in data.columns.{role}.")
+        keys = {cells.key(name) for name in self.names[role]}
+        for at in (at for at, heading in enumerate(table.header) if at != column and cells.key(heading) in keys):
+            if (table.grid[:, at] != table.grid[:, column]).any():
+                found = f"{table.header[column]} was taken for {role}, and not {table.header[at]}, which differs."
+                table.report.tell(found, f"To choose, name one in data.columns.{role}.")
+        return column
 
     def _key(self, table: Table, role: str) -> int:
         column = self._column(table, role)
@@ -125,7 +131,7 @@ class _Layout:
             self.ages = f"age {data.youngest_age} and older" if data.youngest_age else "all ages"
             return catch.catch_at_age(table, by_age, data.youngest_age)
         else:
-            columns, cause = [table.column("catch", NAMES["catch"], catch.REMEDY)], "there is no catch by age"
+            columns, cause = [self._column(table, "catch")], "there is no catch by age"
             self.ages = {WORKBOOK: "all ages", CORE: "age 4 and older"}.get(layout)
         if not data.is_default("youngest_age") and not (self.ages == "all ages" and data.youngest_age == 0):
             if "catch" not in data.columns:
@@ -153,7 +159,11 @@ class _Layout:
         for role, column in columns.items():
             if role == "code" or not (self.whole and self.data.is_default("fleets")):
                 table.refuse_groups(column)
-        return {role: table.texts(at).str.upper().replace(cells.UNKNOWN.upper(), "") for role, at in columns.items()}
+        return {role: _codes(table.texts(at)) for role, at in columns.items()}
+
+
+def _codes(texts: pd.Series) -> pd.Series:
+    return texts.str.normalize("NFKC").str.upper().replace(cells.UNKNOWN.upper(), "")
 
 
 def _south(degrees: Array) -> Array:
@@ -166,6 +176,6 @@ def _on_grid(degrees: Array, what: str, table: Table) -> Array:
     if set(offsets[~np.isnan(offsets)]) == {2.5}:
         table.report.note(f"the {what} are the centres of squares, and were moved to their corners.")
     else:
-        note = f"the {what} of {{rows}} are off the 5° grid. Each went to the square that holds it."
+        note = f"{what} off the 5° grid were taken to the squares that hold them, in {{rows}}."
         table.report.doubt(note, "", table.lines[offsets > 0])
     return degrees // 5 * 5

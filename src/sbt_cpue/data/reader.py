@@ -15,18 +15,23 @@ from sbt_cpue.data.table import Array, Table
 from sbt_cpue.data.workbooks import Row
 from sbt_cpue.errors import InputError
 
+_FULL_SHEETS = (2**16, 2**20)
 _ROW_NAMES = re.compile(r"|x|x1|1|unnamed0|rownames?")
 
 
 def read_table(path: Path, wanted: Wanted, sheet: str | None = None, setting: str | None = None) -> Table:
     """The table whose header has most of the `wanted` columns. `setting` is the one that names the `sheet`."""
     remedy = f"Name one of them in {setting}." if setting else "Save the one that you mean as a file of its own."
+    remedy += " If each holds a part of the data, put them together on one."
     chosen, position = find_header(read_sheets(path), wanted, path.name, sheet, remedy)
     rows, lines = chosen.body(position)
     check_rows(len(rows), path.name)
     report = Report(path.name, form=chosen.form)
     if sheet and chosen.name is None:
         report.tell(f"this is a text file, without sheets, so {setting} has no effect.")
+
+    if lines and chosen.name and lines[-1] in _FULL_SHEETS:
+        report.warn("the sheet is as long as a sheet can be, so rows may have been lost when it was saved.")
 
     first = chosen.head[position]
     below = further_rows(first, rows)

@@ -112,7 +112,7 @@ def _usable(rows: pd.DataFrame, data: Data, report: Report, needs_fleet: bool) -
     idle = ((rows["hooks"] == 0) | (rows["hooks"].isna() & (report.layout == WORKBOOK))) & ~(rows["catch"] > 0)
     lacking = ~(rows["hooks"] > 0) & ~idle
     if lacking.any():
-        report.warn("the hooks of {rows} are missing, so these are left out.", "", rows.index[lacking])
+        report.warn("for want of hooks, the selection leaves out {rows}.", "", rows.index[lacking])
     rows = report.keep(rows, rows["hooks"] > 0, "No hooks", "Check the column of hooks.")
     rows = report.lose(rows, {"An unknown catch": rows["catch"].isna()}, "Write 0 where nothing was caught.")
     report.name_depleted_years(before, rows["year"])

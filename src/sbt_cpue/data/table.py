@@ -19,7 +19,7 @@ Array = NDArray[Any]
 _DATE_FORMATS = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _DAY_OR_MONTH_FIRST = ("%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 FILL_DOWN = "If a value is given only on the first row of its group, fill it down to the others."
-_IF_UNKNOWN = f"Correct it, or write {cells.UNKNOWN} if that is what it stands for."
+CORRECT = "Correct the cell."
 _CALCULATE = "It is a formula that was never calculated: open the file, recalculate it and save it."
 _GROUPED = 0.15  # the share of empty cells at which a column may be giving each value once for a group
 
@@ -38,6 +38,8 @@ class Table:
     delimiter: str | None
     merged: list[list[int]]
     """For each column, the lines that took their value from a merged cell above."""
+    remedy: str = f"Correct it, or write {cells.UNKNOWN} if that is what it stands for."
+    """For a bad cell. A kind of table that can do without no value has its own."""
 
     def drop_first_column(self) -> None:
         """As if it had never been there."""
@@ -120,18 +122,18 @@ class Table:
         """
         point, comma = self.each(column, lambda cell: cells.readings(spelling(cell))).T
         filled = ~(np.isnan(point) & np.isnan(comma))
-        self._refuse_text(column, ~filled)
+        remedy = CORRECT if whole else self.remedy
+        self._refuse_text(column, ~filled, remedy)
         values = point
         if (point != comma)[filled].any():
             values = point if self._uses_points(column, point[filled], comma[filled], grouped or whole) else comma
             self.refuse(column, filled & np.isnan(values), "has another decimal mark than the rest. Use one mark.")
         low, high = within
-        self.refuse(column, (values < 0) & (low == 0), f"is negative. {_IF_UNKNOWN}")
-        remedy = "Correct the cell." if whole else _IF_UNKNOWN
+        self.refuse(column, (values < 0) & (low == 0), f"is negative. {remedy}")
         self.refuse(column, (values < low) | (values > high), f"is not between {low:g} and {high:g}. {remedy}")
         if whole:
             self.refuse(column, ~filled, f"needs a value. {FILL_DOWN}")
-            self.refuse(column, values % 1 != 0, "is not a whole number. Correct the cell.")
+            self.refuse(column, values % 1 != 0, f"is not a whole number. {remedy}")
         return values.astype(int) if whole else values
 
     def amounts(self, column: int, grouped: bool = False) -> Array:
@@ -158,12 +160,13 @@ class Table:
         """Statistical areas, NaN where blank."""
         areas = self.each(column, cells.area_number)
         bad = np.isnan(areas) & ~self.each(column, lambda cell: cells.is_blank(cell) or cells.is_unknown(cell))
-        self.refuse(column, bad, f"is not a statistical area. {_IF_UNKNOWN}")
+        self.refuse(column, bad, f"is not a statistical area. {self.remedy}")
         return areas
 
     def texts(self, column: int) -> pd.Series:
         """The cells as text, empty where blank. An error cell or a bare formula is refused."""
         texts = pd.Series(self.each(column, lambda cell: "" if cells.is_blank(cell) else cells.tidy(cell)), dtype="str")
+        texts = texts.str.normalize("NFC")
         self.refuse(column, self.each(column, cells.is_error), "is an error. Correct it, or write NA if it is unknown.")
         self.refuse(column, self.each(column, cells.is_formula), f"is not a value. {_CALCULATE}")
         return texts
@@ -213,12 +216,12 @@ class Table:
             codes[column] = pd.factorize(np.array([cells.tidy(cell).casefold() for cell in (*distinct, None)]))[0][raw]
         return pd.DataFrame(codes, index=self.lines)
 
-    def _refuse_text(self, column: int, unread: Array) -> None:
+    def _refuse_text(self, column: int, unread: Array, remedy: str) -> None:
         bad = np.zeros(len(unread), dtype=bool)
         marks = {cell: cells.is_blank(cell) or cells.is_unknown(cell) for cell in set(self.grid[unread, column])}
         bad[unread] = [not marks[cell] for cell in self.grid[unread, column]]
         if bad.any():
-            remedy = _CALCULATE if cells.is_formula(self.grid[bad.argmax(), column]) else _IF_UNKNOWN
+            remedy = _CALCULATE if cells.is_formula(self.grid[bad.argmax(), column]) else remedy
             self.refuse(column, bad, f"is not a number. {remedy}")
 
     def _uses_points(self, column: int, point: Array, comma: Array, grouped: bool) -> bool:

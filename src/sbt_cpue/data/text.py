@@ -18,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_MIXED = "utf-8 and cp1252"
 _CODE_PAGES = ["cp932", "cp949", "cp950", "gb18030", "cp1252", "cp1250", "cp1251"]
 
 
@@ -25,7 +26,7 @@ def decode(content: bytes, name: str) -> tuple[str, str]:
     """The text, and the name of its encoding."""
     encoding = next((codec for mark, codec in _MARKS.items() if content.startswith(mark)), None) or _guess(content)
     try:
-        text = content.decode(encoding)
+        text = _mended_utf8(content) if encoding == _MIXED else content.decode(encoding)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{name} is cut short or is not {encoding} text at byte {error.start:,}. Save it again as CSV UTF-8."
@@ -47,6 +48,10 @@ def _guess(content: bytes) -> str:
         pass
     else:
         return "utf-8"
+    lenient = content.decode("utf-8", "replace")
+    strays = lenient.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 3 * strays:
+        return _MIXED
     # Western text has its accented letters one by one, among plain ones.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f][\x80-\xff]", content):
         return "cp1252"
@@ -55,6 +60,12 @@ def _guess(content: bytes) -> str:
     words = b" ".join(re.findall(rb"[\x80-\xff][^\r\n,;\t]*", content[:1_000_000])[:500])
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "latin-1"
+
+
+def _mended_utf8(content: bytes) -> str:
+    """UTF-8 with a few letters pasted in from a Western code page."""
+    escaped = content.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
 
 
 def head(text: str, delimiter: str, rows: int) -> list[list[Any]]:

@@ -11,7 +11,7 @@ from sbt_cpue import words
 from sbt_cpue.data import areas, checks, pipeline, seasons
 from sbt_cpue.data.report import Report
 from sbt_cpue.data.selection import Selection
-from sbt_cpue.data.table import FILL_DOWN, Table
+from sbt_cpue.data.table import CORRECT, FILL_DOWN, Table
 from sbt_cpue.errors import InputError
 from sbt_cpue.settings import Data
 
@@ -78,6 +78,7 @@ def check_levels(weights: pd.DataFrame, report: Report, selection: Selection) ->
 def _understand(table: Table, variable: bool) -> dict[str, Any]:
     kind = "variable" if variable else "constant"
     table.report.layout = f"aridx weights for {kind.capitalize()} Squares"
+    table.remedy = CORRECT
     if variable != (table.find(_NAMES["year"]) is not None):
         raise InputError(
             f"{table.report.name} has {'no' if variable else 'a'} year column, but is given as weights.{kind}. "
