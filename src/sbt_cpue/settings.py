@@ -1,14 +1,30 @@
 """The one schema of settings. Every key has a default; docs/settings.md describes them."""
 
-import datetime
-import hashlib
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_serializer, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_serializer, model_validator
 
 from sbt_cpue import limits
+from sbt_cpue.values import (
+    Count,
+    Folds,
+    Listed,
+    ModelTerms,
+    Month,
+    Names,
+    Ranges,
+    Role,
+    Seed,
+    TermList,
+    Text,
+    Year,
+    Years,
+    check_distinct,
+    hidden,
+    plain,
+)
 
 CHAPTERS = (
     "data", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "gam", "field",
@@ -17,92 +33,7 @@ CHAPTERS = (
 FACTORS = ("year", "month", "area", "lat")
 SIMULATION_MARK = "Simulated by sbt-cpue: not real data"
 UNSET = (None, "none", "None")
-YEARS = (1900, 2200)
-MONTHS = (1, 12)
-_RANGE = re.compile(r"(\d{1,4}) ?[-–:] ?(\d{1,4})")
 _SAFE_HEADING = re.compile(r"year|yr|month|mo|lat|latitude|lat5|(stat|statistical)?area|statareacode|stratum|strata")
-_HIDDEN = "hidden-"
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | Path) else value
-
-
-def _with_ranges(value: Any) -> Any:
-    """`[4, 7:9]` as `[4, 7, 8, 9]`."""
-    items = _as_list(value)
-    if not isinstance(items, list | tuple):
-        return items
-    numbers: list[Any] = []
-    for item in items:
-        if match := _RANGE.fullmatch(str(item)):
-            if int(match[1]) > int(match[2]):
-                raise ValueError(f"the range {item} runs backwards. List its values, such as [11, 12, 1]")
-            numbers += range(int(match[1]), int(match[2]) + 1)
-        else:
-            numbers.append(item)
-    return numbers
-
-
-def _as_period(value: Any) -> Any:
-    """`1969:2013`, bare or in brackets, as `[1969, 2013]`."""
-    only = value[0] if isinstance(value, list) and len(value) == 1 else value
-    match = _RANGE.fullmatch(only) if isinstance(only, str) else None
-    return match.groups() if match else value
-
-
-def _ungrouped(value: Any) -> Any:
-    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
-        raise ValueError("write the number without a thousands separator")
-    return value
-
-
-def _as_text(value: Any) -> Any:
-    return f"{value.day} {value:%B %Y}" if isinstance(value, datetime.date) else value
-
-
-def _in_order(years: tuple[int, int]) -> tuple[int, int]:
-    if years[0] > years[1]:
-        raise ValueError("the first year must not come after the last")
-    return years
-
-
-def _tidy_term(term: str) -> str:
-    parts = [part.strip() for part in term.split(":")]
-    if not all(parts) or len(set(parts)) < len(parts):
-        raise ValueError("a term is a column name, or different names joined by ':'")
-    return ":".join(parts)
-
-
-def _check_distinct(terms: tuple[str, ...]) -> None:
-    seen = [frozenset(term.split(":")) for term in terms]
-    for position, term in enumerate(terms):
-        if seen[position] in seen[:position]:
-            raise ValueError(f"the term '{term}' is given twice; a term is either fixed or random")
-
-
-Listed = BeforeValidator(_as_list)
-Names = Annotated[tuple[str, ...], Listed]
-TermList = Annotated[tuple[Annotated[str, AfterValidator(_tidy_term)], ...], Listed]
-ModelTerms = Annotated[TermList, AfterValidator(lambda terms: tuple(term.lower() for term in terms))]
-Year = Annotated[int, Field(ge=YEARS[0], le=YEARS[1])]
-Years = Annotated[tuple[Year, Year], AfterValidator(_in_order), BeforeValidator(_as_period)]
-Month = Annotated[int, Field(ge=MONTHS[0], le=MONTHS[1])]
-Ranges = BeforeValidator(_with_ranges)
-Folds = Annotated[int, Field(ge=2, le=20)]
-Seed = Annotated[int, Field(ge=0)]
-Role = Literal["year", "month", "area", "lat", "lon", "hooks", "catch", "fleet", "bet", "yft"]
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def hidden(level: str) -> str:
-    """What stands for a private level in published settings: a short digest, or the level if it is a small number."""
-    if level.startswith(_HIDDEN) or re.fullmatch(r"\d{1,3}", level):
-        return level
-    return _HIDDEN + hashlib.sha256(" ".join(level.casefold().split()).encode()).hexdigest()[:6]
 
 
 class Section(BaseModel):
@@ -133,7 +64,7 @@ class Paper(Section):
     affiliation: str = ""
     document_number: str = "CCSBT-ESC/Draft"
     meeting: str = "CCSBT Extended Scientific Committee"
-    date: Annotated[str, BeforeValidator(_as_text)] = ""
+    date: Text = ""
     word_template: Path | None = None
 
 
@@ -149,7 +80,7 @@ class Data(Section):
     areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1), Ranges] = (4, 5, 6, 7, 8, 9)
     separate_5_and_6: bool = False
     southern_limit: int = Field(default=50, gt=0, le=90)
-    min_hooks: Annotated[float, Field(ge=0), BeforeValidator(_ungrouped)] = 10_000
+    min_hooks: Count = 10_000
     youngest_age: int = Field(default=4, ge=0, le=20)
     duplicates: Literal["drop", "keep"] = "drop"
     first_month: Month = 1
@@ -207,7 +138,7 @@ class Model(Section):
                 raise ValueError(f"the term '{term}' names '{unknown[0]}'. Terms are made of {', '.join(known)}")
         if "year" not in self.fixed:
             raise ValueError("model.fixed must hold year, or the index would have no trend")
-        _check_distinct(self.fixed + self.random)
+        check_distinct(self.fixed + self.random)
         return self
 
 
@@ -275,18 +206,18 @@ class Hauls(Section):
 
     def is_public(self, column: str) -> bool:
         """Whether the levels of a factor may be published: it is known to be safe, or the author lists it."""
-        name = _plain(column)
-        if self.vessel and name == _plain(self.vessel):
+        name = plain(column)
+        if self.vessel and name == plain(self.vessel):
             return False
         named = (self.year, self.month, self.latitude, self.area, self.stratum, *self.publish)
-        return bool(_SAFE_HEADING.fullmatch(name)) or name in {_plain(other) for other in named if other}
+        return bool(_SAFE_HEADING.fullmatch(name)) or name in {plain(other) for other in named if other}
 
     @field_serializer("reference", when_used="json")
     def _without_private_levels(self, reference: dict[str, str]) -> dict[str, str]:
         """Settings are published, and a reference level may be a vessel's name."""
-        numeric = {_plain(name) for name in self.covariates}
+        numeric = {plain(name) for name in self.covariates}
         return {
-            name: level if self.is_public(name) or _plain(name) in numeric else hidden(level)
+            name: level if self.is_public(name) or plain(name) in numeric else hidden(level)
             for name, level in reference.items()
         }
 
@@ -296,7 +227,7 @@ class Hauls(Section):
             raise ValueError("a haul-level data set needs a file")
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("name both the latitude and the longitude column, or neither")
-        _check_distinct(self.fixed + self.random + self.covariates)
+        check_distinct(self.fixed + self.random + self.covariates)
         return self
 
 

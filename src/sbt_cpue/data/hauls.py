@@ -14,7 +14,8 @@ from sbt_cpue.data.layouts import BY_WEIGHT, SCALED
 from sbt_cpue.data.report import Report
 from sbt_cpue.data.table import FILL_DOWN, Table
 from sbt_cpue.errors import InputError
-from sbt_cpue.settings import Hauls, hidden
+from sbt_cpue.settings import Hauls
+from sbt_cpue.values import hidden
 
 _A_CLASS = re.compile(r"(fish|catch)?(age|size|length|species|sex|stage|grade)(class|group|code|bin|cm)?")
 _A_CATCH = re.compile(r"catch|cpue|weight|kg$|count|number$|^n$")

@@ -13,7 +13,7 @@ from sbt_cpue import words
 from sbt_cpue.data import cells
 from sbt_cpue.data.report import Report
 from sbt_cpue.errors import InputError
-from sbt_cpue.settings import MONTHS, YEARS
+from sbt_cpue.values import MONTHS, YEARS
 
 Array = NDArray[Any]
 _DATE_FORMATS = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")

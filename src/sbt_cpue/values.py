@@ -1,0 +1,99 @@
+"""The kinds of value that settings take, and the ways in which each may be written."""
+
+import datetime
+import hashlib
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+YEARS = (1900, 2200)
+MONTHS = (1, 12)
+_RANGE = re.compile(r"(\d{1,4}) ?[-–:] ?(\d{1,4})")
+_HIDDEN = "hidden-"
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | Path) else value
+
+
+def _with_ranges(value: Any) -> Any:
+    """`[4, 7:9]` as `[4, 7, 8, 9]`."""
+    items = _as_list(value)
+    if not isinstance(items, list | tuple):
+        return items
+    numbers: list[Any] = []
+    for item in items:
+        if match := _RANGE.fullmatch(str(item)):
+            if int(match[1]) > int(match[2]):
+                raise ValueError(f"the range {item} runs backwards. List its values, such as [11, 12, 1]")
+            numbers += range(int(match[1]), int(match[2]) + 1)
+        else:
+            numbers.append(item)
+    return numbers
+
+
+def _as_period(value: Any) -> Any:
+    """`1969:2013`, bare or in brackets, as `[1969, 2013]`."""
+    only = value[0] if isinstance(value, list) and len(value) == 1 else value
+    match = _RANGE.fullmatch(only) if isinstance(only, str) else None
+    return match.groups() if match else value
+
+
+def _ungrouped(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
+        raise ValueError("write the number without a thousands separator")
+    return value
+
+
+def _as_text(value: Any) -> Any:
+    return f"{value.day} {value:%B %Y}" if isinstance(value, datetime.date) else value
+
+
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("the first year must not come after the last")
+    return years
+
+
+def _tidy_term(term: str) -> str:
+    parts = [part.strip() for part in term.split(":")]
+    if not all(parts) or len(set(parts)) < len(parts):
+        raise ValueError("a term is a column name, or different names joined by ':'")
+    return ":".join(parts)
+
+
+def check_distinct(terms: tuple[str, ...]) -> None:
+    """Refuse a term that comes twice, in any order of its parts."""
+    seen = [frozenset(term.split(":")) for term in terms]
+    for position, term in enumerate(terms):
+        if seen[position] in seen[:position]:
+            raise ValueError(f"the term '{term}' is given twice; a term is either fixed or random")
+
+
+Listed = BeforeValidator(_as_list)
+Names = Annotated[tuple[str, ...], Listed]
+TermList = Annotated[tuple[Annotated[str, AfterValidator(_tidy_term)], ...], Listed]
+ModelTerms = Annotated[TermList, AfterValidator(lambda terms: tuple(term.lower() for term in terms))]
+Year = Annotated[int, Field(ge=YEARS[0], le=YEARS[1])]
+Years = Annotated[tuple[Year, Year], AfterValidator(_in_order), BeforeValidator(_as_period)]
+Month = Annotated[int, Field(ge=MONTHS[0], le=MONTHS[1])]
+Ranges = BeforeValidator(_with_ranges)
+Folds = Annotated[int, Field(ge=2, le=20)]
+Text = Annotated[str, BeforeValidator(_as_text)]
+Count = Annotated[float, Field(ge=0), BeforeValidator(_ungrouped)]
+Seed = Annotated[int, Field(ge=0)]
+Role = Literal["year", "month", "area", "lat", "lon", "hooks", "catch", "fleet", "bet", "yft"]
+
+
+def plain(name: str) -> str:
+    """A column's name without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def hidden(level: str) -> str:
+    """What stands for a private level in published settings: a short digest, or the level if it is a small number."""
+    if level.startswith(_HIDDEN) or re.fullmatch(r"\d{1,3}", level):
+        return level
+    return _HIDDEN + hashlib.sha256(" ".join(level.casefold().split()).encode()).hexdigest()[:6]
