@@ -1,5 +1,6 @@
 """What was public in a release keeps working."""
 
+import ast
 import inspect
 import pkgutil
 import re
@@ -47,10 +48,32 @@ def test_every_frozen_helper_takes_the_arguments_that_it_took():
     assert [f"{name}{old}" for name, old in FROZEN.items() if old and not accepts(helpers[name], old)] == []
 
 
+def listed(column):
+    """The helpers in a column of the manual's table."""
+    rows = re.findall(r"^\| `([\w.]+)` \|(.*)", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
+    return {f"{module}.{name}" for module, cells in rows for name in re.findall(r"`(\w+)`", cells.split("|")[column])}
+
+
+def used_by(notebook):
+    """The package's functions, classes and constants that a notebook names."""
+    nodes = list(ast.walk(ast.parse(notebook.read_text("utf-8"))))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("sbt_cpue")]
+    names = {alias.asname or alias.name: f"{node.module}.{alias.name}" for node in imports for alias in node.names}
+    modules = {short: name for short, name in names.items() if inspect.ismodule(pkgutil.resolve_name(name))}
+    used = {name for short, name in names.items() if short not in modules}
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in modules:
+            used.add(f"{modules[node.value.id]}.{node.attr}")
+    return {name.removeprefix("sbt_cpue.") for name in used}
+
+
 def test_the_manual_lists_them():
-    rows = re.findall(r"^\| `([\w.]+)` \|(.*?)\|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
-    listed = {f"{module}.{name}" for module, names in rows for name in re.findall(r"`(\w+)`", names)}
-    assert listed == {name for name in FROZEN if name.rpartition(".")[0] not in FROZEN}
+    assert listed(0) == {name for name in FROZEN if name.rpartition(".")[0] not in FROZEN}
+
+
+def test_the_manual_lists_what_todays_notebooks_add():
+    used = {name for notebook in (ROOT / "notebooks").glob("*.py") for name in used_by(notebook)}
+    assert sorted(listed(1)) == sorted(used - listed(0)), "mend the last column of the table in docs/api.md"
 
 
 def test_the_examples_of_the_first_manual_run(capsys):
