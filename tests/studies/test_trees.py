@@ -1,11 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import analyse
 
+from sbt_cpue.errors import CpueWarning
 from sbt_cpue.models.bagging import tree_pool
 from sbt_cpue.models.trees import fishery, run_chain, shuffle
 from sbt_cpue.settings import Trees
-from sbt_cpue.studies.trees import study_trees
+from sbt_cpue.studies import trees_exhibits as exhibits
+from sbt_cpue.studies.trees import attempt, study_trees
 
 PUBLISHED = [0.136, 1.36, 0.073, 0.84]
 
@@ -35,3 +38,22 @@ def test_errors_on_the_workbook_and_their_response_to_the_shuffles(workbook):
     assert (one > 1.1).all() and (two > 1.1).all()
     assert three[1] > 1.1 and three[0] == 1 and three[1] > three[3]
     assert (four[:2] == 1).all() and (four[2:] > 1.1).all()
+
+
+@pytest.fixture
+def few_trees(save):
+    return lambda rows: attempt(analyse(save(rows), {"trees": {"bags": 5, "replicates": 1}}), lambda *_: None)
+
+
+def test_where_every_cell_was_fished_there_is_no_null_band(rows, few_trees):
+    study, why_not = few_trees(rows.query("year == 2012"))
+    assert study.null_band().empty and not why_not
+    assert list(exhibits.last_year(study)[1]) == ["Fished cells"]
+    table = exhibits.error_table(study, "all", None)["observed"]
+    assert table[0] == "0.0%" and table[1] == f"{study.whole.errors[1]:.2f}"
+
+
+def test_too_few_catches_are_named_in_the_paper_and_the_remedy_on_the_console(rows, few_trees):
+    with pytest.warns(CpueWarning, match="Widen the years"):
+        study, why_not = few_trees(rows.query("year == 2012").head(30))
+    assert study is None and "fewer than 20 cells with catch" in why_not and "Widen" not in why_not

@@ -6,7 +6,10 @@ from support import LAPLACE, analyse, haul_set, made_up_hauls, near
 
 from sbt_cpue.errors import CpueWarning, InputError
 from sbt_cpue.indices import series
+from sbt_cpue.models import glm, tweedie
 from sbt_cpue.studies import tweedie_diagnostics as diagnostics
+from sbt_cpue.studies import tweedie_exhibits as exhibits
+from sbt_cpue.studies import tweedie_words as told
 from sbt_cpue.studies.tweedie import CatchModels, CellModel
 
 TERMS = {"fixed": ["year", "stratum"], "random": ["vessel", "stratum:year"]}
@@ -69,7 +72,7 @@ def test_effort_multiplied_by_ten_leaves_the_relative_series_unchanged(fit):
 
 def test_zero_or_missing_effort_is_dropped_and_counted(fit):
     hauls = made_up_hauls()
-    with pytest.warns(CpueWarning, match="2 hauls dropped for zero or missing effort"):
+    with pytest.warns(CpueWarning, match="2 hauls with zero or missing effort were left out"):
         models = fit(pd.concat([hauls, hauls[:2].assign(effort=[0, np.nan])]))
     assert ("Zero or missing effort", 2, 1500) in models.data.report.steps
     pd.testing.assert_frame_equal(models.series(), fit(hauls).series())
@@ -118,3 +121,80 @@ def test_the_cell_model_takes_hooks_as_effort_and_an_empty_year_as_zero(rows, sa
     assert ten == near(one, LAPLACE)
     index = series.by_year(CellModel(analyse(save(rows))).indices)["cs"]
     assert index[2013] == 0 and index.mean() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("random", [[], ["vessel"]])
+def test_the_power_holds_where_half_the_hauls_are_empty(fit, random):
+    models = fit(made_up_hauls(dispersion=4.5, stratum_year_sd=0), random=random)
+    assert (models.catch == 0).mean() > 0.45
+    assert diagnostics.power_profiles(models)["glm_log"].idxmin() < 1.25
+    assert [models.power, models.main.power] == pytest.approx([1.5, 1.5], abs=0.04)
+    assert models.main.power == models.exact.power
+    assert "may not suit" not in told.haul_fit(models)
+
+
+def test_a_set_power_serves_the_glm_and_pql_alone(fit):
+    models = fit(made_up_hauls(n=600), power=1.25)
+    assert models.power == models.main.power == 1.25 and models.exact.power > 1.4
+    assert "take the power as 1.25" in told.haul_fit(models).replace("\\", "")
+
+
+@pytest.mark.parametrize(
+    ("deviances", "said"),
+    [
+        ({-0.1: 9, 0: 7, 0.1: 5}, "was not assessed. Within that range the profile does not support the log."),
+        ({-0.1: 7, 0: 5, 0.1: 7}, "was not assessed. Within that range the profile supports the log."),
+        ({0: 5}, "the links were not assessed."),
+        ({0: 9, 0.5: 5, 1: 9}, "supports the square root, but not the log."),
+        ({-0.5: 9, 0: 5, 0.5: 9}, "supports the log, but not the square root."),
+    ],
+)
+def test_a_link_that_was_not_fitted_is_not_judged(deviances, said):
+    assert told.links(glm.LinkProfile(pd.Series(deviances), 0, np.nan, np.nan, threshold=6)).endswith(said)
+
+
+def test_a_square_root_out_of_reach_is_not_rejected(fit):
+    hauls = made_up_hauls(n=600)
+    root = np.maximum(np.array([0, 0.1, 1, 2])[hauls["stratum"]] + 0.6 * (hauls["year"] - 2002), 0.02)
+    hauls["catch"] = tweedie.simulate((hauls["effort"] * root**2).to_numpy(), 1, 1.5, np.random.default_rng(1))
+    profile = diagnostics.link_profile(fit(hauls, random=[]))
+    assert profile.best == profile.deviance.index[-1] < 0.5
+    assert "the square root, at 0.5, was not assessed" in told.links(profile)
+
+
+def test_with_year_alone_the_links_cannot_be_compared(fit):
+    profile = diagnostics.link_profile(fit(made_up_hauls(n=600), fixed=["year"], random=[]))
+    assert "cannot be compared" in told.links(profile) and "best" not in told.link_interval(profile)
+
+
+@pytest.mark.parametrize("catches", [[0.2, 0.3], [0.001] * 300, [400.0, 400.0]], ids=["rare", "tiny", "two schools"])
+def test_the_default_reference_holds_fish(fit, catches):
+    hauls = made_up_hauls(n=600)
+    barren = hauls.assign(stratum=9, catch=np.pad(catches, (0, 600 - len(catches))))
+    assert fit(pd.concat([hauls, barren]), random=[]).reference == {"stratum": hauls["stratum"].mode()[0]}
+
+
+def test_the_square_root_gets_its_own_scale_at_a_reference_with_few_fish(fit):
+    hauls = made_up_hauls(n=600)
+    barren = hauls.assign(stratum=9, catch=np.pad([0.2, 0.3], (0, 598)))
+    panels = exhibits.series_panels(fit(pd.concat([hauls, barren]), random=[], reference={"stratum": 9}))
+    assert [list(panel) for panel in panels.values()] == [["Tweedie GLM", "Maximum likelihood"], ["Square-root GLM"]]
+
+
+def test_counts_take_in_the_hauls_that_the_fit_leaves_out(fit):
+    hauls = made_up_hauls(n=600)
+    empty = (hauls["stratum"] == 0) | ((hauls["stratum"] == 1) & (hauls["year"] == 2003))
+    hauls.loc[empty, "catch"] = 0
+    with pytest.warns(CpueWarning):
+        models = fit(hauls, fixed=["year", "stratum", "stratum:year"], random=[], reference={"stratum": 1})
+    text = told.haul_fit(models).replace("\\", "")
+    assert f"number 600, in 2001–2006; {(hauls['catch'] == 0).mean():.0%} of them have no catch" in text
+    assert "Nothing was caught in stratum 0 and stratum 1 × year 2003." in text
+    assert f"without the {empty.sum()} hauls" in text
+    assert models.series().query("year == 2003")["estimate"].tolist() == [0, 0, 0]
+
+
+def test_a_survey_s_latitudes_are_not_called_south(fit):
+    hauls = made_up_hauls(n=600).rename(columns={"stratum": "lat"})
+    models = fit(hauls.assign(lat=hauls["lat"] + 48), fixed=["year", "lat"], random=["lat:year"])
+    assert list(exhibits.effects_by_year(models)) == [f"Latitude {degrees}" for degrees in range(48, 52)]

@@ -1,6 +1,6 @@
 """The mixed model's terms with Tweedie catch, by Laplace's method."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ class Tweedie(Estimator):
         """Those fitted; and by term, the levels left out."""
         self.fit = self.kept("fit", lambda: fit_laplace(self.records, analysis.terms))
         if self.empty:
-            self.note(describe_empty(self.empty, words.count(len(records) - len(self.records), "record")))
+            self.note(describe_empty(self.empty, words.count(len(records) - len(self.records), "record"), _level))
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """exp(η), with the effects of levels without records at zero."""
@@ -40,13 +40,21 @@ class Tweedie(Estimator):
         return (np.exp(batch) * with_catch for batch in self.fit.draw(self.strata, draws, seed))
 
 
-def describe_empty(empty: dict[str, pd.DataFrame], rows: str) -> str:
-    """A sentence on the levels that a Tweedie fit leaves out. `rows` counts what lies in them: `12 hauls`."""
+def describe_empty(empty: dict[str, pd.DataFrame], rows: str, name: Callable[[str, object], str]) -> str:
+    """A sentence on the levels that a Tweedie fit leaves out.
+
+    `rows` counts what lies in them, as `12 hauls`, and `name` says one level of a factor.
+    """
     places = []
-    for term, levels in empty.items():
-        names = (" × ".join(map(str, level)) for level in levels.itertuples(index=False))
-        places.append(f"{words.term(term)} {words.listing(names, most=12)}")
+    for levels in empty.values():
+        wider = {term: other for term, other in empty.items() if set(other) < set(levels)}
+        for level in levels[outside(levels, wider)].sort_values(list(levels)).to_dict("records"):
+            places.append(" × ".join(name(str(factor), value) for factor, value in level.items()))
     return (
-        f"Nothing was caught in {', nor in '.join(places)}. A Tweedie model takes the catch rate there as zero, "
+        f"Nothing was caught in {words.listing(places, most=12)}. A Tweedie model takes the catch rate there as zero, "
         f"and is fitted without the {rows} concerned."
     )
+
+
+def _level(factor: str, value: object) -> str:
+    return str(value) if factor == "year" else words.level(factor, value)

@@ -35,6 +35,11 @@ class LinkProfile:
     threshold: float
     """The deviance that bounds the 95% support interval: the least, times 1 + χ² / degrees of freedom."""
 
+    @property
+    def flat(self) -> bool:
+        """Whether every link gives the same fit, as when each combination of levels has a mean of its own."""
+        return len(self.deviance) > 1 and self.deviance.nunique() == 1
+
     def assessed(self, theta: float) -> bool:
         """Whether this power could be fitted, and any other to compare it with."""
         return theta in self.deviance.index and len(self.deviance) > 1
@@ -84,6 +89,9 @@ def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
     columns = _columns(hauls, log_fit.terms)[2]
     effort = effort * catch.sum() / effort.sum()  # rates near 1 suit every θ
     deviances = {0.0: tweedie.unit_deviance(catch, log_fit.mean, power).sum()}
+    if len(hauls[[*log_fit.terms.variables, *log_fit.terms.covariates]].drop_duplicates()) == log_fit.rank:
+        thetas = pd.Index([*-_LINK_POWERS[::-1], 0.0, *_LINK_POWERS], name="theta")
+        return replace(_with_interval(pd.Series(deviances[0], index=thetas), log_fit.degrees), best=0.0)
     for side in (_LINK_POWERS, -_LINK_POWERS):
         rate = log_fit.mean / effort
         for theta in side:

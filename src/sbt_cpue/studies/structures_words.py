@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
@@ -93,11 +94,11 @@ def on_hauls(study: Structures, data: HaulSet, size: int) -> str:
     """What the vessel models are fitted to, with the constant in the data set's own unit."""
     records = study.records
     vessels, squares = (words.count(records[factor].nunique(), factor) for factor in ("vessel", "square"))
-    constant = f"{study.constant:g}" if data.settings.constant or data.in_hooks else words.significant(study.constant)
+    constant = np.format_float_positional(study.constant, precision=3, fractional=False, trim="-")
     sentences = [
         f"{words.capital(named(study))} number {len(records):,}, by {vessels} in {squares} of {size}°, "
         f"in {words.spans(records['year'])}. "
-        f"A constant of {constant} {words.literal(data.unit)} is added to each catch rate before the logarithm.",
+        f"A constant of {constant} is added to each catch rate, in {words.literal(data.unit)}, before the logarithm.",
         _bycatch(study),
     ]
     if "area" not in data.hauls:
@@ -131,7 +132,8 @@ def _gaps(study: Structures) -> list[str]:
         if lost := int((~base.estimable(strata, base.terms.random)).sum()):
             sentences.append(
                 f"The Base model has no unique prediction for {lost:,} of the {len(strata):,} combinations of year, "
-                "month, area and latitude that the area weights cover; we take the one with the smallest interactions."
+                "month, area and latitude that the area weights cover. They take the solution with the smallest "
+                "interactions."
             )
     return sentences
 

@@ -60,6 +60,8 @@ class TreeStudy:
     def null_band(self) -> pd.DataFrame:
         """The observed ratio in the first test half, and the range of the null ones, or their central 95% if many."""
         null = self.test_ratios(*NULL_SCHEMES)
+        if null.empty:  # every cell was fished
+            return pd.DataFrame(columns=["observed", "lower", "upper"], dtype=float)
         tail = 0.025 if null.shape[1] >= MANY_HALVES else 0
         observed = self.test_ratios("observed").iloc[:, :1].sum(axis=1, min_count=1)
         band = {"observed": observed, "lower": null.quantile(tail, axis=1), "upper": null.quantile(1 - tail, axis=1)}
@@ -87,7 +89,7 @@ def attempt(analysis: Analysis, progress: Callable[[int, int], None]) -> tuple[T
         return study_trees(cells, settings.trees, progress, first_month=settings.data.first_month), ""
     except InputError as error:
         warn(f"The trees are left out. {error}")
-        return None, f"The trees are not fitted, because half of the cells can hold fewer than {FEWEST} with catch."
+        return None, f"The trees are not fitted, because a run has fewer than {FEWEST} cells with catch to learn from."
 
 
 def study_trees(

@@ -79,7 +79,8 @@ class CatchModels(Study):
         self._fit_tweedie(fit_laplace(self.hauls, self.terms))
         self._fit_square_root()
         if self._empty:
-            self._warn(describe_empty(self._empty, words.count(len(data.hauls) - len(self.hauls), "haul")))
+            left_out = words.count(len(data.hauls) - len(self.hauls), "haul")
+            self._warn(describe_empty(self._empty, left_out, lambda factor, level: f"{words.term(factor)} {level}"))
 
     @property
     def power(self) -> float:
@@ -193,7 +194,7 @@ class CatchModels(Study):
             self._name_edge(start, "GLM")
         self.fits["glmm_laplace"] = exact
         self._name_zero_variances(exact, "Laplace fit")
-        self._name_edge(exact, "Laplace fit" if mixed else "exact likelihood")
+        self._name_edge(exact, "Laplace fit" if mixed else "maximum-likelihood fit")
 
     def _fit_square_root(self) -> None:
         try:

@@ -47,10 +47,10 @@ def cell_index(cells: CellModel, analysis: Analysis) -> str:
     own, other = (split(table)["cs"] for table in (cells.indices, analysis.indices))
     gap = (own["estimate"] / other["estimate"].where(other["estimate"] > 0) - 1).abs().median()
     last = own.index[-1]
-    latest = [words.estimate(*table.loc[last, ["estimate", "lower", "upper"]]) for table in (own, other)]
+    latest = [_estimate(*table.loc[last, ["estimate", "lower", "upper"]]) for table in (own, other)]
     return (
         f"Its Constant Squares index differs from the lognormal model’s by {words.percent(gap)} in the median year. "
-        f"For {last} it is {latest[0]} against {latest[1]}, with 95% intervals."
+        f"For {last} it is {latest[0]} against {latest[1]}."
     )
 
 
@@ -99,6 +99,8 @@ def links(profile: LinkProfile) -> str:
     fitted = profile.deviance.index
     if not profile.assessed(_LOG):
         return "No power of the link but the log could be fitted, so the links were not assessed."
+    if profile.flat:
+        return "With these terms every link gives the GLM the same fit, so the links cannot be compared."
     reach = f"from {words.number(fitted[0], '.1f')} to {words.number(fitted[-1], '.1f')}"
     if not profile.assessed(_ROOT):
         log = "supports" if profile.supports(_LOG) else "does not support"
@@ -114,6 +116,8 @@ def link_interval(profile: LinkProfile) -> str:
     """The best power of the link and its support interval."""
     if not profile.assessed(_LOG):
         return "Only the log link could be fitted."
+    if profile.flat:
+        return "With these terms every power gives the same fit."
     first, last = profile.deviance.index[[0, -1]]
     lower = f"{words.number(first)} or less" if pd.isna(profile.lower) else words.number(profile.lower)
     upper = f"{words.number(last)} or more" if pd.isna(profile.upper) else words.number(profile.upper)
@@ -183,3 +187,10 @@ def unknown_strata(names: list[str]) -> str:
     if not names:
         return ""
     return f"The hauls give no estimate at the reference levels for {words.literal(words.listing(names))}."
+
+
+def _estimate(value: float, lower: float, upper: float) -> str:
+    """A year without catch, or the only year, has no interval."""
+    if upper - lower < 1e-9:
+        return words.number(value)
+    return "{} (95% interval {})".format(*words.with_interval(value, lower, upper))
