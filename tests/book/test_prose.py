@@ -50,7 +50,6 @@ EFFORT = """# %% [markdown]
 import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import Markdown, display
-from matplotlib.figure import Figure
 
 from sbt_cpue.publish.chapter import Chapter
 
@@ -63,8 +62,11 @@ plt.figure(figsize=(3, 1), dpi=100).add_subplot().plot([1, 2])
 plt.show()
 pd.DataFrame({"zq" + "frame": [7654.25]})
 
+# %%
+plt.figure(figsize=(3, 1)).add_subplot().set_title("zx" + "echo")
+
 # %% tags=["appendix"]
-chapter.figure("fig-parts", [Figure(figsize=(6, height)) for height in (2, 2, 6)], "In parts.", alt="Nothing")
+chapter.figure("fig-parts", [plt.figure(figsize=(6, height)) for height in (2, 2, 6)], "In parts.", alt="Nothing")
 years = pd.DataFrame({"year": range(1900, 2000)})
 chapter.table("tab-long", years, "Many years.", {"year": "Long heading"})
 """
@@ -197,7 +199,7 @@ def test_every_picture_is_in_every_format(book, word):
     assert html == pdf == {Image.open(io.BytesIO(part.blob)).size for part in parts}
     drawn = {(600, 300), (900, 300)}  # the SVG and the PDF
     assert html >= {*PICTURES.values(), *drawn}
-    assert 'alt="A plot"' in (book / "html" / "notebooks" / "effort.html").read_text("utf-8")
+    assert sum(page.read_text("utf-8").count('alt="A plot"') for page in html_pages(book)) == 2
 
 
 def test_a_picture_has_the_size_asked_for_and_fits_the_page(book, word):

@@ -78,6 +78,8 @@ class Chapter:
             numbers = _file_name(label)
         stamped = self.simulated if simulated is None else simulated
         for page in [figure] if isinstance(figure, Figure) else figure:
+            if pyplot := sys.modules.get("matplotlib.pyplot"):
+                pyplot.close(page)  # or it would be shown again at the end of the cell
             png = base64.b64encode(style.to_png(page, stamped)).decode()
             _emit("image", {"image/png": png, "text/plain": alt}, {"image/png": {"width": 680}}, label=label)
         exhibit = {"label": label, "caption": caption, "alt": alt, "numbers": numbers}

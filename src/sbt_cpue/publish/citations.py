@@ -69,6 +69,7 @@ def setup(app: Sphinx) -> None:
             app.add_role_to_domain(name, kind, Cite(), override=True)
     for name in ("bibliography", "footbibliography"):
         app.add_directive(name, Bibliography, override=True)
+    app.set_html_assets_policy("always")  # MathJax, since Sphinx cannot see the maths in a title
     app.connect("config-inited", _take_files)
     app.connect("env-updated", lambda app, _: format_all(app))
     app.connect("doctree-resolved", _fill)

@@ -15,6 +15,7 @@ from sbt_cpue.publish.notebook import RECORD, SUMMARY, Executed, Record, joined
 
 SIMULATED = "Simulated data: not an assessment of the real stock"
 _FENCE = "`" * 8
+_ECHO = re.compile(r"(?s)\[?<(.* at 0x\w+|Axes: .*)>\]?|Text\([\d. -]+,.*\)")  # what a plotting call returns
 _PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml", "application/pdf")
 
 
@@ -130,8 +131,7 @@ def _output(notebook: str, output: dict[str, Any]) -> str:
         return f"{_FENCE}{{raw}} html\n{html}\n{_FENCE}"
     if markup := data.get("text/markdown", data.get("text/latex")):
         return joined(markup)
-    is_echo = re.fullmatch(r"(?s)\[?<.* at 0x\w+>\]?", text)  # of a plotting call, with an address that varies
-    return "" if is_echo else f"{_FENCE}text\n{text}\n{_FENCE}"
+    return "" if _ECHO.fullmatch(text) else f"{_FENCE}text\n{text}\n{_FENCE}"
 
 
 def _tags(cell: dict[str, Any]) -> list[str]:

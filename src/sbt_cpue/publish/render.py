@@ -1,6 +1,7 @@
 """From results to the three formats: Jupyter Book's Sphinx writes the HTML, and the other two are made from that."""
 
 import io
+import shutil
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -40,7 +41,10 @@ def render(
             for message in faults.left_out(article.lost_words(whole, future.result()), texts, name):
                 console.warning(message)
     if "html" in formats:
-        (work / "html").rename(folder / "html")
+        try:
+            (work / "html").rename(folder / "html")
+        except OSError:  # on Windows, while a virus scanner reads a file in it
+            shutil.copytree(work / "html", folder / "html")
     return sorted(path.name for path in folder.with_name(pictures.FOLDER).glob("*"))
 
 

@@ -4,18 +4,7 @@ local function quoted(text)
   return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\0-\31]", " ") .. '"'
 end
 
--- Typst code from strings, with pandoc's blocks set into it as content.
-local function code(...)
-  local blocks = pandoc.Blocks({})
-  for _, piece in ipairs({ ... }) do
-    if type(piece) == "string" then
-      blocks:insert(pandoc.RawBlock("typst", piece))
-    else
-      blocks:extend(piece)
-    end
-  end
-  return blocks
-end
+local function code(text) return pandoc.Blocks({ pandoc.RawBlock("typst", text) }) end
 
 local function content(blocks)
   return "[" .. pandoc.write(pandoc.Pandoc(blocks), "typst", { wrap_text = "none" }):gsub("%s+$", "") .. "]"
@@ -27,6 +16,7 @@ local function named(element)
   }, ", ")
 end
 
+-- Every sign is escaped, so that no text is taken for markup, wherever it comes to stand.
 function Str(text)
   return pandoc.RawInline("typst", (text.text:gsub("[!-/:-@[-`{-~]", "\\%0")))
 end
@@ -70,17 +60,18 @@ end
 -- The sides and cells of a table with one row of headings and no merged cells; nothing for any other.
 local function plain(grid)
   if #grid.head.rows ~= 1 or #grid.bodies ~= 1 or #grid.foot.rows > 0 or #grid.bodies[1].head > 0 then return end
-  local sides, cells = "", pandoc.List()
+  local sides, cells = "", pandoc.Blocks({})
   for _, row in ipairs(grid.head.rows .. grid.bodies[1].body) do
     for _, cell in ipairs(row.cells) do
       if cell.col_span > 1 or cell.row_span > 1 then return end
-      cells:insert(content(cell.contents) .. ", ")
+      cells:extend(cell.contents .. code("\0"))
     end
   end
   for _, cell in ipairs(grid.head.rows[1].cells) do
     sides = sides .. (({ AlignRight = "right, ", AlignCenter = "center, " })[cell.alignment] or "left, ")
   end
-  return sides, table.concat(cells)
+  -- The cells are written in one go and then parted, since a call for each takes longer than all the rest.
+  return sides, (content(cells):gsub("%s*\0%s*", "], ["):gsub("%[%]$", ""))
 end
 
 function Table(grid)
@@ -102,5 +93,5 @@ function Div(div)
     return code(("#numbered(%s, %s, %s)"):format(anchor, quoted(div.attributes.number or ""), content(body)))
   end
   body = body:map(function(block) return block.t == "Plain" and pandoc.Para(block.content) or block end)
-  return div.identifier == "" and body or code("#anchored(" .. anchor .. ")", body)
+  return div.identifier == "" and body or code("#anchored(" .. anchor .. ")") .. body
 end
