@@ -275,6 +275,7 @@ def test_a_meetings_template_and_the_files_of_the_first_release_serve(copy):
     word = docx.Document(copy / OUT / "paper.docx")
     assert word.styles["Heading 1"].font.size == Pt(31)
     assert word.styles["Heading 1"].element.xpath("w:pPr/w:numPr")
+    assert word.styles["TOC Heading"].element.xpath("w:pPr/w:numPr/w:numId/@w:val") == ["0"]
     assert word.styles["Table Text"].font.size == Pt(9)
     header = [paragraph.text for paragraph in word.sections[-1].header.paragraphs]
     assert header == ["The meeting's own header", "Simulated data: not an assessment of the real stock"]

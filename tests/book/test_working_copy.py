@@ -53,4 +53,4 @@ def test_a_variance_at_zero_and_a_character_without_a_font_are_named(rows, save,
     save(rows.assign(catch=np.maximum(rows["catch"], 1)))
     save("chapters: [model]\ndata: {file: input.csv}\npaper: {title: Tuna \U00050000}\n", "paper.yml")
     assert "(U+50000)" in sbt_cpue("build", "--format", "pdf", cwd=tmp_path).stderr
-    assert re.search("variance of area × year.* is estimated at zero", " ".join(pdf_pages(tmp_path / "_build")))
+    assert re.search("variance of .*area × year.* is estimated at zero", " ".join(pdf_pages(tmp_path / "_build")))

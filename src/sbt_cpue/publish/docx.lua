@@ -60,8 +60,9 @@ local function Header(header)
     local number = pandoc.utils.stringify(header.content:remove(1)):match("[%w.]+")
     numbers[anchor], kind = { number, "REF " .. anchor .. " \\r \\h" }, number:match("^%a") and "Appendix"
   end
-  if not kind or header.level > 2 then return header end
-  return paragraph(("Heading %s %d"):format(kind, header.level), { pandoc.Span(header.content, { id = anchor }) })
+  local title = { pandoc.Span(header.content, { id = anchor }) } -- pandoc's own bookmark would hold the whole section
+  if not kind or header.level > 2 then return pandoc.Header(header.level, title) end
+  return paragraph(("Heading %s %d"):format(kind, header.level), title)
 end
 
 -- The parts of a long figure are kept together a page at a time, and each page names the figure once.

@@ -28,7 +28,7 @@ def stop_at(log: str, contents: Contents) -> None:
     """Any warning in Sphinx's log is an error."""
     text = re.sub(r"\x1b\[[\d;]*m|(WARNING|ERROR|CRITICAL): | \[\w+\.\w+\]", "", log)
     text = text.replace(str(contents.root / "_")[:-1], "")
-    text = re.sub(r"notebooks[/\\](\w+)\.py:(\d+)", lambda match: _in_notebook(*match.groups(), contents), text)
+    text = re.sub(r"notebooks[/\\](\w+)\.py:(\d+)", lambda match: _in_notebook(match[1], match[2], contents), text)
     # Code in an unknown language is printed all the same, without colours.
     lines = [line for line in dict.fromkeys(text.splitlines()) if line and "Pygments lexer name" not in line]
     if lines:

@@ -2,7 +2,7 @@
 
 import io
 import shutil
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -30,7 +30,7 @@ def render(
     """Publish the results in `folder` into it. Returns the digests of the author's pictures, which may lie anywhere."""
     app, texts, bodies = _write_html(sources, folder, work)
     contents = book_of(app.env).contents
-    writers = {"pdf": pdf.write, "docx": partial(word.write, template=template)}
+    writers: dict[str, Callable[..., str]] = {"pdf": pdf.write, "docx": partial(word.write, template=template)}
     if printed := [name for name in writers if name in formats]:
         whole = article.assemble(bodies, app.config.cpue_toc)
         with ThreadPoolExecutor() as pool:

@@ -68,8 +68,10 @@ def _style_names(template: Path) -> set[str]:
 def _lend_styles(own: Any, document: Any, present: set[str]) -> None:
     """Give a meeting's template the styles that it lacks, and the numbering of the headings."""
     numbering = document.part.numbering_part.element
-    for definition in map(copy.deepcopy, own.part.numbering_part.element):
-        numbering.insert(len(numbering) if definition.tag == qn("w:num") else 0, definition)
+    if "heading appendix 1" not in present:  # else it was made from the paper's own, and has the numbering
+        for definition in map(copy.deepcopy, own.part.numbering_part.element):
+            numbering.insert(len(numbering) if definition.tag == qn("w:num") else 0, definition)
+    section = document.sections[-1]
     theirs = {style.name.lower(): style for style in document.styles}
     for style in (style for style in own.styles if style.name.lower() not in present):
         lent = copy.deepcopy(style.element)
@@ -78,11 +80,16 @@ def _lend_styles(own: Any, document: Any, present: set[str]) -> None:
             stub.delete()
         if style.base_style and style.base_style.name.lower() in present:  # its id depends on Word's language
             lent.basedOn_val = theirs[style.base_style.name.lower()].style_id
+        if section.page_width:
+            for tab in lent.xpath(".//w:tab[@w:val='right']"):
+                tab.pos = section.page_width - (section.left_margin or 0) - (section.right_margin or 0)
         document.styles.element.append(lent)
     for name in ("Heading 1", "Heading 2"):
         properties = document.styles[name].element.get_or_add_pPr()
         if properties.numPr is None:
             properties._insert_numPr(copy.deepcopy(own.styles[name].element.pPr.numPr))
+    # Word bases this on Heading 1, and it would take the numbers of the first chapters.
+    document.styles["TOC Heading"].element.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
 
 
 def _head_and_foot(document: Any, contents: Contents) -> None:
