@@ -141,8 +141,9 @@ def coded(values: pd.Series) -> pd.Series:
         around = size.between(code / 1.25, code * 1.25).sum() - times
         # So many numbers with as many digits lie in that range.
         possible = 0.45 * float(str(code).removesuffix(".0").replace(".", ""))
-        chance = special.pdtrc(times - 1, (around + 0.05) / possible)
-        if code >= 99_999 or (chance < _CHANCE and (code > 99 or times > 2)):
+        expected = (around + 0.05) / possible
+        stands_out = times > 3 * expected and special.pdtrc(times - 1, expected) < _CHANCE
+        if code >= 99_999 or (stands_out and (code > 99 or times > 2)):
             codes.append(code)
     return size.isin(codes)
 
