@@ -21,7 +21,7 @@ def test_index_writes_rows_to_standard_output_and_warnings_to_standard_error(row
     assert done.stdout.startswith("year,series,estimate,lower,upper,cv\n")
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(done.stdout)), analyse(file).indices, rtol=1e-8)
     assert done.stderr.splitlines() == [
-        "Warning: input.csv: no records in 2013, so the series have a gap there.",
+        "Warning: input.csv: there are no records in 2013, so the series have no value there.",
         "These are the indices of the mixed model.",
     ]
 

@@ -49,4 +49,4 @@ def test_a_table_without_longitude_gives_the_paper_less_its_maps(shared, build, 
     text = build(save(table.drop(columns="LONG")), chapters=["data", "indices", "structures", "tweedie", "trees"])
     assert "Without longitude no map can be drawn." in text
     assert "the models with squares are left out" in text
-    assert "The w0.8 index for 2013 is" in text
+    assert "The index of abundance for 2013 is" in text

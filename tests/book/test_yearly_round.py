@@ -90,4 +90,4 @@ def test_two_years_and_a_review(shared, shell, tmp_path):
     index, *_ = (shell(command, copy).stdout for command in review)
     assert index.startswith("year,series,estimate")
     assert "weighted by their hooks" in (copy / "weighted" / "notebooks" / "model.ipynb").read_text("utf-8")
-    assert "$c$ is 0.1." in (copy / "model-run.ipynb").read_text("utf-8")
+    assert "$c$ is 0.1 fish" in (copy / "model-run.ipynb").read_text("utf-8")

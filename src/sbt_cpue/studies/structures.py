@@ -143,7 +143,10 @@ class Structures:
         """Minus twice the log-likelihood at its maximum. Without random terms, that is at the REML effects."""
         fit = self.fits[model]
         if fit.terms.random:
-            return self.fit(model, restricted=False).criterion
+            try:
+                return self.fit(model, restricted=False).criterion
+            except FitError:  # with as many effects as records, the likelihood has no maximum
+                return np.nan
         return float(len(fit.residuals) * (1 + np.log(2 * np.pi * np.mean(fit.residuals**2))))
 
     def _behaviour(self, index: pd.Series) -> dict[str, float]:
