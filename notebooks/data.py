@@ -28,7 +28,7 @@ period, totals = words.period(analysis.years), totals_by_year(records)
 
 # %%
 source = "a simulated fishery" if chapter.simulated else f"{report.layout} ({words.literal(report.name)})"
-fleets, first_month = analysis.selection.fleets, chapter.settings.data.first_month
+fleets, chosen = analysis.selection.fleets, chapter.settings.data
 whose = f", for the {'fleet' if len(fleets) == 1 else 'fleets'} {words.listing(fleets)}" if fleets else ""
 square = "one fleet’s 5° square in one month" if "fleet" in records else "one 5° square in one month"
 unit = square if "lon" in records else "one row of the table, which has no longitude"
@@ -40,10 +40,11 @@ chapter.say(
     "CCSBT’s own indices count only fish of age 4 and older." if ages == "all ages" else "",
     f"A record is {unit}, and its CPUE is its catch per 1,000 hooks.",
     "Latitude is that of a square’s northern edge.",
-    f"A year starts in {words.months([first_month])}, and is named after the calendar year in which it starts."
-    if first_month > 1
+    f"A year starts in {words.months([chosen.first_month])}, and is named after the calendar year in which it starts."
+    if chosen.first_month > 1
     else "",
-    f"The selection ({{numref}}`tab-selection`) leaves {words.count(len(records), 'record')} in {period}, with",
+    f"The selection is of {words.areas(chosen.areas)} in {words.months(chosen.months)} ({{numref}}`tab-selection`).",
+    f"It leaves {words.count(len(records), 'record')} in {period}, with",
     f"{words.amount(records['hooks'].sum())} hooks and {words.amount(records['catch'].sum())} fish.",
     f"Nothing was caught in {empty:,} of the records ({words.percent(empty / len(records))})."
     if empty

@@ -249,6 +249,13 @@ def test_areas_5_and_6_are_called_what_they_are(rows, save):
         areas(rows.replace({"area": {5: 56}}), separate_5_and_6=True)
 
 
+def test_the_paper_names_the_one_area_that_was_chosen(rows, save, tmp_path):
+    sbt_cpue("run", "data", *sets(f"data.file={save(rows)}", "data.areas=[6]"), cwd=tmp_path)
+    text = (tmp_path / "_build" / "notebooks" / "data.ipynb").read_text("utf-8")
+    assert "of statistical area 6 in April to September" in text
+    assert "5 and 6" not in text
+
+
 def test_weights_of_area_56_go_to_the_one_part_that_was_fished(rows, weighted):
     assert set(weighted(rows[rows["area"] != 5]).strata["area"]) == {4, 6, 7, 8, 9}
 

@@ -50,6 +50,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Fishery:
+    """One simulated fishery, and the abundance behind it."""
+
     sets: pd.DataFrame
     cells: pd.DataFrame
     """The sets summed by 5° square and month, with catch by age."""
@@ -57,6 +59,7 @@ class Fishery:
     """Abundance of age 4 and older, by year, with mean 1."""
 
     def catch_effort(self, youngest_age: int = 4) -> CatchEffort:
+        """The cells as if read from a file, with the catch of fish of `youngest_age` and older."""
         by_age = self.cells[[f"age_{age}" for age in AGES]]
         rows = self.cells.drop(columns=by_age.columns)
         rows = rows.assign(catch=by_age.iloc[:, youngest_age:].sum(axis=1), all_ages=by_age.sum(axis=1))
@@ -81,6 +84,7 @@ class Fishery:
 
 @lru_cache(maxsize=2)
 def simulate(seed: int = 1, scenario: Scenario | None = None) -> Fishery:
+    """A stock and a fleet that behave as the scenario says. The same seed gives the same fishery."""
     scenario, generator = scenario or Scenario(), np.random.default_rng(seed)
     years = np.arange(scenario.years[0], scenario.years[1] + 1)
     squares = _squares(scenario.thinning)

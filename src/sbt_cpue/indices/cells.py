@@ -34,5 +34,6 @@ def yearly(cells: pd.DataFrame, weighted: bool = True) -> pd.DataFrame:
 
 
 def ratios(series: pd.DataFrame) -> pd.DataFrame:
+    """By year, each of `RATIOS`; NaN where it is not a positive number."""
     table = pd.DataFrame({name: series[top] / series[bottom] for name, (top, bottom) in RATIOS.items()})
     return table.where(np.isfinite(table) & (table > 0))

@@ -14,6 +14,7 @@ def annual_influence(fit: Fit, records: pd.DataFrame, term: str) -> pd.Series:
 
 
 def overall_influence(annual: pd.Series) -> float:
+    """exp(mean |log annual|) − 1: the share by which a term moves a typical year's index."""
     return float(np.exp(np.log(annual).abs().mean()) - 1)
 
 

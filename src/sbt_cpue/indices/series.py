@@ -8,6 +8,7 @@ import pandas as pd
 
 
 def totals_by_year(records: pd.DataFrame) -> pd.DataFrame:
+    """By year, the number of `records`, and their `hooks` and `catch`."""
     return records.assign(records=1).groupby("year")[["records", "hooks", "catch"]].sum()
 
 

@@ -67,6 +67,7 @@ def influence(
 
 
 def profiles(curves: Mapping[str, pd.Series], x_label: str, y_label: str, threshold: float | None = None) -> Figure:
+    """A panel for each curve, with any `threshold` as a dotted line."""
     figure, axes = style.grid(curves, 2, 1.4, share_y=False)
     for panel, curve in zip(axes, curves.values(), strict=True):
         panel.plot(curve, "o-", color=style.BLUE)
@@ -77,6 +78,7 @@ def profiles(curves: Mapping[str, pd.Series], x_label: str, y_label: str, thresh
 
 
 def histogram(values: pd.Series, label: str) -> Figure:
+    """Of the effects of one term."""
     figure, (panel,) = style.grid([""], 1, 1.1)
     panel.hist(values, bins=max(5, round(1.3 * len(values) ** 0.5)), color=style.SKY, edgecolor="white")
     panel.set(xlabel=label, ylabel="Number of effects")

@@ -21,6 +21,8 @@ _ACROSS = 7
 
 @dataclass(frozen=True)
 class Points:
+    """What one panel of `panels` shows."""
+
     x: ArrayLike
     y: ArrayLike
     x_label: str
@@ -75,6 +77,7 @@ def envelope(table: pd.DataFrame, label: str) -> Points:
 
 
 def panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) -> Figure:
+    """A scatter plot for each title. With `share`, all have the same axes."""
     columns = min(columns, len(points))
     figure, axes = style.grid(
         points, columns, {1: 1.4, 2: 1.5 if len(points) < 3 else 1.35}.get(columns, 1.15), share, share

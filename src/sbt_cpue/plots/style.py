@@ -59,6 +59,7 @@ T = TypeVar("T")
 
 
 def blank(height: float, constrained: bool = True) -> Figure:
+    """An empty figure in the paper's style, as wide as the text and `height` inches high."""
     matplotlib.rcdefaults()  # a user's own matplotlibrc must not reach the paper
     matplotlib.rcParams.update(_SETTINGS)
     return Figure(figsize=(WIDTH, height), layout="constrained" if constrained else None)
@@ -112,11 +113,13 @@ def legend(figure: Figure, handles: Mapping[Any, Any]) -> None:
 
 
 def whole_ticks(axis: Any, most: int) -> None:
+    """Tick an axis at whole numbers only, in at most `most` steps."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
 
 
 def to_png(figure: Figure, simulated: bool) -> bytes:
+    """The figure as it is published, stamped if its data are simulated."""
     if simulated:
         if engine := figure.get_layout_engine():
             figure.set_figheight(figure.get_figheight() + _STRIP)

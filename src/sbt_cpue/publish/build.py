@@ -16,6 +16,7 @@ FORMATS = {"html": "html/index.html", "pdf": "paper.pdf", "docx": "paper.docx"}
 
 
 def build(settings: Settings, sources: Sources, out: Path, formats: Collection[str] = tuple(FORMATS)) -> None:
+    """Run the chapters and publish them. `out` changes only once all of it has succeeded."""
     settings = settings.model_copy(update={"chapters": sources.chapters(settings)})
     sources.notebooks(settings.chapters)
     sources.toc(settings.chapters)
@@ -44,6 +45,7 @@ def build(settings: Settings, sources: Sources, out: Path, formats: Collection[s
 
 
 def run(settings: Settings, sources: Sources, out: Path, chapters: Sequence[str]) -> None:
+    """Run some chapters without publishing, and leave the rest of `out` as it is."""
     notebooks = sources.notebooks(chapters)
     inputs = _inputs(settings, out)
     with Output(out) as output:

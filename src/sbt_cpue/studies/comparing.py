@@ -16,6 +16,8 @@ FIXED, BASE = "Fixed-effects model", "Base model with bycatch"
 
 @dataclass(frozen=True)
 class Scaled:
+    """Series on one scale, over as much of the `wanted` base period as they share."""
+
     table: pd.DataFrame
     """A column for each series, with mean 1 over `years`."""
     years: list[int]
@@ -23,6 +25,7 @@ class Scaled:
 
     @property
     def caption(self) -> str:
+        """The sentence that states the scale."""
         text = f"Each series has mean 1 over {words.spans(self.years)}"
         if self.years == list(self.wanted):
             return f"{text}."

@@ -1,7 +1,7 @@
 """The words of the paper's sentences. Notebooks reach them all as `words.NAME`."""
 
 from sbt_cpue.words.lists import MONTHS, capital, decades, listing, literal, months, period, spans
-from sbt_cpue.words.names import by_level, level, method, name, term, terms
+from sbt_cpue.words.names import areas, by_level, level, method, name, term, terms
 from sbt_cpue.words.numbers import (
     amount,
     change,
@@ -21,7 +21,7 @@ from sbt_cpue.words.numbers import (
 )  # fmt: skip
 
 __all__ = [
-    "MONTHS", "amount", "by_level", "capital", "change", "count", "decades", "estimate", "higher_or_lower", "level",
-    "listing", "literal", "longitude", "method", "months", "name", "number", "ordinal", "percent", "period", "places",
-    "rounded", "significant", "span", "spans", "spelt", "term", "terms", "with_interval",
+    "MONTHS", "amount", "areas", "by_level", "capital", "change", "count", "decades", "estimate", "higher_or_lower",
+    "level", "listing", "literal", "longitude", "method", "months", "name", "number", "ordinal", "percent", "period",
+    "places", "rounded", "significant", "span", "spans", "spelt", "term", "terms", "with_interval",
 ]  # fmt: skip

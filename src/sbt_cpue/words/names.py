@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from sbt_cpue.words.lists import MONTHS, capital, listing
+from sbt_cpue.words.lists import MONTHS, capital, listing, spans
 
 T = TypeVar("T")
 _SERIES = {
@@ -75,6 +75,12 @@ def level(factor: str, value: object) -> str:
     if factor == "month" and str(value).isdigit() and 1 <= int(str(value)) <= 12:
         return MONTHS[int(str(value)) - 1]
     return f"{capital(factor)} {value}" if str(value).isdigit() else str(value)
+
+
+def areas(numbers: Iterable[int]) -> str:
+    """`statistical area 6`, or `statistical areas 4–9`."""
+    parts = {part for number in numbers for part in ((5, 6) if number == 56 else (number,))}
+    return f"statistical {'area' if len(parts) == 1 else 'areas'} {spans(parts)}"
 
 
 def by_level(items: Mapping[Any, T], factor: str) -> dict[str, T]:
