@@ -29,7 +29,9 @@ stated = headline.Headline(analysis)
 # %%
 if stated.method != "mixed":
     table, caption, columns = index_table.printed(stated)
-    chapter.table("tab-headline", table, f"The headline. {caption}", columns, numbers="headline.csv")
+    chapter.table(
+        "tab-headline", table, f"{caption} That series is the paper’s headline.", columns, numbers="headline.csv"
+    )
 
 # %%
 chapter.table("tab-index", *index_table.printed(headline.as_index(analysis)), numbers="indices.csv")

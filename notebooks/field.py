@@ -84,8 +84,9 @@ if fitted:
     chapter.figure(
         "fig-field-index",
         series.index_and_share(both, unfished),
-        f"(a) The Constant Squares index, with mean 1 and 95% intervals from {chapter.settings.index.draws:,} joint "
-        "draws. (b) The share of the field’s index that comes from cells that nobody fished in that year.",
+        "The field’s index, and how much of it is prediction. (a) Constant Squares, with mean 1 and 95% intervals from "
+        f"{chapter.settings.index.draws:,} joint draws. (b) The share that comes from cells that nobody fished in that "
+        "year.",
         alt="The index of the field and of the mixed model by year, above the share from unfished cells.",
         numbers=predicted.index_numbers(both),
     )
@@ -168,10 +169,11 @@ if fitted:
 
 # %%
 if fitted and len(pooled := field.pooled(cells)):
+    chapter.say(field.describe_pooled(pooled))
     chapter.figure(
         "fig-field-residual-map",
         maps.small({"": pooled}, "Pooled residual", areas=areas, signed=True),
-        f"Residuals of the field pooled over all years, in squares with at least {field.FEWEST_POOLED} cells: their "
-        "sum over the root of their number. Values beyond ±2 would suggest a misfit.",
+        f"Residuals of the field pooled over all years. Each square with at least {field.FEWEST_POOLED} cells shows "
+        "their sum over the root of their number.",
         alt="Map of the pooled residual of each square.",
     )

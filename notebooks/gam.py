@@ -97,9 +97,9 @@ if fitted:
     chapter.figure(
         "fig-gam-index",
         smooths.index_and_shares(indices, unfished, estimator.runaway["share"]),
-        f"(a) The Constant Squares index, with mean 1 and 95% intervals from {chapter.settings.index.draws:,} joint "
-        "draws. The GAM’s line is the index at its estimates. (b) The share of the GAM’s index that comes from cells "
-        "that nobody fished in that year." + runaway,
+        "The GAM’s index, and how much of it is prediction. (a) Constant Squares, with mean 1 and 95% intervals from "
+        f"{chapter.settings.index.draws:,} joint draws. The GAM’s line is the index at its estimates. (b) The share of "
+        "the GAM’s index that comes from cells that nobody fished in that year." + runaway,
         alt="The index of the GAM and of other methods by year, above two shares of the GAM’s index.",
         numbers=predicted.index_numbers(indices),
     )

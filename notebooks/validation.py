@@ -26,7 +26,7 @@ chapter = Chapter(validation=validation)
 replicates = chapter.settings.validation.replicates
 estimates = study.validate(chapter.settings.validation, chapter.progress)
 table = study.scores(estimates)
-scenarios = {name: rows.set_index("method") for name, rows in table.groupby("scenario", sort=False)}
+scenarios = list(study.SCENARIOS)
 
 # %%
 chapter.say(
@@ -43,12 +43,10 @@ chapter.say(
 )
 
 # %%
-best = [f"{words.name(rows['error'].idxmin())} ({words.name(name).lower()})" for name, rows in scenarios.items()]
 chapter.say(
     "{numref}`tab-validation` scores each method against the truth; {numref}`fig-validation-bias` and",
     "{numref}`fig-validation-series` show the bias.",
-    f"The smallest errors are those of {words.listing(best)},",
-    "though differences within twice the Monte Carlo error mean little.",
+    study.describe_best(table),
     study.describe(table, "mixed_w0.8", "the mixed model’s w0.8 index"),
     study.describe(table, "field_cs", "the field’s Constant Squares"),
     "No method here can tell rising catchability from rising abundance.",

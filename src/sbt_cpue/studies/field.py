@@ -36,6 +36,18 @@ def pooled(cells: pd.DataFrame) -> pd.Series:
     return squares["sum"] / np.sqrt(squares["size"])
 
 
+def describe_pooled(squares: pd.Series) -> str:
+    """How many of the `pooled` residuals are beyond ±2, and on which side."""
+    low, high = int((squares < -2).sum()), int((squares > 2).sum())
+    opening = f"{{numref}}`fig-field-residual-map` pools the residuals of {words.count(len(squares), 'square')}."
+    if not low + high:
+        return f"{opening} None is beyond ±2, which would suggest a misfit."
+    return (
+        f"{opening} A value beyond ±2 suggests a misfit, though chance alone would put up to one in twenty there. The "
+        f"catches are that far below the predictions in {words.count(low, 'square')}, and above them in {high:,}."
+    )
+
+
 def _meaning(field: Field, term: str, value: float) -> str:
     if np.isnan(value):
         return "These cells say nothing about it."

@@ -79,6 +79,19 @@ def describe(table: pd.DataFrame, method: str, name: str) -> str:
     )
 
 
+def describe_best(table: pd.DataFrame) -> str:
+    """From `scores`: which method has the smallest error in each scenario."""
+    best = table.loc[table.groupby("scenario", sort=False)["error"].idxmin()]
+    caution = "though differences within twice the Monte Carlo error mean little"
+    if best["method"].nunique() == 1:
+        return f"{words.name(best['method'].iloc[0])} has the smallest error in every scenario, {caution}."
+    wins = [
+        f"{words.name(method)} ({', '.join(words.name(name).lower() for name in rows['scenario'])})"
+        for method, rows in best.groupby("method", sort=False)
+    ]
+    return f"The smallest errors are those of {words.listing(wins)}, {caution}."
+
+
 def printed(table: pd.DataFrame) -> pd.DataFrame:
     """`scores` as text in per cent: a block of methods for each measure, and a column for each scenario."""
     blocks = []
