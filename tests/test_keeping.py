@@ -7,6 +7,8 @@ from support import analyse
 
 from sbt_cpue import analysis, keeping
 from sbt_cpue.errors import CpueWarning, FitError, quietly, warn
+from sbt_cpue.estimators import field
+from sbt_cpue.studies.headline import index_of
 
 
 @pytest.fixture(autouse=True)
@@ -40,3 +42,15 @@ def test_a_file_is_read_once_unless_it_is_saved_again(rows, save, monkeypatch):
     assert len(reads) == 1
     os.utime(save(rows[rows["year"] > 2010]), (1e9, 1e9))
     assert analyse(file).years[0] == 2011
+
+
+@pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
+def test_the_field_is_fitted_once_for_the_same_cells_and_keeping_changes_no_bit(rows, save, monkeypatch):
+    fits, fit = [], field.fit_field
+    monkeypatch.setattr(field, "fit_field", lambda *given: fits.append(given) or fit(*given))
+    file = save(rows)
+    fresh, kept = (index_of("field", analyse(file)).indices for _ in range(2))
+    pd.testing.assert_frame_equal(fresh, kept, check_exact=True)
+    assert len(fits) == 1
+    index_of("field", analyse(file, years=[2010, 2016]))
+    assert len(fits) == 2

@@ -10,13 +10,17 @@ import pandas as pd
 import pytest
 from support import analyse, near
 
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.simulation import simulate
 from sbt_cpue.errors import CpueWarning, FitError, InputError
 from sbt_cpue.estimators import gam_checks
 from sbt_cpue.estimators.gam import SMALL
 from sbt_cpue.models.gam import fitter, reml
 from sbt_cpue.models.gam.delta import fit_delta
+from sbt_cpue.settings import Settings
 from sbt_cpue.studies import gam as study
 from sbt_cpue.studies.headline import Headline, for_chapter, index_of
+from sbt_cpue.studies.validation import SCENARIOS
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
 MAIN = ["hooks", "month", "lon", "lat"]
@@ -179,6 +183,16 @@ def test_a_fit_that_does_not_converge(rows, analysis_of, monkeypatch, module, li
     with pytest.raises(FitError, match=f"{part} part did not converge"):
         for_chapter("gam", analysis_of(rows))
     assert for_chapter("gam", analysis_of(rows, "mixed")) == (None, "The delta GAM does not converge on these data.")
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seed"), [("fleet_contracts", 1197854513), ("stock_contracts", 1852684961)], ids=["overshoot", "cycle"]
+)
+def test_presence_settles_where_full_steps_would_not(scenario, seed):
+    analysis = Analysis(Settings(gam=SMALL), simulate(seed, SCENARIOS[scenario]).catch_effort())
+    solution = for_chapter("gam", analysis)[0].estimator.fit.presence.solution
+    assert not solution.separated
+    assert np.abs(solution.linear).max() < 7
 
 
 def test_too_few_cells(rows, fit):

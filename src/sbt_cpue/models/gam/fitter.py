@@ -16,6 +16,8 @@ MAX_ROUNDS = 200
 PRIOR_SD = 5.0  # of every coefficient, in logits, if the data are separated
 _SEPARATED = 20.0  # a logit beyond which a probability is taken to be on its way to 0 or 1
 _SETTLED = 1e-7  # the largest change in any cell's logit
+_LONGEST_STEP = 5.0  # in logits, of any cell in one round
+_PATIENCE = 60  # rounds, after each run of which the steps are halved
 _SLACK = 0.2  # the gradient allowed in a round, for each unit of the last change
 
 
@@ -137,16 +139,19 @@ def _reweighted(model: Regression, present: Array, separated: bool) -> Solution:
         _check_rank(problem.xx, model.unpenalised)
     rho = start = model.start(problem.xx)
     change = 1.0
-    for _ in range(MAX_ROUNDS):
+    for number in range(MAX_ROUNDS):
         # While the working model is still moving, its smoothing parameters need not be exact.
         tolerance = max(reml.TOLERANCE, _SLACK * min(change, 1))
         point = reml.minimise(problem, rho, start, tolerance)
-        before, linear, rho = linear, model.matrix.times(point.coefficients), point.rho
-        change = float(np.abs(linear - before).max())
+        target, rho = model.matrix.times(point.coefficients), point.rho
+        change = float(np.abs(target - linear).max())
+        if change < _SETTLED and tolerance == reml.TOLERANCE:
+            return Solution(point, target, separated)
+        # A full step can overshoot for good, or smoothing and weights can chase each other in a cycle.
+        share = _LONGEST_STEP / max(change, _LONGEST_STEP) / 2 ** (number // _PATIENCE)
+        linear = linear + share * (target - linear)
         if not separated and np.abs(linear).max() > _SEPARATED:
             raise _UnboundedError
-        if change < _SETTLED and tolerance == reml.TOLERANCE:
-            return Solution(point, linear, separated)
         problem = working(linear)
     raise FitError(f"its estimates did not settle in {MAX_ROUNDS} rounds of reweighting")
 
