@@ -105,7 +105,8 @@ def test_a_fishery_that_has_not_contracted_is_not_said_to_have():
         return pd.DataFrame([{"year": 2000 + at, "lon": lon} for at, n in enumerate(counts) for lon in range(n)])
 
     assert "has not contracted" in extent.describe(cells(2, 3, 4, 5))
-    assert "2 cells a year, which is 25% of the 8 that it fished in 2000–2001" in extent.describe(cells(9, 7, 2, 2))
+    said = extent.describe(cells(9, 7, 2, 2))
+    assert "2 cells a year, which is 25% of the 8 that it fished at its peak, in 2000–2001" in said
 
 
 def verdict(deviances, errors, headline="mixed"):

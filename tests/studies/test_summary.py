@@ -75,3 +75,12 @@ def test_recent_changes_by_hand():
     found = agreement.recent(table, years)
     assert found.loc["mixed"].tolist() == pytest.approx([1.1**10, 0.1, 0.1])
     assert found.loc["field"].isna().tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [([1e-5, -1e-5], "Both show no change in 2002."), ([1e-5, 0.2], "do not agree"), ([0.01, 0.2], "Both show a rise")],
+)
+def test_a_change_that_prints_as_nothing_is_no_rise(changes, said):
+    (sentence,) = agreement.describe(pd.DataFrame({"change": changes, "trend": np.nan}), [2001, 2002])
+    assert said in sentence

@@ -18,9 +18,10 @@ from sbt_cpue.models.design import Array
 def require_longitude(analysis: Analysis, method: str) -> None:
     """Stop if the data have no squares for this method to predict in."""
     if "lon" not in analysis.selection.cells:
+        otherwise = ", or set index.method to mixed" if analysis.settings.index.method == method else ""
         raise InputError(
             f"{analysis.selection.report.name} has no longitude, which {words.method(method)} needs. "
-            "Name the column in data.columns.lon, or set index.method to mixed."
+            f"If it has such a column, name it in data.columns.lon{otherwise}."
         )
 
 

@@ -94,7 +94,10 @@ class Field(CellEstimator):
         ]
         if not findings:
             return Check("Bounds", True, "No parameter is at a bound.")
-        return Check("Bounds", False, f"In the field, {words.listing(findings)}.", "A simpler model would fit as well.")
+        consequence = "A simpler model would fit as well."
+        if len(findings) > len(zero):
+            consequence = "These cells do not settle the model, so its intervals may be too narrow."
+        return Check("Bounds", False, f"In the field, {words.listing(findings)}.", consequence)
 
     def _overlap(self) -> Check:
         aliased = self.fit.layout.aliased

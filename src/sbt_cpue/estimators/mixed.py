@@ -15,7 +15,7 @@ class Mixed(Estimator):
     """log(CPUE + c) of the records, with the terms of the `model` settings."""
 
     method = "mixed"
-    in_brief = "a regression on year, month and place"
+    in_brief = "a regression that separates the years from other influences on the catch rate"
     sections = ("model",)
 
     def __init__(self, analysis: Analysis) -> None:

@@ -9,6 +9,7 @@ from sbt_cpue import words
 from sbt_cpue.studies.headline import Index
 
 RECENT_YEARS = 10
+LEVEL = 0.0005  # a smaller change prints as 0.0%, and so is neither a rise nor a fall
 
 
 def recent_years(years: Iterable[int]) -> list[int]:
@@ -50,7 +51,9 @@ def describe(changes: pd.DataFrame, years: list[int]) -> list[str]:
         if len(values) < 2 or (column == "trend" and len(recent_years(years)) < 3):
             continue
         every = "Both" if len(values) == 2 else f"All {words.spelt(len(values))}"
-        if (values > 0).all() or (values < 0).all():
+        if (values.abs() < LEVEL).all():
+            sentences.append(f"{every} show no change {when}.")
+        elif (values >= LEVEL).all() or (values <= -LEVEL).all():
             size = words.span(values.abs(), words.percent, "{} to {}")
             sentences.append(f"{every} show a {'rise' if values.iloc[0] > 0 else 'fall'} {when}, of {size}{rate}.")
         else:

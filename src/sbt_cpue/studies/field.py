@@ -41,10 +41,10 @@ def describe_pooled(squares: pd.Series) -> str:
     low, high = int((squares < -2).sum()), int((squares > 2).sum())
     opening = f"{{numref}}`fig-field-residual-map` pools the residuals of {words.count(len(squares), 'square')}."
     if not low + high:
-        return f"{opening} None is beyond ±2, which would suggest a misfit."
+        return f"{opening} All lie within ±2, so none suggests a misfit."
     return (
-        f"{opening} A value beyond ±2 suggests a misfit, though chance alone would put up to one in twenty there. The "
-        f"catches are that far below the predictions in {words.count(low, 'square')}, and above them in {high:,}."
+        f"{opening} A value beyond ±2 suggests a misfit, though chance alone would put up to one in twenty there. Of "
+        f"the squares, {low or 'none'} had catches that far below the predictions, and {high or 'none'} as far above."
     )
 
 

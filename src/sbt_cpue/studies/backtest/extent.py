@@ -29,8 +29,8 @@ def describe(cells: pd.DataFrame) -> str:
     if means[last] == means[peak]:
         return f"{opening}, as many as it ever has. It has not contracted, so the test says little about this index."
     return (
-        f"{opening}, which is {words.percent(means[last] / means[peak])} of the {means[peak]:,.0f} that it fished in "
-        f"{then}. The lower that share, the more this test matters."
+        f"{opening}, which is {words.percent(means[last] / means[peak])} of the {means[peak]:,.0f} that it fished at "
+        f"its peak, in {then}. The lower that share, the more this test matters."
     )
 
 

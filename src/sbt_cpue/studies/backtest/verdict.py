@@ -55,8 +55,11 @@ class Verdict:
         if len(self.best) > 1:
             return self._disagreement()
         where = "both tests" if len(self.rankings) > 1 else f"the {words.listing(self.rankings)} test"
-        close = any(len(ranking.leaders) > 1 for ranking in self.rankings.values())
-        return f"{first} did best in {where}{', though not by a clear margin throughout' if close else ''}."
+        close = [test for test, ranking in self.rankings.items() if len(ranking.leaders) > 1]
+        if not close:
+            return f"{first} did best in {where}."
+        which = "" if len(close) == len(self.rankings) else f" in the {close[0]} test"
+        return f"{first} did best in {where}, though not by a clear margin{which}."
 
     def margins(self) -> list[str]:
         """For each test, by how much the best beat the next."""

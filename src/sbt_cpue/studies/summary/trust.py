@@ -51,7 +51,7 @@ class Trust:
         if not (sentences := agreement.describe(self.changes, self.index.years)):
             return []
         plain, weighted = self.changes["change"].reindex(["mixed", "mixed_weighted"])
-        if plain * weighted < 0:
+        if plain * weighted < 0 and min(abs(plain), abs(weighted)) >= agreement.LEVEL:
             sentences.append(
                 f"Merely weighting the mixed model’s records by their hooks turns its {_movement(plain)} into a "
                 f"{_movement(weighted)}."
