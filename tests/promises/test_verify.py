@@ -105,6 +105,12 @@ def test_a_change_to_some_rows_excuses_no_others(verdict):
     assert "on purpose" not in verdict({"validation.csv": then}, {"validation.csv": now.replace("0.1", "0.4")})[1]
 
 
+def test_two_changes_to_one_file_are_both_named(verdict):
+    then = "method,error\nfixed_cs,0.1\ntweedie_cs,0.2\n"
+    report = verdict({"validation.csv": then}, {"validation.csv": then.replace("0.", "1.")})[1]
+    assert "Tweedie power" in report and "fixed-effects model's draws" in report
+
+
 def test_the_manual_lists_every_change():
     rows = (ROOT / "docs" / "reviewing.md").read_text("utf-8").splitlines()
     for change in CHANGES:

@@ -20,9 +20,14 @@ class Change:
 
 
 _TWEEDIE = "corrects the Tweedie power where zeros are many, and makes Tweedie fits and draws alike on every processor"
+_CONSTANT = "gives the vessel models a constant in the hauls' own units, where their effort is not in hooks"
 CHANGES = (
     Change("0.2.0", "tweedie_*", _TWEEDIE),
     Change("0.2.0", "validation*", _TWEEDIE, rows="tweedie"),
+    Change("0.2.0", "validation*", "makes the fixed-effects model's draws alike on every processor", rows="fixed"),
+    Change("0.2.0", "vessel_models_*", _CONSTANT),
+    Change("0.2.0", "structures.csv", _CONSTANT, rows="vessel"),
+    Change("0.2.0", "structures.csv", _CONSTANT, rows="both_fixed"),
 )
 
 
@@ -38,4 +43,4 @@ def causes(name: str, rows: list[str], one: str, other: str) -> list[str]:
     ]
     if not all(any(change.rows in row for change in changes) for row in rows):
         return []
-    return [f"sbt-cpue {change.version} {change.what}" for change in changes]
+    return list(dict.fromkeys(f"sbt-cpue {change.version} {change.what}" for change in changes))
