@@ -67,6 +67,7 @@ if study:
     chapter.say(
         "{numref}`fig-tree-series` shows the yearly means, with each cell weighted by its area. The mean over all",
         f"cells is the tree index. {told.distances(beside)} ({{numref}}`fig-tree-index`).",
+        "It has no interval, and another random seed would give somewhat different values.",
         f"{{numref}}`fig-tree-map` maps the estimates for {last}.",
     )
     chapter.figure(

@@ -27,6 +27,14 @@ from sbt_cpue.settings import Data, Settings
 _OF_READING = {"file", "sheet", "columns", "youngest_age", "duplicates", "first_month", "seed"}
 
 
+def summarise(draws: area.IndexDraws) -> pd.DataFrame:
+    """The columns of indices.csv, with a warning where an interval reaches zero."""
+    table = draws.summary()
+    if len(years := table["year"][table["lower"] <= 0]):
+        warn(f"The index or its interval reaches zero in {words.spans(years)}, so its CV there means little.")
+    return table
+
+
 class Analysis:
     """The main analysis (Chambers 2014). Each step is worked out when it is first asked for, and kept."""
 
@@ -168,10 +176,7 @@ class Analysis:
     @cached_property
     def indices(self) -> pd.DataFrame:
         """The rows of indices.csv."""
-        table = self.draws.summary()
-        if len(years := table["year"][table["lower"] <= 0]):
-            warn(f"The index or its interval reaches zero in {words.spans(years)}, so its CV there means little.")
-        return table
+        return summarise(self.draws)
 
     @property
     def nominal(self) -> pd.Series:

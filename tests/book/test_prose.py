@@ -192,6 +192,13 @@ def test_powers_deletions_and_old_tex_keep_their_meaning(book, word):
     assert "MSY" in "".join(runs)
 
 
+def test_a_backward_space_in_maths_does_not_print_digits_over_each_other(book):
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs pdftotext, of poppler")
+    text = sbt_cpue("-layout", book / "paper.pdf", "-", command=["pdftotext"]).stdout
+    assert re.search(r"1,000,\s+789,", text)
+
+
 def test_every_picture_is_in_every_format(book, word):
     html = {Image.open(path).size for path in (book / "html" / "_images").iterdir()}
     pdf = {image.image.size for page in PdfReader(book / "paper.pdf").pages for image in page.images}

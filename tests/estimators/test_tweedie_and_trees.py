@@ -5,6 +5,8 @@ from support import analyse, near
 
 from sbt_cpue.errors import CpueWarning, InputError
 from sbt_cpue.estimators import estimator, trees
+from sbt_cpue.studies.headline import index_of
+from sbt_cpue.studies.trees import study_trees
 
 FEW_TREES = {"trees": {"bags": 10}}
 
@@ -53,6 +55,12 @@ def test_new_cells_get_a_prediction_from_the_trees_and_change_no_other(rows, sav
     assert fitted.predict(cells.assign(lon=cells["lon"] + 360)).tolist() == known.tolist() and len(grown) == 1
     both = fitted.predict(pd.concat([cells, cells.assign(year=2030), cells.assign(lat=5), cells.assign(lat=5)]))
     assert both[:20].tolist() == known.tolist() and (both > 0).all()
+
+
+def test_the_trees_give_the_index_of_their_own_chapter(rows, save):
+    analysis = analyse(save(rows), {"trees": {"bags": 5, "replicates": 1}})
+    chapter = study_trees(analysis.selection.cells, analysis.settings.trees)
+    assert index_of("trees", analysis).plug_in["cs"].to_numpy() == near(chapter.index())
 
 
 def test_the_trees_refuse_too_few_catches_when_they_are_made(rows, save):

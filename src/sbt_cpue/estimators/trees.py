@@ -1,5 +1,7 @@
 """The chain of bagged trees of Venables and others (2003), on the same catch as the other methods."""
 
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
 
@@ -16,6 +18,8 @@ class Trees(SquareEstimator):
 
     method = "trees"
     sections = ("trees",)
+    stream: ClassVar[tuple[int, ...]] = (0, 0)
+    """Follows the seed. It is that of the chapter's run on all observed cells, so that a paper has one tree index."""
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
@@ -36,6 +40,7 @@ class Trees(SquareEstimator):
         options = self.analysis.settings.trees
         grid = pd.concat([self._grid, beyond.assign(hooks=0.0, cpue=0.0)], ignore_index=True)
         learn = np.arange(len(grid)) < len(self._grid)
+        seed = [options.seed, *self.stream]
         with tree_pool() as pool:
-            chain = run_chain(grid, options.bags, [options.seed], pool, learn, options.chaining == "in_bag")
+            chain = run_chain(grid, options.bags, seed, pool, learn, options.chaining == "in_bag")
         return chain.cells.set_index(CELL)["cpue_expected"]

@@ -88,6 +88,8 @@ def _simplify(tree: HtmlElement) -> None:
         box.tag, box.text = "span", "☒" if box.checked else "☐"
     for element in tree.xpath(".//ol[@class]"):
         element.set("class", re.sub(r"(lower|upper)(alpha|roman).*", r"\1-\2", element.get("class")))
+        if "arabic" in element.classes:
+            element.set("class", "decimal")
 
 
 def _wrap_content(element: HtmlElement, tag: str) -> None:

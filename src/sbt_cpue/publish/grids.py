@@ -34,7 +34,7 @@ def arrange(table: HtmlElement) -> bool:
     styles = table.xpath("colgroup/col/@style[contains(., '%')]")
     if styles and len(styles) == len(columns):
         table.classes.add("sized")
-    elif table.xpath(".//img|.//table|ancestor::table"):
+    elif table.xpath(".//img|.//li|.//table|ancestor::table"):
         styles = [f"width: {100 / len(columns):.1f}%" for _ in columns]
     else:
         styles = [f"width: {100 * share:.1f}%" for share in _shares(columns, least, line)]

@@ -37,7 +37,7 @@ _TAGS = tags | {
 }
 _GROUP = r"(?:(?!\\right|\\end|\\\\)[^{}&]|\{(?:[^{}]|\{[^{}]*\})*\})*"  # up to the end of a TeX group
 # TeX that MathJax or pandoc cannot read, and what both can.
-_TEX = {
+_TEX: dict[str, Any] = {
     rf"\\(rm|bf|it|sf|tt|cal)(?![a-zA-Z])\s*({_GROUP})": r"\\math\1{\2}",
     rf"(?:^|(?<=\{{))({_GROUP}?)\\over(?![a-zA-Z])({_GROUP})": r"\\frac{\1}{\2}",
     r"\\(begin|end)\{(equation|displaymath)\*?\}|\\label\{[^}]*\}|\\(nonumber|notag)\b": "",
@@ -45,7 +45,7 @@ _TEX = {
     r"\\(begin|end)\{(gather|multline)\*?\}": r"\\\1{gathered}",
     r"&\s*=\s*&": "&=",
     r"\\tag\{([^}]*)\}": r"\\qquad\\text{(\1)}",
-    r"(?<=\d)\{,\}(?=\d)": r",\\!",
+    r"\d+(\{,\}\d+)+(\.\d+)?": lambda number: f"\\text{{{number[0].replace('{,}', ',')}}}",
     r"\\bm\b": r"\\boldsymbol",
     r"\\(hbox|textnormal)\b": r"\\text",
     r"\\emph\b": r"\\textit",

@@ -28,8 +28,10 @@ function Span(span)
   return not span.classes:includes("mark") and span.content or nil
 end
 
--- Typst leaves no space between the columns of these, so that 1 & 2 would read 12.
 function Math(math)
+  -- Pandoc rounds these spaces down to a whole em, so that a backward one would print two signs on top of each other.
+  math.text = math.text:gsub("\\hspace{%-.-}", ""):gsub("\\.", { ["\\!"] = " ", ["\\;"] = "\\:" }):gsub("\\enspace", "\\:")
+  -- Typst leaves no space between the columns of these, so that 1 & 2 would read 12.
   local function spaced(rows) return (rows:gsub("([^\\]&)", "%1\\quad ")) end
   math.text = math.text:gsub("\\begin{cases}.-\\end{cases}", spaced):gsub("\\begin{array}.-\\end{array}", spaced)
   return math

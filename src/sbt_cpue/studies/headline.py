@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.analysis import Analysis
+from sbt_cpue.analysis import Analysis, summarise
 from sbt_cpue.errors import CpueError, FitError, InputError, quietly, warn
 from sbt_cpue.estimators import estimator
 from sbt_cpue.estimators.base import Estimator
@@ -70,10 +70,7 @@ class Index:
     @cached_property
     def indices(self) -> pd.DataFrame:
         """The columns of indices.csv."""
-        table = self.draws.summary()
-        if len(years := table["year"][table["lower"] <= 0]):
-            warn(f"The index or its interval reaches zero in {words.spans(years)}, so its CV there means little.")
-        return table
+        return summarise(self.draws)
 
     @property
     def with_plug_in(self) -> pd.DataFrame:

@@ -11,11 +11,12 @@ from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import Scenario, simulate
 from sbt_cpue.errors import FitError, quietly
+from sbt_cpue.estimators import trees
 from sbt_cpue.estimators.gam import SMALL
 from sbt_cpue.indices.area import CS_SHARE
 from sbt_cpue.keeping import unshared
 from sbt_cpue.settings import Index, Settings, Trees, Validation
-from sbt_cpue.studies.headline import index_of
+from sbt_cpue.studies import headline
 
 _EVEN = Scenario(years=(2001, 2016), visits=(130, 130), crowding=(1, 1), seeking=(0, 0), habit=0, thinning=3)
 SCENARIOS = {
@@ -35,6 +36,10 @@ _PRINTED = {
     "error": ("Error (%)", ".1f"),
     "coverage": ("Coverage (%)", ".0f"),
 }
+
+
+class _Trees(trees.Trees):
+    stream = ()  # as in 0.1.0, whose simulations must still verify
 
 
 def validate(settings: Validation, progress: Callable[[int, int], None] = lambda *_: None) -> pd.DataFrame:
@@ -111,7 +116,7 @@ def _estimates(scenario: Scenario, seed: int) -> pd.DataFrame:
     analysis, tables = Analysis(settings, simulated.catch_effort()), []
     for method, names in METHODS.items():
         with suppress(FitError):  # it shows as a replicate fewer in the scores
-            index = index_of(method, analysis)
+            index = headline.Index(_Trees(analysis)) if method == "trees" else headline.index_of(method, analysis)
             if index.estimator.has_draws:
                 rows = index.indices[index.indices["series"].isin(names)]
                 tables.append(rows.assign(method=f"{method}_" + rows["series"]))
