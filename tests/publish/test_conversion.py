@@ -38,6 +38,10 @@ def test_a_habit_from_elsewhere_is_named_with_its_line(text, remedy):
     assert not list(habits.warnings("book/mine.md", f"````text\n{text}\n````\n"))
 
 
+def test_a_dollar_sign_in_maths_raises_no_alarm():
+    assert not list(habits.warnings("book/mine.md", r"At $\$5$, or \$6, $\alpha$ is high."))
+
+
 def test_cells_beyond_the_headings_and_a_stray_percent_sign_are_named():
     text = "| a |\n|---|\n| 1 | 2 |\n\nIt fell by 95\n% in all.\n"
     assert [warning.split(":")[1] for warning in habits.warnings("page.md", text)] == ["3", "6"]

@@ -9,7 +9,10 @@ from sbt_cpue.publish.sources import PACKAGED
 _DISCUSSION = "book/discussion.md"
 _RELEASED_DISCUSSION = "57b6fda15223c348"  # the digest of 0.1.0's
 _CODE = r"^ *(`{3,}|~{3,})(?![`~]| *\{).*?^ *\1|^ *(`{3,})\{(?:code|math)[^}]*\}.*?^ *\2|(?<!`)`[^`\n]+`(?!`)"
-_MATHS = r"\$\$.*?\$\$|\$[^$\n]+\$|\\\(.*?\\\)|\\\[.*?\\\]|\\begin\{((?:eq|align|gather|mult)[^}]*)\}.*?\\end\{\1\}"
+_MATHS = (
+    r"\$\$.*?\$\$|(?<!\\)\$(?:\\.|[^$\\\n])+\$|\\\(.*?\\\)|\\\[.*?\\\]"
+    r"|\\begin\{((?:eq|align|gather|mult)[^}]*)\}.*?\\end\{\1\}"
+)
 _REMEDIES = {
     r"\\cite\w*[\[{]|\[-?@\w": "this citation prints as typed. Write {cite:p}`key` or {cite:t}`key`",
     r"\\@?(eq|auto|c)?ref[{(]": "this reference prints as typed. Write {numref}`label`, {eq}`label` or {ref}`label`",
