@@ -26,6 +26,7 @@ from sbt_cpue.models.basis import aligned
 from sbt_cpue.models.design import Array, Terms
 
 MAX_STEPS = 500
+_BLOCK = 1000  # amounts, whose series then fit in the processor's cache
 _START_POWER, _START_ROUNDS = 1.5, 5  # of the PQL fit that gives the starting point
 _NO_SPREAD = 1e-3  # an SD on the log scale below which a variance is reported as zero
 _LOG_DISPERSION_REACH = 6  # how far log φ may move from its start
@@ -92,7 +93,8 @@ class _Likelihood:
         return turned
 
     def _series(self, dispersion: float, power: float) -> Array:
-        return np.array(tweedie.log_series(self.amounts, dispersion, power)) @ self.times
+        blocks = np.array_split(self.amounts, 1 + len(self.amounts) // _BLOCK)
+        return np.hstack([tweedie.log_series(block, dispersion, power) for block in blocks]) @ self.times
 
     def mode(self, point: Array) -> _Mode:
         """Minimise g over u by Newton's method, halving any step that makes it rise."""
