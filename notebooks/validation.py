@@ -26,7 +26,7 @@ chapter = Chapter(validation=validation)
 replicates = chapter.settings.validation.replicates
 estimates = study.validate(chapter.settings.validation, chapter.progress)
 table = study.scores(estimates)
-scenarios = list(study.SCENARIOS)
+scenarios = study.SCENARIOS
 
 # %%
 chapter.say(
@@ -34,7 +34,7 @@ chapter.say(
     f"{replicates} times in each of four scenarios. With *even fishing* vessels choose squares at random. When the",
     "*fleet contracts* it shrinks and gathers on the best squares, while the stock keeps its range. When the *stock",
     "contracts* it gathers in its best habitat, and the fleet follows. When *catchability rises* fishing is even, but",
-    f"a hook catches {study.SCENARIOS['catchability_rises'].creep:.0%} more each year. The methods use their",
+    f"a hook catches {scenarios['catchability_rises'].creep:.0%} more each year. The methods use their",
     f"default settings and derived weights, but there are only {study.BAGS} trees a stage, and the GAM has fewer and",
     "smaller smooths.",
     f"Fits that did not converge, {(replicates - table['replicates']).max()} at most for a method, are left out."
