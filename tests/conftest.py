@@ -2,7 +2,7 @@ import json
 import os
 from pathlib import Path
 
-from sbt_cpue.publish.machine import ONE_THREAD
+from sbt_cpue.publish.running.machine import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # before numpy loads: the test workers already fill the cores
 

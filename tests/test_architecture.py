@@ -1,4 +1,5 @@
 import ast
+import graphlib
 
 import pytest
 from support import ROOT
@@ -11,7 +12,9 @@ MAY_IMPORT = {
     "indices": {"models"},
     "data": {"values", "settings"},
     "analysis": {"settings", "data", "models", "indices", "keeping"},
-    "publish": {"settings", "loading", "console", "keeping", "plots"},
+    "software": set(),
+    "keeping": {"software", "console"},
+    "publish": {"software", "settings", "loading", "console", "keeping", "plots"},
     "estimators": {"settings", "data", "models", "indices", "analysis", "keeping"},
     "studies": {"settings", "data", "models", "indices", "analysis", "estimators", "keeping", "publish"},
     "settings": {"values"},
@@ -35,3 +38,22 @@ def test_imports_run_downwards(part):
     parts = {name.split(".")[1] for name in names if name.startswith("sbt_cpue.")} - {"__version__"}
     assert parts <= {part} | EVERYWHERE | MAY_IMPORT[part]
     assert part in ("plots", "publish") or not [name for name in names if name.startswith("matplotlib")]
+
+
+def test_the_folders_of_publish_and_its_modules_have_no_cycle():
+    files = [path for path in (PACKAGE / "publish").rglob("*.py") if path.stem != "__init__"]
+    modules = {".".join(path.relative_to(PACKAGE / "publish").with_suffix("").parts): path for path in files}
+    uses = {
+        module: {
+            other for other in modules for name in imported(path) if f"{name}.".startswith(f"sbt_cpue.publish.{other}.")
+        }
+        for module, path in modules.items()
+    }
+    folders = {}
+    for module, others in uses.items():
+        folder = module.split(".")[0]
+        folders.setdefault(folder, set()).update({other.split(".")[0] for other in others} - {folder})
+    assert {"running", "html", "print", "review"} <= set(folders)
+    assert "running" in folders["build"]
+    for graph in (uses, folders):
+        graphlib.TopologicalSorter(graph).prepare()  # raises at a cycle

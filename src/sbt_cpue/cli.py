@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sbt_cpue.errors import CpueError, CpueWarning
-from sbt_cpue.publish.machine import ONE_THREAD
+from sbt_cpue.publish.running.machine import ONE_THREAD
 
 if TYPE_CHECKING:
     from sbt_cpue.publish.sources import Sources
@@ -126,7 +126,7 @@ def verify(
     ] = None,
 ) -> None:
     """Rerun a published build and compare. Exits 0 only on agreement."""
-    from sbt_cpue.publish.verify import verify
+    from sbt_cpue.publish.review.verify import verify
 
     if not verify(folder, settings, lambda line: print(line, flush=True)):
         raise typer.Exit(1)

@@ -25,7 +25,7 @@ def load_settings(file: Path | str | None = None, overrides: Iterable[str] = ())
     """
     values = read_values(Path(file)) if file else {}
     for override in overrides:
-        values = merge(values, anchor(_parse_override(override), Path.cwd()))
+        values = merge(values, anchor(parse_override(override), Path.cwd()))
     settings = validate(values)
     has_positions = any(entry.latitude for entry in settings.hauls.values())
     has_simulated_hauls = not settings.hauls and settings.data.file is None
@@ -110,6 +110,17 @@ def validate(values: Mapping[str, Any]) -> Settings:
         raise InputError("\n".join(_explain(problem) for problem in first_by_key.values())) from None
 
 
+def revised(values: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
+    """Recorded settings with some keys changed. A series that was the old method's default follows a new method."""
+    merged = merge(values, changes)
+    before, asked = values.get("index") or {}, changes.get("index") or {}
+    if isinstance(asked, dict) and "method" in asked and "series" not in asked:
+        usual = validate({"index": {"method": before.get("method")}}).index.series
+        if before.get("series") == usual:
+            merged["index"] = {**merged["index"], "series": None}
+    return merged
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A question that offers the nearest known name, with a space before it; empty if none is near."""
     close = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
@@ -144,7 +155,8 @@ def _suggest(location: list[str]) -> str:
     return f" The keys there are {', '.join(siblings)}."
 
 
-def _parse_override(override: str) -> Values:
+def parse_override(override: str) -> Values:
+    """`KEY=VALUE`, with a dotted key and a YAML value, as nested values."""
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
         raise InputError(f'--set {override}: expected KEY=VALUE, such as --set "data.years=[1969, 2013]".')

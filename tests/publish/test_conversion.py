@@ -9,9 +9,11 @@ import pytest
 from support import ROOT
 
 from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import article, faults, habits, pandoc, tables
+from sbt_cpue.publish import pandoc, tables
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.publish.pages import Contents
+from sbt_cpue.publish.html import faults, habits
+from sbt_cpue.publish.html.pages import Contents
+from sbt_cpue.publish.print import article
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ import pytest
 from support import COMMAND, TEXT, published, sbt_cpue
 
 from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish import swap
-from sbt_cpue.publish.output import Output
+from sbt_cpue.publish.running import swap
+from sbt_cpue.publish.running.output import Output
 
 WAIT = "import os, pathlib, time\npathlib.Path({!r}).write_text(str(os.getpid()))\ntime.sleep(600)"
 # Windows cannot send Ctrl-C to one process, so this one gives it to itself when a file appears.

@@ -13,9 +13,10 @@ from jupyter_client.channels import HBChannel
 from support import sbt_cpue
 
 from sbt_cpue import limits
-from sbt_cpue.publish import locations, machine, schedule
+from sbt_cpue.publish import locations
 from sbt_cpue.publish.inputs import Inputs
-from sbt_cpue.publish.runner import run_notebooks
+from sbt_cpue.publish.running import machine, schedule
+from sbt_cpue.publish.running.runner import run_notebooks
 from sbt_cpue.settings import Settings
 
 WARNS = """

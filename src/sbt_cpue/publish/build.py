@@ -5,10 +5,11 @@ from pathlib import Path
 
 from sbt_cpue import console, words
 from sbt_cpue.errors import InputError
-from sbt_cpue.publish import locations, provenance, results
+from sbt_cpue.publish import locations
 from sbt_cpue.publish.inputs import Inputs, digest, digest_of
-from sbt_cpue.publish.output import Output
-from sbt_cpue.publish.runner import run_notebooks
+from sbt_cpue.publish.review import provenance
+from sbt_cpue.publish.review.recording import run_chapters
+from sbt_cpue.publish.running.output import Output
 from sbt_cpue.publish.sources import Sources
 from sbt_cpue.settings import Settings
 
@@ -58,27 +59,6 @@ def run(settings: Settings, sources: Sources, out: Path, chapters: Sequence[str]
     elif changed:
         console.warning(f"The paper in {out} is now older than its results. Build again, or use another --out.")
     console.say(f"Wrote notebooks, figures and results to {out}")
-
-
-def run_chapters(
-    settings: Settings,
-    inputs: Inputs,
-    sources: Sources,
-    chapters: Collection[str],
-    folder: Path,
-    cache: Path | None,
-    whole: bool = True,
-) -> dict[str, str]:
-    """Write the chapters' files and, for a `whole`, those that cover them all. Returns each file's notebook."""
-    notebooks = sources.notebooks(chapters)
-    sources.check_headline(settings)
-    executed = run_notebooks(notebooks, inputs, cache)
-    owners = results.write_chapters(executed, folder)
-    if whole:
-        exhibits = results.exhibit_map(executed)
-        results.write_collections(exhibits, folder, settings.data.simulated)
-        provenance.write(folder, inputs, settings.data.simulated, notebooks, exhibits)
-    return owners
 
 
 def _inputs(settings: Settings, out: Path) -> Inputs:

@@ -4,35 +4,33 @@ Each of them is a display output, so a notebook shows the same things in Jupyter
 """
 
 import base64
-import json
-import os
 import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from sbt_cpue import loading, words
+from sbt_cpue import words
 from sbt_cpue.errors import BuildError, CpueWarning
 from sbt_cpue.plots import style
-from sbt_cpue.publish import inputs, tables
+from sbt_cpue.publish import parameters, tables
 from sbt_cpue.publish.notebook import PROGRESS, RECORD
-from sbt_cpue.publish.sources import PACKAGED
-from sbt_cpue.settings import Settings
+from sbt_cpue.software import PACKAGED
 
 
 class Chapter:
     """Takes the sections of a notebook's `parameters` cell. Outside a build they lie over the nearest paper.yml."""
 
     def __init__(self, **sections: Any) -> None:
-        self.settings = _settings(sections)
+        self.settings = parameters.settings_of(sections)
         """Holds the named sections only: a chapter is reused for as long as these are unchanged."""
         self.simulated = self.settings.data.simulated if "data" in sections else True
+        if self.simulated:  # the book says so on every page, but a notebook is read alone
+            _emit("notice", {"text/markdown": "**The data are simulated: this is no assessment of the real stock.**"})
         self._warned: set[str] = set()
         warnings.simplefilter("always", CpueWarning)
         warnings.showwarning = self._show_warning
@@ -121,45 +119,6 @@ class Chapter:
         if text not in self._warned:
             self._warned.add(text)
             _emit("warning", {"text/plain": f"Warning: {text}"}, text=text)
-
-
-class _Named(Settings):
-    """Settings that refuse the sections which a notebook did not name, since a build does not pass those on."""
-
-    _names: frozenset[str] = frozenset()
-
-    @classmethod
-    def of(cls, settings: Settings, names: Iterable[str]) -> Self:
-        named = cls.model_construct(settings.model_fields_set, **dict(settings))
-        named._names = frozenset(names)
-        return named
-
-    def __getattribute__(self, name: str) -> Any:
-        if name in Settings.model_fields and name not in self._names:
-            raise BuildError(
-                f"The notebook reads the settings of '{name}' without naming them. "
-                f"Add {name} = None to its parameters cell, and {name}={name} to Chapter(...)."
-            )
-        return super().__getattribute__(name)
-
-    def model_dump(self, **options: Any) -> dict[str, Any]:
-        """The named sections."""
-        return {name: section for name, section in super().model_dump(**options).items() if name in self._names}
-
-
-def _settings(sections: dict[str, Any]) -> Settings:
-    given = {name: section for name, section in sections.items() if section is not None}
-    if inputs.ENVIRONMENT in os.environ:
-        paths = json.loads(os.environ[inputs.ENVIRONMENT])
-        values = loading.map_paths(given, lambda _, name: paths[name])
-    else:
-        files = (folder / loading.DEFAULT_FILE for folder in (Path.cwd(), *Path.cwd().parents[:2]))
-        saved = next((loading.read_values(file) for file in files if file.is_file()), {})
-        # A published notebook names its inputs without their folders.
-        paths = inputs.Inputs(loading.validate(saved)).paths
-        given = loading.map_paths(given, lambda _, name: name if Path(name).exists() else str(paths.get(name, name)))
-        values = loading.merge(saved, loading.anchor(given, Path.cwd()))
-    return _Named.of(loading.validate(values), sections)
 
 
 def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = None, /, **record: Any) -> None:

@@ -12,15 +12,15 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from sbt_cpue import loading
-from sbt_cpue.publish import citations, directives, pictures, prose
-from sbt_cpue.publish.build import run_chapters
-from sbt_cpue.publish.directives import book_of
+from sbt_cpue.publish.html import citations, directives, pictures, prose
+from sbt_cpue.publish.html.directives import book_of
+from sbt_cpue.publish.html.pages import Contents
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.notebook import APPENDIX, SUMMARY, owner
-from sbt_cpue.publish.output import STATE, Output
-from sbt_cpue.publish.pages import Contents
 from sbt_cpue.publish.pandoc import package_folder
-from sbt_cpue.publish.sources import Sources, pages, write_toc
+from sbt_cpue.publish.review.recording import run_chapters
+from sbt_cpue.publish.running.output import STATE, Output
+from sbt_cpue.publish.sources import Sources, pages, source_of, write_toc
 
 _UNNUMBERED = ("summary", "references")
 # Sphinx warns of these, and every warning stops a build, but nothing is lost by them.
@@ -71,11 +71,6 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.mathjax_path = "mathjax/tex-chtml-full.js"
     logo = {"text": html.escape(config.project), **config.html_theme_options.get("logo", {})}  # printed unescaped
     config.html_theme_options = {**config.html_theme_options, "announcement": contents.notice, "logo": logo}
-
-
-def source_of(page: str) -> str:
-    """The file that a page is made from."""
-    return f"{page}.py" if page.startswith("notebooks/") else f"{page}.md"
 
 
 def _run_chapters(app: Sphinx) -> Path:

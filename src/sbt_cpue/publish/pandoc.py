@@ -48,6 +48,6 @@ def run(text: str, folder: Path, *arguments: str) -> bytes:
 
 def convert(article: str, folder: Path, target: str, *arguments: str) -> bytes:
     """The article as `typst` or `docx`, through the filter of that name."""
-    script = Path(__file__).with_name(f"{target}.lua")
+    script = Path(__file__).with_name("print") / f"{target}.lua"
     reader = "--from=html-auto_identifiers"
     return run(article, folder, reader, f"--to={target}", f"--lua-filter={script}", "--output=-", *arguments)

@@ -15,10 +15,10 @@ from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from sbt_cpue import console, loading
 from sbt_cpue.errors import BuildError, CpueError
-from sbt_cpue.publish import article, faults, habits, pdf, pictures, word
-from sbt_cpue.publish.directives import book_of
-from sbt_cpue.publish.extension import source_of
-from sbt_cpue.publish.sources import Sources, pages
+from sbt_cpue.publish.html import faults, habits, pictures
+from sbt_cpue.publish.html.directives import book_of
+from sbt_cpue.publish.print import article, pdf, word
+from sbt_cpue.publish.sources import Sources, pages, source_of
 
 # The pages are plain MyST by the time Sphinx reads them, and these are slow to import or reach for the network.
 _UNUSED = {"myst_nb", "sphinx_thebe", "sphinx_comments", "sphinx.ext.intersphinx", "sphinx_jupyterbook_latex"}

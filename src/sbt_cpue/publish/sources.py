@@ -13,9 +13,8 @@ from sbt_cpue import loading, words
 from sbt_cpue.errors import InputError
 from sbt_cpue.publish.notebook import APPENDIX, SUMMARY, owner
 from sbt_cpue.settings import Settings
+from sbt_cpue.software import PACKAGED
 
-_PACKAGE = Path(__file__).parents[1]
-PACKAGED = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
 _STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")
 _IMPORTS_HEADLINE = re.compile(r"^from sbt_cpue\.studies\b.*\bheadline\b", re.M)
 
@@ -127,6 +126,11 @@ def pages(entry: dict[str, Any]) -> list[str]:
     own = [str(PurePosixPath(entry[key]).with_suffix("")) for key in ("root", "file") if key in entry]
     below: Iterable[Any] = (item for key in _LISTS for item in entry.get(key) or ())
     return own + [page for item in below if isinstance(item, dict) for page in pages(item)]
+
+
+def source_of(page: str) -> str:
+    """The file that a page is made from."""
+    return f"{page}.py" if page.startswith("notebooks/") else f"{page}.md"
 
 
 def write_toc(toc: dict[str, Any], path: Path) -> None:

@@ -12,8 +12,8 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.reader import read_table
 from sbt_cpue.errors import InputError
 from sbt_cpue.indices import series
-from sbt_cpue.publish import provenance
 from sbt_cpue.publish.inputs import Inputs
+from sbt_cpue.publish.review import provenance
 from sbt_cpue.studies.headline import Index, as_index
 
 _SECTIONS = ("data", "weights", "model", "index", "gam")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from sbt_cpue import __version__, loading
+from sbt_cpue import __version__, loading, software
 from sbt_cpue.errors import InputError
-from sbt_cpue.publish import provenance
-from sbt_cpue.publish.sources import PACKAGED, Sources
+from sbt_cpue.publish.sources import Sources
+from sbt_cpue.software import PACKAGED
 
 FILE = ".sbt-cpue-origin.json"
 _FORMAT_VERSION = 1
@@ -35,7 +35,7 @@ class Origin:
             origin = cls._parse(folder / FILE)
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return cls.first_release()
-        if provenance.release(origin.version) > provenance.release(__version__):
+        if software.release(origin.version) > software.release(__version__):
             raise InputError(f"{folder} is from sbt-cpue {origin.version}, and this is {__version__}. Upgrade it.")
         return origin
 

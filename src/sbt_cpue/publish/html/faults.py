@@ -8,10 +8,9 @@ from sphinx.environment import BuildEnvironment
 
 from sbt_cpue import words
 from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import prose
-from sbt_cpue.publish.extension import source_of
-from sbt_cpue.publish.pages import Contents
-from sbt_cpue.publish.sources import pages
+from sbt_cpue.publish.html import prose
+from sbt_cpue.publish.html.pages import Contents
+from sbt_cpue.publish.sources import pages, source_of
 
 _REMEDIES = {
     "code-cell|glue|'eval'": "Compute it in a notebook, and quote it with {value}`name`.",

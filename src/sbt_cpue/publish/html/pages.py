@@ -10,8 +10,9 @@ from typing import Any
 
 from sbt_cpue import console, words
 from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import appendix, provenance
+from sbt_cpue.publish.html import appendix
 from sbt_cpue.publish.notebook import RECORD, SUMMARY, Executed, Record, joined
+from sbt_cpue.publish.review import provenance
 
 SIMULATED = "Simulated data: not an assessment of the real stock"
 _FENCE = "`" * 8

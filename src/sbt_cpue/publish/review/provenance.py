@@ -1,17 +1,13 @@
 """provenance.json: what a build was made from."""
 
 import json
-import platform
-import re
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from sbt_cpue import __version__
 from sbt_cpue.errors import InputError
-from sbt_cpue.publish.inputs import Inputs, digest, digest_of
-from sbt_cpue.publish.sources import PACKAGED
+from sbt_cpue.publish.inputs import Inputs, digest
+from sbt_cpue.software import code_digest, libraries
 
 FILE = "provenance.json"
 FORMAT_VERSION = 1
@@ -19,31 +15,6 @@ _KEYS = {
     "package": dict, "libraries": dict, "simulated": bool, "inputs": list, "settings": dict, "notebooks": dict,
     "results": dict,
 }  # fmt: skip
-_LIBRARIES = (
-    "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "matplotlib", "python-calamine", "pyopenvba",
-    "charset-normalizer", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst",
-)  # fmt: skip
-
-
-def release(version: str) -> tuple[int, ...]:
-    """A version as numbers, to put two in order."""
-    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
-
-
-@cache
-def libraries() -> dict[str, str]:
-    """The versions of Python and of the libraries on which results or pages depend."""
-    return {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
-
-
-@cache
-def code_digest() -> str:
-    """Of the package's code, and of the published figures that ship with it."""
-    package = Path(__file__).parents[1]
-    code = [
-        path for path in package.rglob("*") if path.suffix in (".py", ".json") and path.parent != PACKAGED / "notebooks"
-    ]
-    return digest_of(*sorted(digest(path) for path in (*code, *(PACKAGED / "data" / "published").glob("*.csv"))))
 
 
 def write(

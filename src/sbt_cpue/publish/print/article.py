@@ -9,10 +9,10 @@ import lxml.html
 from lxml.html import HtmlElement, builder
 
 from sbt_cpue import console
-from sbt_cpue.publish import grids
-from sbt_cpue.publish.directives import WEB_ONLY
+from sbt_cpue.publish.html.directives import WEB_ONLY
+from sbt_cpue.publish.html.pictures import WIDTH
 from sbt_cpue.publish.notebook import APPENDIX
-from sbt_cpue.publish.pictures import WIDTH
+from sbt_cpue.publish.print import grids
 from sbt_cpue.publish.sources import pages
 
 NEW_PAGE = '<div class="new-page"></div>'

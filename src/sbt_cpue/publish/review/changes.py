@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from sbt_cpue.publish.provenance import release
+from sbt_cpue.software import release
 
 
 @dataclass(frozen=True)

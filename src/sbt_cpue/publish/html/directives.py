@@ -13,8 +13,8 @@ from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
 from sbt_cpue import loading
+from sbt_cpue.publish.html.pages import Contents
 from sbt_cpue.publish.notebook import Record
-from sbt_cpue.publish.pages import Contents
 
 WEB_ONLY = "web-only"
 _LOG = logging.getLogger(__name__)

@@ -12,9 +12,9 @@ from typing import Any
 
 from sbt_cpue import keeping
 from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish import machine
 from sbt_cpue.publish.inputs import ENVIRONMENT, Inputs
 from sbt_cpue.publish.notebook import PROGRESS
+from sbt_cpue.publish.running import machine
 
 _NAME = "sbt-cpue"
 _COMMAND = [
@@ -60,7 +60,8 @@ class Kernel:
             if self._manager is None:
                 self._start()
             else:
-                self._manager.run_silently(f"from sbt_cpue.publish.afresh import forget; forget({str(self.folder)!r})")
+                forget = f"from sbt_cpue.publish.running.afresh import forget; forget({str(self.folder)!r})"
+                self._manager.run_silently(forget)
             return self._papermill(path, parameters, on_progress)
         except RuntimeError as error:  # nbclient's DeadKernelError is one
             raise BuildError(f"Chapter {path.stem} failed: {error}. It may have run out of memory.") from None
@@ -79,7 +80,7 @@ class Kernel:
 
     def _start(self) -> None:
         with _IMPORTING:  # a build that reuses every chapter needs none of Jupyter
-            from sbt_cpue.publish.manager import Manager
+            from sbt_cpue.publish.running.manager import Manager
 
         self._manager = Manager.for_kernel(_NAME, self.folder, self.files.with_suffix(".json"))
         if os.name == "posix" and len(os.fsencode(self.folder)) < _LONGEST_SOCKET_FOLDER:

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import __version__, loading, words
+from sbt_cpue import __version__, loading, software, words
 from sbt_cpue.errors import InputError
-from sbt_cpue.publish import agreement, changes, locations, provenance, results
-from sbt_cpue.publish.agreement import Verdict
-from sbt_cpue.publish.build import run_chapters
+from sbt_cpue.publish import locations
 from sbt_cpue.publish.inputs import Inputs, digest
+from sbt_cpue.publish.review import agreement, changes, provenance
+from sbt_cpue.publish.review.agreement import Verdict
+from sbt_cpue.publish.review.recording import run_chapters
+from sbt_cpue.publish.running import results
 from sbt_cpue.publish.sources import Sources
 
 Report = Callable[[str], None]
@@ -126,13 +128,13 @@ def _locate(folder: Path, recorded: dict[str, Any], settings_file: Path | None) 
 
 
 def _other_differences(recorded: dict[str, Any], sources: Sources) -> list[str]:
-    now, available = provenance.libraries(), sources.available
+    now, available = software.libraries(), sources.available
     notes = [
         f"{name} was {old} and is {now[name]}"
         for name, old in recorded["libraries"].items()
         if now.get(name, old) != old
     ]
-    if recorded["package"]["version"] == __version__ and recorded["package"]["sha256"] != provenance.code_digest():
+    if recorded["package"]["version"] == __version__ and recorded["package"]["sha256"] != software.code_digest():
         notes.append(f"the build was made by other code (sbt-cpue {recorded['package']['version']})")
     edited = [
         name for name, old in recorded["notebooks"].items() if name in available and digest(available[name]) != old

@@ -10,9 +10,10 @@ import typst
 from sbt_cpue import console, words
 from sbt_cpue.errors import BuildError
 from sbt_cpue.plots import fonts
-from sbt_cpue.publish import pandoc, pictures
-from sbt_cpue.publish.pages import Contents
-from sbt_cpue.publish.sources import PACKAGED
+from sbt_cpue.publish import pandoc
+from sbt_cpue.publish.html import pictures
+from sbt_cpue.publish.html.pages import Contents
+from sbt_cpue.software import PACKAGED
 
 
 def write(article: str, contents: Contents, work: Path) -> str:

@@ -6,19 +6,18 @@ import re
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import console
+from sbt_cpue import console, software
 from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish import provenance
-from sbt_cpue.publish.finished import Finished, Store
 from sbt_cpue.publish.inputs import Inputs, digest, digest_of
 from sbt_cpue.publish.notebook import Executed
-from sbt_cpue.publish.schedule import run_side_by_side
+from sbt_cpue.publish.running.finished import Finished, Store
+from sbt_cpue.publish.running.schedule import run_side_by_side
 
 
 def run_notebooks(notebooks: dict[str, Path], inputs: Inputs, cache: Path | None = None) -> list[Executed]:
     """Execute the notebooks, or take them from the folder `cache`, and show their warnings on the console."""
     parameters = {name: _parameters(path, inputs) for name, path in notebooks.items()}
-    common = (provenance.code_digest(), provenance.libraries())
+    common = (software.code_digest(), software.libraries())
     keys = {
         name: digest_of(json.dumps(parameters[name]), inputs.described(parameters[name]), digest(path), common)[:24]
         for name, path in notebooks.items()

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sbt_cpue import words
-from sbt_cpue.publish import results
+from sbt_cpue.publish.running import results
 
 RELATIVE, ABSOLUTE = 1e-5, 1e-8  # another machine's arithmetic differs in the last digits
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")

@@ -17,8 +17,8 @@ from docx.oxml.ns import qn
 from sbt_cpue import words
 from sbt_cpue.errors import InputError
 from sbt_cpue.publish import pandoc
-from sbt_cpue.publish.article import NEW_PAGE
-from sbt_cpue.publish.pages import Contents
+from sbt_cpue.publish.html.pages import Contents
+from sbt_cpue.publish.print.article import NEW_PAGE
 
 _SHORT = 20  # rows: a table of no more is kept on one page
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from sbt_cpue import console
-from sbt_cpue.publish import kernels, machine
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.notebook import SUMMARY
-from sbt_cpue.publish.sources import PACKAGED
+from sbt_cpue.publish.running import kernels, machine
+from sbt_cpue.software import PACKAGED
 
 _LONGEST_FIRST = (
     "validation", "backtest", "trees", "gam", "field", "tweedie", "appendix_diagnostics", "diagnostics", "structures",

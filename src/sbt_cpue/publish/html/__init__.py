@@ -1,0 +1,1 @@
+"""From executed notebooks and the author's prose to the pages of the book."""

@@ -1,0 +1,1 @@
+"""From the HTML to the PDF and the Word file."""

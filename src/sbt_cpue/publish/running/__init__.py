@@ -1,0 +1,1 @@
+"""Running chapters, and the folder that their files go to."""

@@ -1,0 +1,116 @@
+"""The one schema of settings. Every key has a default; docs/settings.md describes them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sbt_cpue import limits
+from sbt_cpue.settings.inputs import SIMULATION_MARK as SIMULATION_MARK
+from sbt_cpue.settings.inputs import Data as Data
+from sbt_cpue.settings.inputs import Hauls as Hauls
+from sbt_cpue.settings.inputs import Weights as Weights
+from sbt_cpue.settings.methods import FACTORS as FACTORS
+from sbt_cpue.settings.methods import Gam as Gam
+from sbt_cpue.settings.methods import Model as Model
+from sbt_cpue.settings.methods import Trees as Trees
+from sbt_cpue.settings.section import UNSET as UNSET
+from sbt_cpue.settings.section import Section
+from sbt_cpue.values import Folds, Listed, Names, Seed, Text, Year, Years
+
+CHAPTERS = (
+    "data", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "gam", "field",
+    "backtest", "validation",
+)  # fmt: skip
+
+
+class Paper(Section):
+    """The cover, and the look of the Word file."""
+
+    title: str = "Standardised longline CPUE for southern bluefin tuna"
+    authors: Names = ("The sbt-cpue project",)
+    affiliation: str = ""
+    document_number: str = "CCSBT-ESC/Draft"
+    meeting: str = "CCSBT Extended Scientific Committee"
+    date: Text = ""
+    word_template: Path | None = None
+
+
+class Index(Section):
+    """The headline index and its intervals."""
+
+    method: Literal["mixed", "gam", "field"] = "mixed"
+    draws: int = Field(default=2000, ge=20, le=limits.DRAWS)
+    seed: Seed = 1
+    series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
+    fleet_number: int = Field(default=1, ge=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _series_follows_the_method(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("series") in UNSET and values.get("method") in ("gam", "field"):
+            return {**values, "series": "cs"}
+        return values
+
+
+class Comparison(Section):
+    """What the index is set beside."""
+
+    series: Annotated[tuple[Path, ...], Listed] = ()
+    previous: Path | None = None
+    base_period: Years = (1969, 2008)
+    recent_from: Year = 1986
+
+
+class Structures(Section):
+    """The comparison of model structures."""
+
+    years: Years | None = None
+    square: Literal[1, 5] = 5
+    folds: Folds = 5
+
+
+class Backtest(Section):
+    """The two tests on the user's own data."""
+
+    years: Years | None = None
+    folds: Folds = 5
+    seed: Seed = 1
+
+
+class Validation(Section):
+    """The test on simulated fisheries."""
+
+    replicates: int = Field(default=20, ge=2, le=limits.REPLICATES)
+    seed: Seed = 1
+
+
+class Settings(Section):
+    """All the sections."""
+
+    paper: Paper = Field(default_factory=Paper)
+    chapters: Annotated[Names, Field(min_length=1)] = CHAPTERS
+    data: Data = Field(default_factory=Data)
+    weights: Weights = Field(default_factory=Weights)
+    model: Model = Field(default_factory=Model)
+    index: Index = Field(default_factory=Index)
+    comparison: Comparison = Field(default_factory=Comparison)
+    structures: Structures = Field(default_factory=Structures)
+    hauls: dict[str, Hauls] = {}
+    trees: Trees = Field(default_factory=Trees)
+    gam: Gam = Field(default_factory=Gam)
+    backtest: Backtest = Field(default_factory=Backtest)
+    validation: Validation = Field(default_factory=Validation)
+
+    def changed(self, section: str, **values: Any) -> Self:
+        """A copy with some keys of one section replaced."""
+        old = getattr(self, section)
+        return self.model_copy(update={section: type(old)(**{**old.model_dump(), **values})})
+
+    def sections_for(self, named: Iterable[str]) -> list[str]:
+        """The sections that a notebook is given: those that it names, then those of the methods that these call for."""
+        sections = list(named)
+        if "index" in sections and self.index.method == "gam":
+            sections.append("gam")
+        return list(dict.fromkeys(sections))

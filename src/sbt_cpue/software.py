@@ -1,0 +1,36 @@
+"""Which code and libraries are at work, and where the package keeps the book's sources."""
+
+import hashlib
+import platform
+import re
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+PACKAGED = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
+_LIBRARIES = (
+    "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "matplotlib", "python-calamine", "pyopenvba",
+    "charset-normalizer", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst",
+)  # fmt: skip
+
+
+def release(version: str) -> tuple[int, ...]:
+    """A version as numbers, to put two in order."""
+    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
+
+
+@cache
+def libraries() -> dict[str, str]:
+    """The versions of Python and of the libraries on which results or pages depend."""
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
+
+
+@cache
+def code_digest() -> str:
+    """Of the package's code, and of the published figures that ship with it."""
+    files = [path for path in _PACKAGE.rglob("*") if path.suffix in (".py", ".json")]
+    files = [path for path in files if path.parent != PACKAGED / "notebooks"]
+    files += (PACKAGED / "data" / "published").glob("*.csv")
+    digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in files)
+    return hashlib.sha256("\0".join(digests).encode()).hexdigest()
