@@ -156,6 +156,12 @@
   ..cells.slice(sides.len()),
 ))
 
+// A table in which some rows stand out. They are counted from 0, with the headings, and are in bold already.
+#let marked-rows(rows, exhibit) = {
+  set table(fill: (x, y) => if y in rows { luma(224) })
+  exhibit
+}
+
 #let horizontalrule = align(center, line(length: 30%, stroke: 0.4pt))
 
 // A displayed equation. One that is wider than the page is made smaller.

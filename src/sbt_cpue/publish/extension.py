@@ -22,6 +22,7 @@ from sbt_cpue.publish.review.recording import run_chapters
 from sbt_cpue.publish.running.output import STATE, Output
 from sbt_cpue.publish.sources import Sources, pages, source_of, write_toc
 
+_STYLES = Path(__file__).with_name("html") / "site.css"
 _UNNUMBERED = ("summary", "references")
 # Sphinx warns of these, and every warning stops a build, but nothing is lost by them.
 _HARMLESS = ["myst.header", "myst.strikethrough", "misc.highlighting_failure", "design.card_legacy"]
@@ -66,6 +67,8 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.myst_heading_anchors = config.myst_heading_anchors or 3
     config.suppress_warnings = [*config.suppress_warnings, *_HARMLESS]
 
+    config.html_static_path = [*config.html_static_path, str(_STYLES)]
+    app.add_css_file(_STYLES.name)
     config.html_title = config.project = contents.paper["title"]
     config.author = html.escape(", ".join(contents.paper["authors"]))
     config.mathjax_path = "mathjax/tex-chtml-full.js"

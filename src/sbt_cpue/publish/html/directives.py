@@ -131,13 +131,17 @@ class Exhibit(SphinxDirective):
 
 
 def _cells(record: Record) -> nodes.tgroup:
-    def row(texts: list[str]) -> nodes.row:
-        sides = ["text-right" if right else "text-left" for right in record["right"]]
-        entries = [
-            nodes.entry("", nodes.paragraph(text=text), classes=[side]) for text, side in zip(texts, sides, strict=True)
-        ]
-        return nodes.row("", *entries)
+    sides = ["text-right" if right else "text-left" for right in record["right"]]
 
-    columns = [nodes.colspec(colwidth=1) for _ in record["headings"]]
-    head, body = nodes.thead("", row(record["headings"])), nodes.tbody("", *map(row, record["rows"]))
+    def row(texts: list[str], is_marked: bool = False) -> nodes.row:
+        node = nodes.row(classes=["marked"] if is_marked else [])
+        for text, side in zip(texts, sides, strict=True):
+            shown = nodes.strong(text=text) if is_marked else nodes.Text(text)
+            node += nodes.entry("", nodes.paragraph("", "", shown), classes=[side])
+        return node
+
+    marked = record.get("marked") or ()
+    columns = [nodes.colspec(colwidth=1) for _ in sides]
+    head = nodes.thead("", row(record["headings"]))
+    body = nodes.tbody("", *(row(texts, number in marked) for number, texts in enumerate(record["rows"])))
     return nodes.tgroup("", *columns, head, body, cols=len(columns))

@@ -88,6 +88,10 @@ local function Table(grid)
   local label, style = caption("Table", "Table Caption", grid), grid.classes:includes("small") and " Small" or ""
   local function cell(block) return paragraph("Table Text" .. style, block.content), false end
   grid.caption, grid.identifier = pandoc.Caption(), ""
+  for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
+    -- Pandoc cannot shade a row, so word.py does where it finds this.
+    if row.classes:includes("marked") then row.cells[1].contents:insert(1, pandoc.RawBlock("openxml", "<w:marked/>")) end
+  end
   return { label, grid:walk({ traverse = "topdown", Plain = cell, Para = cell }) } -- and so not in its footnotes
 end
 

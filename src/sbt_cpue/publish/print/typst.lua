@@ -76,7 +76,7 @@ local function plain(grid)
   return sides, (content(cells):gsub("%s*\0%s*", "], ["):gsub("%[%]$", ""))
 end
 
-function Table(grid)
+local function table_call(grid)
   local name, caption, small = named(grid), content(grid.caption.long), grid.classes:includes("small")
   if grid.attributes.number and not small and not grid.classes:includes("sized") then
     local sides, cells = plain(grid)
@@ -84,6 +84,15 @@ function Table(grid)
   end
   grid.caption, grid.attr = pandoc.Caption(), pandoc.Attr("", { "typst:no-figure" })
   return code(("#any-table(%s, %s, %s, small: %s)"):format(name, caption, content({ grid }), small))
+end
+
+function Table(grid)
+  local rows = ""
+  for at, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
+    if row.classes:includes("marked") then rows = rows .. (#grid.head.rows + at - 1) .. ", " end
+  end
+  if rows == "" then return table_call(grid) end
+  return code(("#marked-rows((%s))[%s]"):format(rows, table_call(grid)[1].text))
 end
 
 function Div(div)

@@ -44,6 +44,7 @@ def write(article: str, contents: Contents, work: Path, template: Path | None) -
         _lend_styles(docx.Document(str(own)), document, styles)
     _head_and_foot(document, contents)
     _keep_and_break(document)
+    _shade_marked_rows(document)
     for language in document.styles.element.xpath("//w:lang"):
         language.set(qn("w:val"), "en-GB")
     for picture in document.element.xpath("//pic:cNvPr"):
@@ -132,4 +133,12 @@ def _keep_and_break(document: Any) -> None:
     for marker in document.element.xpath("//w:p[w:pPr/w:pStyle/@w:val='NewPage']"):
         for following in marker.xpath("following::w:p[1]"):
             following.get_or_add_pPr().pageBreakBefore_val = True
+        marker.getparent().remove(marker)
+
+
+def _shade_marked_rows(document: Any) -> None:
+    for marker in document.element.xpath("//w:marked"):
+        for cell in marker.getparent().getparent().tc_lst:
+            shade = OxmlElement("w:shd", {qn("w:val"): "clear", qn("w:color"): "auto", qn("w:fill"): "E0E0E0"})
+            cell.get_or_add_tcPr().append(shade)
         marker.getparent().remove(marker)
