@@ -17,6 +17,15 @@ _SPELLINGS = (
     {"jp", "jpn", "jap", "japan"}, {"kr", "kor", "korea"}, {"tw", "twn", "taiwan"}, {"au", "aus", "australia"},
     {"nz", "nzl", "newzealand"}, {"za", "zaf", "southafrica"}, {"id", "idn", "indonesia"},
 )  # fmt: skip
+_COUNTRIES = {
+    "JP": "Japan", "KR": "Korea", "TW": "Taiwan", "AU": "Australia", "NZ": "New Zealand", "ZA": "South Africa",
+    "ID": "Indonesia",
+}  # fmt: skip
+
+
+def full_name(code: str) -> str:
+    """The country of one of the public workbook's codes. Any other code stands for itself."""
+    return _COUNTRIES.get(code, code)
 
 
 def of_fleets(source: CatchEffort, data: Data, report: Report) -> tuple[pd.DataFrame, list[str]]:

@@ -33,7 +33,8 @@ _OTHER_FLEET_NAMES = (
 BYCATCH = ("bet", "yft")
 WORKBOOK, INPUTS, CORE = "CCSBT’s public longline workbook", "the CPUE_INPUTS table", "the core-vessel 5° table"
 _CODE = "DATA_CODE"
-_LAYOUT_BY_COLUMN = {_CODE: INPUTS, "number of SBT retained": WORKBOOK, "Age4p": CORE}
+_RETAINED = "number of SBT retained"
+_LAYOUT_BY_COLUMN = {_CODE: INPUTS, _RETAINED: WORKBOOK, "Age4p": CORE}
 SCALED = re.compile(r"thousand|hundred|million|(?<![\d,.])'?000|\b1[, .]?000?|10\^[236]|10[²³]", re.IGNORECASE)
 """Finds, in a heading, a unit that is many hooks."""
 BY_WEIGHT = re.compile(r"(?<![a-z])(kgs?|kilo\w*|t|mt|tons?|tonnes?|lbs?|wt|weight|biomass)(?![a-z])", re.IGNORECASE)
@@ -54,6 +55,8 @@ class CatchEffort:
     """The ages that `catch` counts, in words, if the layout tells."""
     whole: bool = False
     """Whether all fleets are used for as long as `data.fleets` has its default."""
+    retained: bool = False
+    """Whether the catch is known to be of fish retained, and so without those released or discarded."""
 
 
 def read_catch_effort(data: Data) -> CatchEffort:
@@ -66,7 +69,8 @@ def read_catch_effort(data: Data) -> CatchEffort:
         repeats = pipeline.Repeats(advice="Set data.duplicates to keep if they are separate effort.")
     wanted = [*layout.names.values(), [_CODE], _OTHER_FLEET_NAMES]
     rows, table = pipeline.load(data.file, wanted, layout.understand, lambda _: repeats, data.sheet, "data.sheet")
-    return CatchEffort(rows, table.report, layout.ages, layout.whole)
+    retained = list(map(cells.key, table.report.columns["catch"])) == [cells.key(_RETAINED)]
+    return CatchEffort(rows, table.report, layout.ages, layout.whole, retained)
 
 
 class _Layout:
