@@ -88,6 +88,7 @@ def index(settings: SettingsArgument = None, overrides: Overrides = None) -> Non
 @app.command()
 def check(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
     """Read every input, and say what was understood, kept and dropped."""
+    from sbt_cpue import console
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.checking import reports
 
@@ -96,6 +97,8 @@ def check(settings: SettingsArgument = None, overrides: Overrides = None) -> Non
     sources.notebooks(chapters)
     sources.toc(chapters)
     sources.check_headline(loaded)
+    if loaded.data.simulated:
+        console.simulated(loaded.data.file)
     for report in reports(Analysis(loaded)):
         print(report, end="\n\n")
 

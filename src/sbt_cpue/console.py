@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Self
 
 from rich.console import Console
@@ -18,6 +19,12 @@ def say(message: str) -> None:
 def warning(message: str) -> None:
     """Say something that the author should know, though the work goes on."""
     say(f"Warning: {message}")
+
+
+def simulated(file: Path | None) -> None:
+    """Say that the data are simulated, and why. `file` is the setting data.file."""
+    cause = f"{file.name} is the example that sbt-cpue init writes" if file else "data.file is not set"
+    say(f"The data are simulated, since {cause}.")
 
 
 class Board:

@@ -10,7 +10,6 @@ from sbt_cpue.errors import InputError
 from sbt_cpue.loading import map_paths
 from sbt_cpue.settings import Settings
 
-ENVIRONMENT = "SBT_CPUE_INPUTS"  # tells a chapter's kernel where each name is
 # A folder's digest covers those that it has, in this order, so a new name leaves the digests of older builds alone.
 _READ_OF_A_BUILD = (
     "results/indices.csv", "results/records_by_year.csv", "provenance.json", "results/field_indices.csv",
@@ -28,6 +27,7 @@ class Inputs:
         """By dotted setting."""
         self.settings: dict[str, Any] = map_paths(settings.model_dump(mode="json", warnings=False), self._name)
         """The settings, with names in place of paths."""
+        self.sections_for = settings.sections_for
 
     def _name(self, setting: str, location: str) -> str:
         path = Path(location)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 RECORD = "application/vnd.sbt-cpue+json"
+GIVEN = "sbt-cpue-sections"  # in the metadata of the cell that carries the settings
 PROGRESS = "progress"
 APPENDIX = "appendix_"
 SUMMARY = "summary"
@@ -28,12 +29,24 @@ class Executed:
         return cls(name, text, json.loads(text)["cells"])
 
     @classmethod
+    def of(cls, name: str, cells: list[dict[str, Any]]) -> Self:
+        """From its cells, with nothing that tells of a run or a machine."""
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
+        notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+        return cls.parse(name, json.dumps(notebook, indent=1, ensure_ascii=False, sort_keys=True) + "\n")
+
+    @classmethod
     def read(cls, path: Path) -> Self:
         """From an .ipynb file."""
         return cls.parse(path.stem, path.read_text("utf-8"))
 
     def sections(self) -> set[str]:
         """The sections of the settings that it was given."""
+        for cell in self.cells:
+            if GIVEN in cell["metadata"]:
+                return set(cell["metadata"][GIVEN])
+        # Before 0.3.0 papermill's own cell was published.
         cells = [cell for cell in self.cells if "injected-parameters" in cell["metadata"].get("tags", ())]
         return {name for cell in cells for name in re.findall(r"^(\w+) =", joined(cell["source"]), re.M)}
 

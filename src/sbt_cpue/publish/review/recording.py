@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from sbt_cpue import console
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.review import provenance
 from sbt_cpue.publish.running import results
@@ -23,6 +24,8 @@ def run_chapters(
     """Write the chapters' files and, for a `whole`, those that cover them all. Returns each file's notebook."""
     notebooks = sources.notebooks(chapters)
     sources.check_headline(settings)
+    if settings.data.simulated:
+        console.simulated(settings.data.file)
     executed = run_notebooks(notebooks, inputs, cache)
     owners = results.write_chapters(executed, folder)
     if whole:

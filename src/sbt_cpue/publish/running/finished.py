@@ -39,10 +39,7 @@ class Finished:
                     warnings.append(record["text"])
                 elif output.get("name") != "stderr":
                     outputs.append(output)
-        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        notebook = {**executed, "cells": cells, "metadata": {"kernelspec": kernel, "language_info": {"name": "python"}}}
-        text = json.dumps(notebook, indent=1, ensure_ascii=False, sort_keys=True) + "\n"
-        return cls(Executed.parse(name, text), warnings)
+        return cls(Executed.of(name, cells), warnings)
 
 
 class Store:

@@ -12,9 +12,10 @@ from typing import Any
 
 from sbt_cpue import keeping
 from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish.inputs import ENVIRONMENT, Inputs
+from sbt_cpue.publish import parameters
 from sbt_cpue.publish.notebook import PROGRESS
 from sbt_cpue.publish.running import machine
+from sbt_cpue.publish.running.given import Given
 
 _NAME = "sbt-cpue"
 _COMMAND = [
@@ -27,7 +28,7 @@ _LONGEST_SOCKET_FOLDER = 80  # a socket's whole path may have about 100 bytes
 _IMPORTING = threading.Lock()
 
 
-def prepare(folder: Path, inputs: Inputs) -> dict[str, str]:
+def prepare(folder: Path) -> dict[str, str]:
     """Make `folder` the home of a build's kernels, and return their environment.
 
     They run this very Python, whatever `python3` means to Jupyter on this machine.
@@ -38,7 +39,6 @@ def prepare(folder: Path, inputs: Inputs) -> dict[str, str]:
     return {
         **os.environ,
         **machine.ONE_THREAD,
-        ENVIRONMENT: json.dumps({name: str(path) for name, path in inputs.paths.items()}),
         keeping.ENVIRONMENT: str(folder),
         "IPYTHONDIR": str(folder / "ipython"),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # so that plt.show() leaves a picture
@@ -49,20 +49,22 @@ class Kernel:
     """Starts when it is first needed. It belongs to one thread, though any may `kill` it."""
 
     def __init__(self, folder: Path, environment: dict[str, str], number: int) -> None:
-        self.folder, self.environment, self.files = folder, environment, folder / f"kernel{number}"
+        self.folder, self.files = folder, folder / f"kernel{number}"
+        self._given = self.files.with_suffix(".given")
+        self.environment = environment | {parameters.ENVIRONMENT: str(self._given)}
         self._manager: Any = None
 
-    def execute(
-        self, path: Path, parameters: dict[str, Any], on_progress: Callable[[int, int], None]
-    ) -> dict[str, Any]:
+    def execute(self, path: Path, given: Given, on_progress: Callable[[int, int], None]) -> dict[str, Any]:
         """The executed notebook."""
+        paths = {name: str(place.absolute()) for name, place in given.inputs.paths.items()}
+        self._given.write_text(json.dumps({"sections": given.sections, "paths": paths}), "utf-8")
         try:
             if self._manager is None:
                 self._start()
             else:
                 forget = f"from sbt_cpue.publish.running.afresh import forget; forget({str(self.folder)!r})"
                 self._manager.run_silently(forget)
-            return self._papermill(path, parameters, on_progress)
+            return self._papermill(path, given.parameters, on_progress)
         except RuntimeError as error:  # nbclient's DeadKernelError is one
             raise BuildError(f"Chapter {path.stem} failed: {error}. It may have run out of memory.") from None
 
@@ -89,7 +91,7 @@ class Kernel:
             self._manager.launch(env=self.environment, cwd=str(self.folder), stdout=log, stderr=log)
 
     def _papermill(
-        self, path: Path, parameters: dict[str, Any], on_progress: Callable[[int, int], None]
+        self, path: Path, sections: dict[str, Any], on_progress: Callable[[int, int], None]
     ) -> dict[str, Any]:
         with _IMPORTING:
             import jupytext
@@ -99,7 +101,7 @@ class Kernel:
         notebook = jupytext.reads(path.read_text("utf-8-sig"), fmt="py:percent")
         try:
             return papermill.execute_notebook(
-                notebook, None, parameters, kernel_name=_NAME, language="python", km=self._manager, progress_bar=False,
+                notebook, None, sections, kernel_name=_NAME, language="python", km=self._manager, progress_bar=False,
                 stderr_file=_Progress(on_progress), start_timeout=_START_SECONDS, request_save_on_cell_execute=False,
             )  # fmt: skip
         except papermill.PapermillExecutionError as error:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from sbt_cpue import console
-from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.notebook import SUMMARY
 from sbt_cpue.publish.running import kernels, machine
+from sbt_cpue.publish.running.given import Given
 from sbt_cpue.software import PACKAGED
 
 _LONGEST_FIRST = (
@@ -22,8 +22,7 @@ _LONGEST_FIRST = (
 
 def run_side_by_side(
     notebooks: dict[str, Path],
-    parameters: dict[str, Any],
-    inputs: Inputs,
+    given: dict[str, Given],
     finish: Callable[[str, dict[str, Any]], None],
 ) -> None:
     """Each thread has a kernel, and takes the next notebook when it is free. The first failure stops them all.
@@ -47,7 +46,7 @@ def run_side_by_side(
                 if alone:
                     kernel.stop()
                 board.start(name)
-                finish(name, kernel.execute(notebooks[name], parameters[name], partial(board.advance, name)))
+                finish(name, kernel.execute(notebooks[name], given[name], partial(board.advance, name)))
                 board.finish(name)
                 if alone:
                     kernel.stop()
@@ -59,7 +58,7 @@ def run_side_by_side(
         console.Board(queue) as board,
         ThreadPoolExecutor(count) as pool,
     ):
-        environment = kernels.prepare(Path(folder), inputs)
+        environment = kernels.prepare(Path(folder))
         team = [kernels.Kernel(Path(folder), environment, number) for number in range(count)]
         running = {pool.submit(work, kernel) for kernel in team}
         try:
