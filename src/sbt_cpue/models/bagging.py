@@ -4,17 +4,20 @@ import contextlib
 import os
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-import sklearn
-from sklearn.tree import DecisionTreeRegressor
 
 from sbt_cpue.models.design import Array
 
 _LEAF = 5  # the fewest cells in a leaf
+_STEP = 2.0**-16  # to which responses are rounded
+_EXACT = 2**53 * _STEP**2  # below this, a sum of their squares has no rounding
+
+Grower = Callable[[Array, np.random.RandomState], Array]
+"""From the times that each cell was drawn to one tree's predictions."""
 
 
 @dataclass(frozen=True)
@@ -67,15 +70,13 @@ def bag(
     wanted = ~np.isnan(stacked).any(axis=2)
     asked, cell_asked, rows = stacked[wanted], np.nonzero(wanted)[1], np.flatnonzero(learn)
     # Rounded, so that the last digit of a logarithm on another machine cannot tip a split.
-    x, y = stacked[0, rows], np.round(response[rows] * 2**16) / 2**16
+    x, y = stacked[0, rows], np.round(response[rows] / _STEP) * _STEP
+    grower = _compiled_grower(x, y, asked)
 
     def grow(number: int) -> tuple[Array, Array]:
         generator = np.random.default_rng([*seed, number])
         times = np.bincount(generator.integers(len(rows), size=len(rows)), minlength=len(rows))
-        tree = DecisionTreeRegressor(min_samples_leaf=_LEAF, random_state=_STATE.seeded(generator.integers(2**31)))
-        with sklearn.config_context(skip_parameter_validation=True, assume_finite=True):
-            tree.fit(x, y, sample_weight=times.astype(float), check_input=False)
-        return tree.tree_.value.ravel()[tree.tree_.apply(asked)], rows[times > 0]
+        return grower(times.astype(float), _STATE.seeded(generator.integers(2**31))), rows[times > 0]
 
     every, unseen, votes, trees = np.zeros((4, len(asked)))
     for prediction, seen in pool.map(grow, range(bags)):
@@ -90,3 +91,33 @@ def bag(
     means = np.full((3, *wanted.shape), np.nan)
     means[:, wanted] = every / bags, unseen / trees, votes / trees
     return Bagged(*means)
+
+
+def _library_grower(x: Array, y: Array, asked: Array) -> Grower:
+    def grow(times: Array, state: np.random.RandomState) -> Array:
+        import sklearn.tree  # slow to import, and seldom needed
+
+        tree = sklearn.tree.DecisionTreeRegressor(min_samples_leaf=_LEAF, random_state=state)
+        with sklearn.config_context(skip_parameter_validation=True, assume_finite=True):
+            tree.fit(x, y, sample_weight=times, check_input=False)
+        return tree.tree_.value.ravel()[tree.tree_.apply(asked)]
+
+    return grow
+
+
+def _compiled_grower(x: Array, y: Array, asked: Array) -> Grower:
+    """The same trees, sooner. They are left to scikit-learn where Numba cannot run, or the order of sums matters."""
+    library = _library_grower(x, y, asked)
+    try:
+        from sbt_cpue.models import growing
+    except (ImportError, OSError):
+        return library
+    columns, asked_columns = np.ascontiguousarray(x.T), np.ascontiguousarray(asked.T)
+    ranked, squares = np.argsort(columns, axis=1).astype(np.uint32), y**2
+
+    def grow(times: Array, state: np.random.RandomState) -> Array:
+        if times @ squares >= _EXACT:
+            return library(times, state)
+        return growing.grow(columns, ranked, y, times, _LEAF, int(state.randint(0, 2**31 - 1)), asked_columns)
+
+    return grow
