@@ -85,7 +85,7 @@ def test_the_estimate_is_the_plug_in_index(rows, fit):
 def test_the_order_of_rows_changes_nothing(rows, fit):
     gam = fit(rows).estimator
     cells = gam.placed(gam.cells)
-    shuffled = fit_delta(cells.sample(frac=1, random_state=1), gam.model)
+    shuffled = fit_delta(cells.sample(frac=1, random_state=1), gam.model, gam.fleets[0])
     assert (next(shuffled.draw(cells, 5, 1)) == next(gam.fit.draw(cells, 5, 1))).all()
 
 

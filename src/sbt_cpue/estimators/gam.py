@@ -15,6 +15,7 @@ from sbt_cpue.estimators.base import Check
 from sbt_cpue.estimators.cells import CellEstimator
 from sbt_cpue.indices import area
 from sbt_cpue.models.design import Array
+from sbt_cpue.models.gam.borrowing import FEW
 from sbt_cpue.models.gam.delta import Specification, fit_delta
 
 SMALL = settings.Gam(
@@ -23,6 +24,7 @@ SMALL = settings.Gam(
     positive=("hooks", "month", "lon", "lat", "lon:lat", "month:lat", "lon:month", "year:lat", "year:lon"),
 )
 """Fewer and smaller smooths, for a small fishery that is fitted hundreds of times."""
+_COMMON_ZEROS = 0.1  # of the cells, above which a year without any is suspect
 
 
 class Gam(CellEstimator):
@@ -37,8 +39,9 @@ class Gam(CellEstimator):
         super().__init__(analysis)
         options = analysis.settings.gam
         self.model = Specification(options.presence, options.positive, options.k, options.basis == "cs", options.gamma)
-        self.fit = self.kept("fit", lambda: fit_delta(self.placed(self.cells), self.model))
+        self.fit = self.kept("fit", lambda: fit_delta(self.placed(self.cells), self.model, self.fleets[0]))
         self._name_the_certain()
+        self._name_the_borrowed()
         self._name_the_reduced()
         if (separation := gam_checks.separation(self.fit)).passed is False:
             self.note(f"{separation.finding} {separation.consequence}")
@@ -89,7 +92,7 @@ class Gam(CellEstimator):
         rows, cpue = self._with_catch(self.strata), np.zeros(len(self.strata))
         model = replace(self.model, start_factor=gam_checks.OTHER_START)
         try:
-            other = self.kept("fit from afar", lambda: fit_delta(self.placed(self.cells), model))
+            other = self.kept("fit from afar", lambda: fit_delta(self.placed(self.cells), model, self.fleets[0]))
             cpue[rows] = other.predict(self.placed(self.strata[rows]))
         except FitError:
             return None
@@ -106,6 +109,33 @@ class Gam(CellEstimator):
                     f"Every cell {place} has some catch, so the GAM’s presence part is fitted without those cells, "
                     "and their chance of a catch is 1."
                 )
+        first = self.cells[(self.cells["fleet"] == self.fleets[0]) & ~self.cells["year"].isin(years)]
+        if years and (share := (first["cpue"] == 0).mean()) > _COMMON_ZEROS:
+            self.note(
+                f"In the other years {words.percent(share)} of the cells{self._of_first} have no catch. If such cells "
+                f"went unreported in {words.spans(years)}, the GAM’s index is too high there."
+            )
+
+    def _name_the_borrowed(self) -> None:
+        years_by_cause: dict[str, list[int]] = {}
+        for year in self.fit.borrowed:
+            cells = self.cells[self.cells["year"] == year]
+            own = cells["cpue"][cells["fleet"] == self.fleets[0]]
+            if own.empty:
+                others = words.listing(sorted(set(cells["fleet"])))
+                cause = f"{self.fleets[0]} has no cell, and those of {others} say little or nothing of its zero catches"
+            else:
+                cause = f"there are under {FEW} cells{self._of_first}, {'all' if own.any() else 'none'} with catch"
+            years_by_cause.setdefault(cause, []).append(year)
+        for cause, years in years_by_cause.items():
+            self.note(
+                f"In {words.spans(years)} {cause}, so the GAM cannot estimate the chance of a catch. It borrows that "
+                "from the nearest years and widens the interval, and may miss a real change in it."
+            )
+
+    @property
+    def _of_first(self) -> str:
+        return f" of {self.fleets[0]}" if len(self.fleets) > 1 else ""
 
     def _name_the_reduced(self) -> None:
         parts_by_reduction: dict[tuple[str, int], list[str]] = {}

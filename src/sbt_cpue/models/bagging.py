@@ -1,8 +1,6 @@
 """Bagged regression trees. On a response of zeros and ones they split as classification trees do."""
 
-import contextlib
 import os
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -13,6 +11,7 @@ import numpy as np
 from sbt_cpue.models.design import Array
 
 _LEAF = 5  # the fewest cells in a leaf
+_SMALL = 2000  # cells, below which a tree is grown sooner than it is handed to a thread
 _STEP = 2.0**-16  # to which responses are rounded
 _EXACT = 2**53 * _STEP**2  # below this, a sum of their squares has no rounding
 
@@ -47,14 +46,8 @@ _STATE = _ThreadState()
 
 
 def tree_pool(threads: int | None = None) -> ThreadPoolExecutor:
-    """Threads on every core. On Linux they give way to the other chapters."""
-
-    def give_way() -> None:
-        if sys.platform == "linux":
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
-
-    return ThreadPoolExecutor(threads or os.cpu_count(), initializer=give_way)
+    """Threads on every core."""
+    return ThreadPoolExecutor(threads or os.cpu_count())
 
 
 def bag(
@@ -79,7 +72,7 @@ def bag(
         return grower(times.astype(float), _STATE.seeded(generator.integers(2**31))), rows[times > 0]
 
     every, unseen, votes, trees = np.zeros((4, len(asked)))
-    for prediction, seen in pool.map(grow, range(bags)):
+    for prediction, seen in (map if len(rows) < _SMALL else pool.map)(grow, range(bags)):
         out = np.ones(len(response))
         out[seen] = 0
         out = out[cell_asked]

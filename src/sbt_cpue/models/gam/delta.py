@@ -4,21 +4,22 @@ A cell's expected CPUE is P(catch) × exp(η + σ²/2), at the median log hooks 
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from sbt_cpue import limits
 from sbt_cpue.errors import FitError, InputError
 from sbt_cpue.models.design import Array
-from sbt_cpue.models.gam import fitter
+from sbt_cpue.models.gam import borrowing, fitter
 from sbt_cpue.models.gam.design import Design
 
 _VALUES_AT_ONCE = 2_000_000
 _HIGHEST_LOG = 300  # of CPUE, lest sums of squares overflow. Such a cell swamps the index all the same
+_NEVER_SURE = 1e-3  # a borrowed P(catch) starts this far from 0 and 1, or no shift could move it
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ class DeltaFit:
     """The effort that is predicted for."""
     without_zeros: dict[str, list[Any]]
     """The years and the fleets that are not in the presence part, and have a P(catch) of 1."""
+    borrowed: dict[int, borrowing.Borrowed]
+    """The years that are not in it either, because they say too little."""
 
     @property
     def parts(self) -> dict[str, Part]:
@@ -82,46 +85,92 @@ class DeltaFit:
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """Expected CPUE in each cell, at the estimates."""
-        return self._predictor(cells)({name: part.solution.coefficients for name, part in self.parts.items()})
+        coefficients = {name: part.solution.coefficients for name, part in self.parts.items()}
+        return self._predictor(cells)(coefficients, np.full(len(self.borrowed), 0.5))
 
     def draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
         """Joint draws of expected CPUE in batches of shape (cells, draws), given the smoothing parameters and σ²."""
         expected, batch = self._predictor(cells), max(_VALUES_AT_ONCE // len(cells), 1)
-        generators = dict(zip(("presence", "positive"), np.random.default_rng(seed).spawn(2), strict=True))
+        generators = dict(zip(("presence", "positive", "shifts"), np.random.default_rng(seed).spawn(3), strict=True))
         for done in range(0, draws, batch):
             count = min(batch, draws - done)
-            yield expected({name: part.solution.draw(count, generators[name]) for name, part in self.parts.items()})
+            coefficients = {name: part.solution.draw(count, generators[name]) for name, part in self.parts.items()}
+            yield expected(coefficients, generators["shifts"].random((count, len(self.borrowed))).T)
 
-    def _predictor(self, cells: pd.DataFrame) -> Callable[[Mapping[str, Array]], Array]:
-        """A function from each part's coefficients, (size) or (size, draws), to expected CPUE in these cells."""
+    def _predictor(self, cells: pd.DataFrame) -> Callable[[Mapping[str, Array], Array], Array]:
+        """A function to expected CPUE in these cells.
+
+        It takes each part's coefficients, (size) or (size, draws), and the quantile of each borrowing year's shift.
+        """
         cells = cells.assign(hooks=self.hooks)
-        certain = _among(cells, self.without_zeros)
-        matrices = {name: part.design.matrix(cells) for name, part in self.parts.items()}
+        positive = self.positive.design.matrix(cells)
+        presence = self._chance(cells) if self.presence else None
+        unsure = ~cells["fleet"].isin(self.without_zeros["fleet"])
+        loans = [
+            (at, loan, rows, self._lent(cells[rows], loan.lenders))
+            for at, (year, loan) in enumerate(self.borrowed.items())
+            if (rows := (unsure & (cells["year"] == year)).to_numpy()).any()
+        ]
 
-        def expected(coefficients: Mapping[str, Array]) -> Array:
-            log_cpue = matrices["positive"].times(coefficients["positive"]) + self.residual_variance / 2
+        def expected(coefficients: Mapping[str, Array], quantiles: Array) -> Array:
+            log_cpue = positive.times(coefficients["positive"]) + self.residual_variance / 2
             cpue = np.exp(np.minimum(log_cpue, _HIGHEST_LOG, out=log_cpue), out=log_cpue)
-            if "presence" in matrices:
-                chance = expit(matrices["presence"].times(coefficients["presence"]))
-                chance[certain] = 1
+            if presence:
+                chance = presence(coefficients["presence"])
+                for at, loan, rows, lent in loans:
+                    chance[rows] = expit(lent(coefficients["presence"]) + loan.shift(quantiles[at]))
                 cpue *= chance
             return cpue
 
         return expected
 
+    def _chance(self, cells: pd.DataFrame) -> Callable[[Array], Array]:
+        """A function from the presence part's coefficients to P(catch), for years that do not borrow."""
+        matrix, certain = self.parts["presence"].design.matrix(cells), _among(cells, self.without_zeros)
 
-def fit_delta(cells: pd.DataFrame, model: Specification) -> DeltaFit:
+        def chance(coefficients: Array) -> Array:
+            values = expit(matrix.times(coefficients))
+            values[certain] = 1
+            return values
+
+        return chance
+
+    def _lent(self, cells: pd.DataFrame, lenders: list[int]) -> Callable[[Array], Array]:
+        """A function from those coefficients to the logit of the mean P(catch) that the cells have in other years."""
+        chances = [self._chance(cells.assign(year=year)) for year in lenders]
+        return lambda coefficients: logit(
+            np.mean([chance(coefficients) for chance in chances], axis=0).clip(_NEVER_SURE, 1 - _NEVER_SURE)
+        )
+
+    def _borrow(self, cells: pd.DataFrame, lenders: list[int]) -> borrowing.Borrowed:
+        """For the year of these cells."""
+        presence = self.parts["presence"]
+        coefficients = presence.solution.coefficients
+        logits, effects = self._lent(cells, lenders)(coefficients), coefficients[presence.design.columns["year"]]
+        telling = ~cells["fleet"].isin(self.without_zeros["fleet"]).to_numpy()
+        return borrowing.Borrowed.learn(lenders, effects, logits[telling], cells["cpue"].to_numpy()[telling] > 0)
+
+
+def fit_delta(cells: pd.DataFrame, model: Specification, first: str) -> DeltaFit:
     """Fit both parts to cells with the columns fleet, year, month, lat, lon, hooks and cpue.
 
     Every year and fleet must have some catch, longitude must run unbroken, and months must count on through the season.
+    `first` is the fleet that the index is for.
     """
     # One order of rows, so that the sums are the same to the last digit.
     cells = cells.sort_values(["year", "month", "lat", "lon", "fleet", "hooks", "cpue"])
-    zeros = cells[cells["cpue"] == 0]
-    without_zeros = {name: np.setdiff1d(cells[name].unique(), zeros[name]).tolist() for name in ("year", "fleet")}
+    thin = borrowing.thin_years(cells, first)
+    zeros, known = cells[cells["cpue"] == 0], cells[~cells["year"].isin(thin)]
+    without_zeros = {
+        "year": np.setdiff1d(known["year"].unique(), zeros["year"]).tolist(),
+        "fleet": np.setdiff1d(cells["fleet"].unique(), zeros["fleet"]).tolist(),
+    }
     positive = _fit_part("positive", cells[cells["cpue"] > 0], model)
-    presence = _fit_part("presence", cells[~_among(cells, without_zeros)], model) if len(zeros) else None
-    return DeltaFit(presence, positive, float(np.exp(np.median(np.log(cells["hooks"])))), without_zeros)
+    presence = _fit_part("presence", known[~_among(known, without_zeros)], model) if len(zeros) else None
+    fit = DeltaFit(presence, positive, float(np.exp(np.median(np.log(cells["hooks"])))), without_zeros, {})
+    years = known["year"].unique().tolist()
+    borrowed = {year: fit._borrow(cells[cells["year"] == year], borrowing.nearest(year, years)) for year in thin}
+    return replace(fit, borrowed=borrowed)
 
 
 def _fit_part(name: str, cells: pd.DataFrame, model: Specification) -> Part:
