@@ -1,6 +1,7 @@
 """Runs a command, and measures its time and the peak memory of all its processes together."""
 
 import contextlib
+import os
 import re
 import statistics
 import subprocess
@@ -30,11 +31,13 @@ class Run:
         return replace(self, seconds=sum(self.number(f"{name} {{}} s") for name in names))
 
 
-def measure(*command: object, cwd: Path | None = None, limit: float | None = None) -> Run:
-    """Raises TimeoutError after `limit` seconds."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as log:
+def measure(*command: object, cwd: Path | None = None, limit: float | None = None, cache: Path | None = None) -> Run:
+    """Fits and compiled code go to `cache`, or else to an empty one. Raises TimeoutError after `limit` seconds."""
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as log, tempfile.TemporaryDirectory() as empty:
+        kept = Path(cache or empty).resolve()
+        environment = os.environ | {"SBT_CPUE_CACHE": str(kept / "fits"), "NUMBA_CACHE_DIR": str(kept / "numba")}
         start, peak = time.perf_counter(), 0
-        process = subprocess.Popen([str(word) for word in command], cwd=cwd, stdout=log, stderr=log)
+        process = subprocess.Popen([str(word) for word in command], cwd=cwd, env=environment, stdout=log, stderr=log)
         while process.poll() is None:
             elapsed = time.perf_counter() - start
             if limit and elapsed > limit:

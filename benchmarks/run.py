@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from measure import Run, measure, median
@@ -39,8 +39,22 @@ def r(*arguments: object, limit: float | None = None) -> Run:
     return measure("Rscript", HERE / "peers.R", *arguments, limit=limit)
 
 
-def product(*arguments: object, settings: tuple[str, ...] = ()) -> Run:
-    return measure(sys.executable, "-m", "sbt_cpue", *arguments, *(word for one in settings for word in ("--set", one)))
+def product(*arguments: object, settings: tuple[str, ...] = (), cache: Path | None = None) -> Run:
+    options = [word for one in settings for word in ("--set", one)]
+    return measure(sys.executable, "-m", "sbt_cpue", *arguments, *options, cache=cache)
+
+
+def append(file: str, text: str) -> None:
+    with Path(file).open("a", encoding="utf-8") as stream:
+        stream.write(f"\n{text}\n")
+
+
+def same_results(one: str, other: str) -> int:
+    """The number of result files in two output folders, which must be the same to the byte."""
+    ours, theirs = ({path.name: path.read_bytes() for path in Path(out, "results").iterdir()} for out in (one, other))
+    if differing := sorted(name for name in ours | theirs if ours.get(name) != theirs.get(name)):
+        raise SystemExit(f"These results differ between the builds '{one}' and '{other}': {', '.join(differing)}.")
+    return len(ours)
 
 
 @cache
@@ -137,17 +151,47 @@ def cells() -> None:
 
 @case
 def book() -> None:
-    product("init", "copy")
-    build = ("build", "copy/paper.yml", "--format", "html", "--format", "pdf")
-    five = (*ON_WORKBOOK, f"chapters=[{MAIN}]")
-    first = product(*build, "--out", "five", settings=five)
+    product("init", "five")
+    build = partial(product, "build", "five/paper.yml", "--out", "five/out", "--format", "html", "--format", "pdf")
+    five, kept = (*ON_WORKBOOK, f"chapters=[{MAIN}]"), Path("five-cache")
+    first = build(settings=five, cache=kept)
     row("Five chapters to HTML and PDF", first, "R indices", baseline("indices"))
-    with Path("copy/book/discussion.md").open("a", encoding="utf-8") as discussion:
-        discussion.write("\nOne more sentence.\n")
-    again = product(*build, "--out", "five", settings=five)
-    row("The same after a change of prose", again, "from nothing", first)
-    whole = product(*build[:2], "--out", "whole")
-    row("All twelve chapters, in three formats", whole, "R trees", baseline("trees").part("cells,"))
+    append("five/book/discussion.md", "One more sentence.")
+    row("The same after a change of prose", build(settings=five, cache=kept), "from nothing", first)
+
+
+@case
+def default() -> None:
+    product("init", "default")
+    script = baseline("trees").part("cells,")
+    whole = product("build", "default/paper.yml", "--out", "default/out")
+    row("All twelve chapters, in three formats", whole, "R trees", script)
+
+
+@case
+def rebuilds(settings: tuple[str, ...] = ON_WORKBOOK[:1]) -> None:
+    """An author's changes to the whole book on the workbook, one after another, with one cache and output folder."""
+
+    def build(*changes: str) -> Run:
+        return product("build", "week/paper.yml", "--out", "kept", settings=(*settings, *changes), cache=Path("cache"))
+
+    def rows(name: str, run: Run) -> None:
+        row(name, run, "from nothing", first)
+        row(name, run, "no notebook", idle)
+
+    product("init", "week")
+    first = build()
+    append("week/book/discussion.md", "One more sentence.")
+    idle = build()
+    row("Workbook: a rebuild that runs no notebook", idle, "from nothing", first)
+    for chapter in ("summary", "backtest"):
+        append(f"week/notebooks/{chapter}.py", '# %%\nchapter.write("One more sentence.")')
+    rows("Rewording the summary and the backtest", build())
+    rows("Adding a case of the mixed model", build("sensitivity={Without areas 5 and 6: {data.areas: [4, 7, 8, 9]}}"))
+    rows("Changing the headline to the field", build("index.method=field"))
+    fresh = ("--fresh", "--format", "html", "--out", "fresh")
+    product("build", "week/paper.yml", *fresh, settings=(*settings, "index.method=field"))
+    print(f"All {same_results('kept', 'fresh')} results are the same without the cache.", file=sys.stderr)
 
 
 def main(names: list[str]) -> None:
