@@ -17,7 +17,7 @@ def test_help_imports_nothing_heavy():
 def test_index_writes_rows_to_standard_output_and_warnings_to_standard_error(rows, save, tmp_path):
     file = save(rows[rows["year"] != 2013])
     save("data: {file: input.csv}\n", "paper.yml")
-    done = sbt_cpue("index", *sets("index.draws=200"), cwd=tmp_path)
+    done = sbt_cpue("index", *sets("index.draws=200"), "--fresh", cwd=tmp_path)
     assert done.stdout.startswith("year,series,estimate,lower,upper,cv\n")
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(done.stdout)), analyse(file).indices, rtol=1e-8)
     assert done.stderr.splitlines() == [

@@ -1,12 +1,13 @@
 import os
 import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue import analysis, keeping
-from sbt_cpue.errors import CpueWarning, FitError, quietly, warn
+from sbt_cpue import analysis, keeping, software
+from sbt_cpue.errors import CpueWarning, FitError, InputError, quietly, warn
 from sbt_cpue.estimators import field
 from sbt_cpue.studies.headline import index_of
 
@@ -24,13 +25,86 @@ def test_a_warning_reaches_each_caller_though_the_first_was_quiet():
         assert keeping.kept("fit", lambda: 2) == 1
 
 
-def test_work_that_fails_gives_its_warnings_and_is_not_kept():
-    def fail():
+def failing(error):
+    def work():
         warn("Few records.")
-        raise FitError
+        raise error
 
-    with pytest.warns(CpueWarning, match="Few records"), pytest.raises(FitError):
-        keeping.kept("fit", fail)
+    return work
+
+
+@pytest.mark.parametrize("kind", [FitError, InputError])
+def test_a_failure_of_the_data_is_kept_with_its_warnings(kind):
+    for work in (failing(kind("No peak.")), lambda: 2):
+        with pytest.warns(CpueWarning, match="Few records"), pytest.raises(kind, match="No peak"):
+            keeping.kept("fit", work)
+
+
+def test_a_failure_that_may_pass_is_not_kept(tmp_path):
+    def held_open():
+        try:
+            (tmp_path / "absent").read_bytes()
+        except OSError:
+            raise InputError("Close the file.") from None
+
+    for work, kind in ((failing(MemoryError()), MemoryError), (held_open, InputError)):
+        with pytest.raises(kind):
+            keeping.kept("fit", work)
+    assert keeping.kept("fit", lambda: 2) == 2
+
+
+def test_a_value_is_laid_out_alike_just_made_read_back_or_not_kept_and_is_the_callers_own():
+    def work():
+        return np.arange(24.0).reshape(4, 6).T[::2]
+
+    made = keeping.kept("fit", work)
+    made[0, 0] = 99
+    read = keeping.kept("fit", lambda: None)
+    with keeping.unshared():
+        alone = keeping.kept("fit", work)
+    assert made.strides == read.strides == alone.strides != work().strides
+    assert read.flags.writeable and read.tolist() == alone.tolist() == work().tolist()
+
+
+def test_work_may_keep_other_work_and_may_give_what_cannot_be_kept():
+    assert keeping.kept("outer", lambda: keeping.kept("inner", lambda: 1) + 1) == 2
+    assert (keeping.kept("inner", lambda: 7), keeping.kept("outer", lambda: 7)) == (1, 2)
+    assert [keeping.kept("function", lambda n=n: lambda: n)() for n in (1, 2)] == [1, 2]
+
+
+@pytest.mark.parametrize("part", ["code_digest", "libraries"])
+def test_other_code_or_libraries_do_the_work_again(part, monkeypatch):
+    monkeypatch.setattr(software, "identity", software.identity.__wrapped__)
+    assert keeping.kept("fit", lambda: 1) == 1
+    monkeypatch.setattr(software, part, lambda: "other")
+    assert keeping.kept("fit", lambda: 2) == 2
+
+
+DAMAGE = {
+    "empty": lambda content: b"",
+    "half written": lambda content: content[: len(content) // 2],
+    "one value changed": lambda content: content.replace(b"first", b"worst"),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_file_costs_only_time(damage, tmp_path):
+    keeping.kept("fit", lambda: "first")
+    (file,) = tmp_path.glob("*.fit")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert [keeping.kept("fit", lambda word=word: word) for word in ("second", "third")] == ["second", "second"]
+
+
+def test_a_folder_that_cannot_be_written_costs_only_time(save, monkeypatch):
+    monkeypatch.setenv(keeping.ENVIRONMENT, str(save("a file") / "below"))
+    assert [keeping.kept("fit", lambda n=n: n) for n in (1, 2)] == [1, 2]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")
+def test_a_fit_is_for_its_owner_alone_and_is_not_read_if_others_could_write_it(tmp_path):
+    keeping.kept("fit", lambda: 1)
+    assert {path.stat().st_mode & 0o777 for path in tmp_path.iterdir()} == {0o600}
+    next(tmp_path.glob("*.fit")).chmod(0o666)
     assert keeping.kept("fit", lambda: 2) == 2
 
 

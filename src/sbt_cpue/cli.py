@@ -2,7 +2,6 @@
 
 import io
 import os
-import signal
 import sys
 import warnings
 from enum import StrEnum
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sbt_cpue.errors import CpueError, CpueWarning
-from sbt_cpue.publish.running.machine import ONE_THREAD
+from sbt_cpue.publish.running import machine
 
 if TYPE_CHECKING:
     from sbt_cpue.publish.sources import Sources
@@ -42,6 +41,7 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")]
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help='Change a setting: "data.years=[1969, 2013]".')
 ]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Work everything out anew, and neither read nor write the cache.")]
 
 
 @app.command()
@@ -50,11 +50,15 @@ def build(
     out: Out = _OUT,
     formats: Annotated[list[Format] | None, typer.Option("--format", help="Repeatable. Default: all three.")] = None,
     overrides: Overrides = None,
+    fresh: Fresh = False,
 ) -> None:
     """Run the chapters and publish."""
+    from sbt_cpue import cache
     from sbt_cpue.publish import build
 
-    build.build(*_load(settings, overrides), out, [name.value for name in dict.fromkeys(formats or Format)])
+    loaded, sources = _load(settings, overrides)
+    with cache.in_use(fresh, out) as fresh:
+        build.build(loaded, sources, out, [name.value for name in dict.fromkeys(formats or Format)], fresh)
 
 
 @app.command()
@@ -63,23 +67,29 @@ def run(
     settings: Annotated[Path | None, typer.Option("--settings", metavar="SETTINGS", help=_DEFAULT)] = None,
     out: Out = _OUT,
     overrides: Overrides = None,
+    fresh: Fresh = False,
 ) -> None:
     """Run chapters only: notebooks, figures and results."""
+    from sbt_cpue import cache
     from sbt_cpue.publish import build
 
-    build.run(*_load(settings, overrides), out, chapters)
+    loaded, sources = _load(settings, overrides)
+    with cache.in_use(fresh, out) as fresh:
+        build.run(loaded, sources, out, chapters, fresh)
 
 
 @app.command()
-def index(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
+def index(settings: SettingsArgument = None, overrides: Overrides = None, fresh: Fresh = False) -> None:
     """Write the indices of the headline method to standard output, as CSV."""
-    from sbt_cpue import words
+    from sbt_cpue import cache, words
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.publish.tables import csv_text
     from sbt_cpue.studies.headline import Headline
 
-    headline = Headline(Analysis(_load(settings, overrides)[0]))
-    table = csv_text(headline.indices)
+    loaded, _ = _load(settings, overrides)
+    with cache.in_use(fresh):
+        headline = Headline(Analysis(loaded))
+        table = csv_text(headline.indices)
     source = ", on simulated data" if headline.settings.data.simulated else ""
     print(f"These are the indices of {words.method(headline.method)}{source}.", file=sys.stderr)
     sys.stdout.write(table)
@@ -135,6 +145,42 @@ def verify(
         raise typer.Exit(1)
 
 
+@app.command()
+def rerun(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    chapters: Annotated[list[str], typer.Argument(metavar="CHAPTER...")],
+    settings: Annotated[
+        Path | None,
+        typer.Option("--settings", metavar="SETTINGS", help="Says where the inputs are. The notebooks beside it run."),
+    ] = None,
+    out: Out = Path("_rerun"),
+    overrides: Overrides = None,
+    fresh: Fresh = False,
+) -> None:
+    """Rerun chapters of a published build with a changed assumption, and show what moved."""
+    # Under `python -m` the current folder comes first for every import, and it may be the one that was sent.
+    sys.path[:] = [place for place in sys.path if Path(place).resolve() != folder.resolve()]
+    from sbt_cpue import cache
+    from sbt_cpue.publish.review.rerun import rerun
+
+    with cache.in_use(fresh, out, folder) as fresh:
+        report = rerun(folder, chapters, overrides or (), settings, out, fresh)
+    print(*report, sep="\n")
+
+
+@app.command()
+def clean() -> None:
+    """Empty your cache of fits."""
+    from sbt_cpue import cache, console, words
+
+    files, size, left = cache.clean()
+    console.say(f"Deleted {words.count(files, 'file')} ({size / 1e6:,.1f} MB) from the cache in {cache.folder()}")
+    if left:
+        raise CpueError(
+            f"Cannot delete {words.listing(left, most=2)}. Let any build finish, and check the permissions."
+        )
+
+
 def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "Sources"]:
     from sbt_cpue.loading import DEFAULT_FILE, load_settings
     from sbt_cpue.publish.sources import Sources
@@ -145,14 +191,14 @@ def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "
 
 def main() -> None:
     """Run a command. An error that the user can mend is one message and an exit status, without a traceback."""
-    os.environ.update(ONE_THREAD)
+    os.environ.update(machine.ONE_THREAD)
     # JupyterLab brings this checker of web addresses, which jsonschema would spend over a second importing.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")
     if isinstance(sys.stderr, io.TextIOWrapper):  # a log on Windows would otherwise take the local code page
         sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    machine.stop_tidily()
     warnings.simplefilter("default", CpueWarning)
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
     try:

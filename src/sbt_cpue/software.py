@@ -34,3 +34,12 @@ def code_digest() -> str:
     files += (PACKAGED / "data" / "published").glob("*.csv")
     digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in files)
     return hashlib.sha256("\0".join(digests).encode()).hexdigest()
+
+
+@cache
+def identity() -> str:
+    """All that a result depends on, besides its inputs and settings. The processor moves only its last digits."""
+    import numpy as np
+
+    processor = platform.machine(), np.show_config(mode="dicts").get("SIMD Extensions")
+    return f"{code_digest()} {libraries()} {processor}"

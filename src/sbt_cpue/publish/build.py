@@ -16,13 +16,18 @@ from sbt_cpue.settings import Settings
 FORMATS = {"html": "html/index.html", "pdf": "paper.pdf", "docx": "paper.docx"}
 
 
-def build(settings: Settings, sources: Sources, out: Path, formats: Collection[str] = tuple(FORMATS)) -> None:
-    """Run the chapters and publish them. `out` changes only once all of it has succeeded."""
+def build(
+    settings: Settings, sources: Sources, out: Path, formats: Collection[str] = tuple(FORMATS), fresh: bool = False
+) -> None:
+    """Run the chapters and publish them. `out` changes only once all of it has succeeded.
+
+    A `fresh` build reuses no chapter, and leaves nothing in the user's cache.
+    """
     settings = settings.model_copy(update={"chapters": sources.chapters(settings)})
     sources.notebooks(settings.chapters)
     sources.toc(settings.chapters)
     inputs = _inputs(settings, out)
-    with Output(out) as output:
+    with Output(out, fresh) as output:
         output.refuse_foreign([provenance.FILE, *(FORMATS[name] for name in formats)])
         owners = run_chapters(
             settings, inputs, sources, sources.with_summary(settings.chapters), output.staged, output.cache
@@ -40,23 +45,24 @@ def build(settings: Settings, sources: Sources, out: Path, formats: Collection[s
             console.warning(f"The earlier {words.listing(sorted(others))} would no longer match the results: removed.")
             others = set()
         output.commit(lambda place: owners.get(place) or _format_of(place), others.__contains__, fingerprint)
-    locations.remember(out, inputs, sources)
+    if not fresh:
+        locations.remember(out, inputs, sources)
     for name in formats:
         console.say(f"Wrote {out / FORMATS[name]}")
 
 
-def run(settings: Settings, sources: Sources, out: Path, chapters: Sequence[str]) -> None:
+def run(settings: Settings, sources: Sources, out: Path, chapters: Sequence[str], fresh: bool = False) -> None:
     """Run some chapters without publishing, and leave the rest of `out` as it is."""
     notebooks = sources.notebooks(chapters)
     inputs = _inputs(settings, out)
-    with Output(out) as output:
+    with Output(out, fresh) as output:
         has_paper = any(entry["owner"] in FORMATS for entry in output.files.values())
         owners = run_chapters(settings, inputs, sources, chapters, output.staged, output.cache, whole=not has_paper)
         changed = [p for p in owners if output.files.get(p, {}).get("sha256") != digest(output.staged / p)]
         output.commit(lambda place: owners.get(place, "book"), lambda owner: owner not in notebooks)
-    if not has_paper:
+    if not (has_paper or fresh):
         locations.remember(out, inputs, sources)
-    elif changed:
+    if has_paper and changed:
         console.warning(f"The paper in {out} is now older than its results. Build again, or use another --out.")
     console.say(f"Wrote notebooks, figures and results to {out}")
 

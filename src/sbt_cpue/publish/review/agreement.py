@@ -53,14 +53,14 @@ def cell_by_cell(published: Path, rerun: Path) -> Verdict:
         _Miss(line, column, then, now)
         for line, rows in enumerate(zip(old, new, strict=True), start=1)
         for column, (then, now) in enumerate(itertools.zip_longest(*rows, fillvalue=""))
-        if not _agree(then, now)
+        if not agree(then, now)
     ]
     return Verdict(_describe(misses, new[0] if new and published.suffix == ".csv" else []))
 
 
 def shared_numbers(published: Path, rerun: Path) -> Verdict:
     """Columns are matched by heading and rows by their words, so either may be added, moved or reworded."""
-    (old_headings, old_rows), (new_headings, new_rows) = _table(published), _table(rerun)
+    (old_headings, old_rows), (new_headings, new_rows) = table_of(published), table_of(rerun)
     headings = [name for name in old_headings if name in new_headings]
     verdict = Verdict()
     if added := [name for name in new_headings if name not in headings]:
@@ -107,7 +107,7 @@ def _cells(path: Path) -> list[list[str]]:
     return [re.split(r"\s+", line) for line in path.read_text("utf-8", errors="replace").splitlines()]
 
 
-def _table(path: Path) -> tuple[list[str], list[_Row]]:
+def table_of(path: Path) -> tuple[list[str], list[_Row]]:
     """The headings and the rows. A text file's columns are numbered, and its comments are left out."""
     rows = [_Row(line, cells) for line, cells in enumerate(_cells(path), start=1)]
     if path.suffix == ".csv":
@@ -122,7 +122,7 @@ def _grouped(rows: list[_Row], own: list[str], shared: list[str]) -> _Groups:
     columns = [own.index(name) for name in shared]
     for line, cells in rows:
         kept = [cells[column] if column < len(cells) else "" for column in columns]
-        groups[", ".join(cell for cell in kept if _is_text(cell))].append(_Row(line, kept))
+        groups[", ".join(cell for cell in kept if is_text(cell))].append(_Row(line, kept))
     return dict(groups)
 
 
@@ -136,7 +136,7 @@ def _pairs(old: _Groups, new: _Groups) -> dict[str, str]:
     pairs |= {then: new_names[name] for name, then in old_names.items() if name in new_names}
     candidates = []
     for then, now in itertools.product(old.keys() - pairs.keys(), new.keys() - set(pairs.values())):
-        telling = any(not _is_text(cell) and float(cell or 0) for row in old[then] for cell in row.cells)
+        telling = any(not is_text(cell) and float(cell or 0) for row in old[then] for cell in row.cells)
         agrees = telling and len(old[then]) == len(new[now]) and not _misses(old[then], new[now])
         likeness = difflib.SequenceMatcher(None, then, now, autojunk=False).ratio()
         if agrees or likeness >= _ALIKE:
@@ -149,7 +149,7 @@ def _pairs(old: _Groups, new: _Groups) -> dict[str, str]:
 
 def _names(groups: _Groups) -> dict[str, str]:
     """Each wording by its first cell, in a table such as that of the checks, where that cell names the row."""
-    names = {rows[0].cells[0]: text for text, rows in groups.items() if rows[0].cells and _is_text(rows[0].cells[0])}
+    names = {rows[0].cells[0]: text for text, rows in groups.items() if rows[0].cells and is_text(rows[0].cells[0])}
     return names if len(names) == len(groups) else {}
 
 
@@ -171,18 +171,19 @@ def _other_outcomes(before: _Row, after: _Row, old: _Groups, new: _Groups) -> li
     return [
         _Miss(before.line, column, then, now)
         for column, (then, now) in enumerate(zip(before.cells, after.cells, strict=True))
-        if then != now and _is_text(then) and _is_text(now) and (uses(old, column, now) or uses(new, column, then))
+        if then != now and is_text(then) and is_text(now) and (uses(old, column, now) or uses(new, column, then))
     ]
 
 
 def _agree_but_for_wording(then: str, now: str) -> bool:
     """The same sentence with another number in it is a difference. The numbers of a reworded one are not read."""
-    if then != now and all(_is_text(cell) or not cell for cell in (then, now)):
+    if then != now and all(is_text(cell) or not cell for cell in (then, now)):
         return _NUMBER.sub("#", then) != _NUMBER.sub("#", now)
-    return _agree(then, now)
+    return agree(then, now)
 
 
-def _is_text(cell: str) -> bool:
+def is_text(cell: str) -> bool:
+    """Whether a cell is neither a number nor empty."""
     try:
         float(cell or 0)
     except ValueError:
@@ -190,7 +191,8 @@ def _is_text(cell: str) -> bool:
     return False
 
 
-def _agree(then: str, now: str) -> bool:
+def agree(then: str, now: str) -> bool:
+    """Whether two cells are the same, but for the last digits of a number."""
     if then == now:
         return True
     if then.isdigit() and now.isdigit():  # counts, which must match exactly

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from sbt_cpue import cache, keeping
 from sbt_cpue.publish import locations
 from sbt_cpue.publish.notebook import RECORD, Executed
 
@@ -58,6 +59,8 @@ class Store:
                 return Finished(Executed.parse(name, path.read_text("utf-8")), [])
             path = self._file(name, key, _WARNED)
             warnings = json.loads(_warnings_of(path).read_text("utf-8"))
+            if not isinstance(warnings, list):
+                return None
             return Finished(Executed.parse(name, path.read_text("utf-8")), warnings)
         except (OSError, ValueError, KeyError):
             return None
@@ -72,8 +75,9 @@ class Store:
         path = self._file(name, key, _WARNED if finished.warnings else _QUIET)
         with contextlib.suppress(OSError):  # the chapter then runs again next time
             if finished.warnings:
-                _warnings_of(path).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-                _warnings_of(path).write_text(json.dumps(finished.warnings), "utf-8")
+                cache.make_private(locations.private_folder())
+                cache.make_private(_warnings_of(path).parent)
+                keeping.write_privately(_warnings_of(path), json.dumps(finished.warnings).encode())
             path.write_text(finished.notebook.text, "utf-8")
 
     def _file(self, name: str, key: str, kind: str) -> Path:
@@ -81,7 +85,7 @@ class Store:
 
 
 def _warnings_of(kept: Path) -> Path:
-    return locations.private_folder() / "warnings" / f"{kept.stem}.json"
+    return locations.private_folder() / cache.WARNINGS / f"{kept.stem}.json"
 
 
 def _discard(kept: Path) -> None:

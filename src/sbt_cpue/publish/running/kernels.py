@@ -37,9 +37,9 @@ def prepare(folder: Path) -> dict[str, str]:
     spec = {"argv": _COMMAND, "display_name": _NAME, "language": "python"}
     (folder / _NAME / "kernel.json").write_text(json.dumps(spec), "utf-8")
     return {
+        keeping.ENVIRONMENT: str(folder),  # unless the command has opened the cache
         **os.environ,
         **machine.ONE_THREAD,
-        keeping.ENVIRONMENT: str(folder),
         "IPYTHONDIR": str(folder / "ipython"),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # so that plt.show() leaves a picture
     }

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import sys
 
 # The matrices are small and chapters run side by side. One thread also sums alike on any number of cores.
@@ -12,9 +13,23 @@ ONE_THREAD = {
     "BLIS_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",  # Accelerate, which NumPy and SciPy use on macOS
 }
+STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)]
 _MOST_KERNELS = 8
 # Open files. A kernel's sockets take about 25 on Linux, and more on macOS, where each has a pair for signalling.
 _FILES_PER_KERNEL, _OTHER_FILES = 48, 64
+
+
+def stop_tidily() -> None:
+    """Take a request to stop, or a closed terminal, as Ctrl-C, so that temporary files are deleted."""
+
+    def stop(*_: object) -> None:
+        for number in STOPS:  # a closing terminal and its shell each send one
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for number in STOPS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, stop)
 
 
 def cores() -> int:

@@ -23,9 +23,10 @@ _FORMAT_VERSION = 1
 class Output:
     """A locked output folder. Write new files under `staged`, then `commit`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, fresh: bool = False) -> None:
         self.folder = folder.absolute()
-        self.cache = self.folder / STATE / "cache"
+        self.cache = None if fresh else self.folder / STATE / "cache"
+        """Where finished chapters are kept for reuse."""
         self._swap = Swap(self.folder, self.folder / STATE / "work")
         self._lock = FileLock(self.folder / STATE / "lock")
         self.files: dict[str, dict[str, str]] = {}

@@ -13,8 +13,10 @@ from sbt_cpue.publish.running.given import Given
 from sbt_cpue.publish.running.schedule import run_side_by_side
 
 
-def run_notebooks(notebooks: dict[str, Path], inputs: Inputs, cache: Path | None = None) -> list[Executed]:
-    """Execute the notebooks, or take them from the folder `cache`, and show their warnings on the console."""
+def run_notebooks(
+    notebooks: dict[str, Path], inputs: Inputs, cache: Path | None = None, quiet: bool = False
+) -> list[Executed]:
+    """Execute the notebooks, or take them from the folder `cache`, and show their warnings unless `quiet`."""
     given = {name: Given.to(path, inputs) for name, path in notebooks.items()}
     common = (software.code_digest(), software.libraries())
     keys = {
@@ -38,6 +40,7 @@ def run_notebooks(notebooks: dict[str, Path], inputs: Inputs, cache: Path | None
 
     if waiting := {name: path for name, path in notebooks.items() if name not in done}:
         run_side_by_side(waiting, given, finish)
-    for text in dict.fromkeys(text for name in notebooks for text in done[name].warnings):
-        console.warning(text)
+    if not quiet:
+        for text in dict.fromkeys(text for name in notebooks for text in done[name].warnings):
+            console.warning(text)
     return [given[name].carried_by(done[name].notebook) for name in notebooks]

@@ -1,6 +1,5 @@
 """Runs notebooks side by side, in an order that keeps every core busy to the end."""
 
-import tempfile
 import time
 from collections import deque
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import console
+from sbt_cpue import cache, console
 from sbt_cpue.publish.notebook import SUMMARY
 from sbt_cpue.publish.running import kernels, machine
 from sbt_cpue.publish.running.given import Given
@@ -54,12 +53,12 @@ def run_side_by_side(
             kernel.stop()
 
     with (
-        tempfile.TemporaryDirectory(prefix="cpue-", ignore_cleanup_errors=True) as folder,
+        cache.scratch() as folder,
         console.Board(queue) as board,
         ThreadPoolExecutor(count) as pool,
     ):
-        environment = kernels.prepare(Path(folder))
-        team = [kernels.Kernel(Path(folder), environment, number) for number in range(count)]
+        environment = kernels.prepare(folder)
+        team = [kernels.Kernel(folder, environment, number) for number in range(count)]
         running = {pool.submit(work, kernel) for kernel in team}
         try:
             while running:  # in short waits, since on Windows Ctrl-C cannot end one

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from sbt_cpue.errors import BuildError
+from sbt_cpue.publish.running import machine
 
 _PAUSES = (0.05, 0.2, 0.5, 1.0)  # seconds: on Windows an antivirus holds each new file for a moment
 
@@ -104,12 +105,12 @@ def _delete(folder: Path) -> None:
 
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Ctrl-C and a request to stop wait until the block is done."""
+    """Ctrl-C, a request to stop and a closed terminal wait until the block is done."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     caught: list[int] = []
-    stops = (signal.SIGINT, signal.SIGTERM)
+    stops = (signal.SIGINT, *machine.STOPS)
     handlers: list[Any] = [signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops]
     try:
         yield
