@@ -38,7 +38,7 @@ def program() -> str:
 
 def run(text: str, folder: Path, *arguments: str) -> bytes:
     """Convert the text; any warning is an error. Name files from `folder`, since pandoc reads paths as addresses."""
-    command = [program(), "--fail-if-warnings", "--wrap=none", *arguments]
+    command = [program(), "--fail-if-warnings", "--wrap=none", "--eol=lf", *arguments]
     environment = {**os.environ, "SOURCE_DATE_EPOCH": "946684800"}  # the same inputs give the same bytes
     done = subprocess.run(command, input=text.encode(), cwd=folder, env=environment, capture_output=True, check=False)
     if done.returncode:
@@ -48,6 +48,8 @@ def run(text: str, folder: Path, *arguments: str) -> bytes:
 
 def convert(article: str, folder: Path, target: str, *arguments: str) -> bytes:
     """The article as `typst` or `docx`, through the filter of that name."""
-    script = Path(__file__).with_name("print") / f"{target}.lua"
+    script = f"{target}.lua"
+    # On Windows, Lua cannot open a path with a letter outside the code page, as that of the package may be.
+    shutil.copyfile(Path(__file__).with_name("print") / script, folder / script)
     reader = "--from=html-auto_identifiers"
     return run(article, folder, reader, f"--to={target}", f"--lua-filter={script}", "--output=-", *arguments)

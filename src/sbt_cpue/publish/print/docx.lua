@@ -1,5 +1,7 @@
 -- Pandoc's filter for Word: styles, and fields for captions, references to them and the lists at the front.
 
+os.setlocale("C") -- or, on Windows, %s and its kin would match some bytes of UTF-8
+
 local numbers = {} -- by anchor: the number that it prints, and the field that refers to it
 local lists = { Contents = pandoc.List(), Figure = pandoc.List(), Table = pandoc.List() }
 local PAGE = 21 / 16 -- the height that pictures may fill, in widths of the text
@@ -89,7 +91,7 @@ local function Table(grid)
   local function cell(block) return paragraph("Table Text" .. style, block.content), false end
   grid.caption, grid.identifier = pandoc.Caption(), ""
   for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
-    -- Pandoc cannot shade a row, so word.py does where it finds this.
+    -- Pandoc cannot shade a row, so word_tables.py does where it finds this.
     if row.classes:includes("marked") then row.cells[1].contents:insert(1, pandoc.RawBlock("openxml", "<w:marked/>")) end
   end
   return { label, grid:walk({ traverse = "topdown", Plain = cell, Para = cell }) } -- and so not in its footnotes
@@ -121,7 +123,7 @@ local function Math(math)
 end
 
 local function Div(div)
-  if div.classes:includes("new-page") then return paragraph("New Page", { "\u{a0}" }) end
+  if div.classes:includes("new-page") then return pandoc.RawBlock("openxml", "<w:newPage/>") end -- for word.py
   if div.classes:includes("part") then return styled("Part", div.content) end
   if div.classes:includes("csl-entry") then return styled("Bibliography", div.content, div.identifier) end
   if div.classes:includes("math") and div.attributes.number then return equation(div) end

@@ -13,6 +13,7 @@ from sbt_cpue.plots import fonts
 from sbt_cpue.publish import pandoc
 from sbt_cpue.publish.html import pictures
 from sbt_cpue.publish.html.pages import Contents
+from sbt_cpue.publish.print import wrapping
 from sbt_cpue.software import PACKAGED
 
 
@@ -22,6 +23,7 @@ def write(article: str, contents: Contents, work: Path) -> str:
     cover = {key: paper[key] for key in ("title", "affiliation", "document_number", "meeting", "date")}
     cover |= {"authors": words.listing(paper["authors"]), "notice": contents.notice}
     body = pandoc.convert(article, work, "typst").decode()
+    body = re.sub(r'(?<=")/html/_images/[\w.-]+\.png(?=")', lambda match: _wrapped(work, match[0]), body)
     found, missing = fonts.fallbacks("".join([body, *cover.values()]))
     if missing:
         console.warning(fonts.describe_missing(missing, "PDF"))
@@ -31,7 +33,9 @@ def write(article: str, contents: Contents, work: Path) -> str:
     # The packaged template comes first, and so supplies what an older one lacks.
     shutil.copyfile(PACKAGED / "book" / "print.typ", work / "packaged.typ")
     imports = f'#import "packaged.typ": *\n#import "{contents.root.name}/book/print.typ": *'
-    (work / "paper.typ").write_text(f"{imports}\n#show: paper.with({', '.join(arguments)})\n\n{body}", "utf-8")
+    (work / "paper.typ").write_text(
+        f"{imports}\n#show: paper.with({', '.join(arguments)})\n\n{body}", "utf-8", newline="\n"
+    )
     folders = [str(folder) for folder in (pictures.font_folder(), *(font.path.parent for font in found))]
     try:
         pdf = typst.compile(str(work / "paper.typ"), root=str(work), font_paths=folders, ignore_system_fonts=True)
@@ -52,6 +56,15 @@ def fault_of(work: Path, formulas: list[str]) -> str:
     except typst.TypstError as error:
         return error.message
     return ""
+
+
+def _wrapped(work: Path, place: str) -> str:
+    """Where Typst is to take a picture from."""
+    png = work / place.lstrip("/")
+    if not png.is_file() or not (wrapped := wrapping.as_pdf(png.read_bytes())):
+        return place
+    (work / f"{png.name}.pdf").write_bytes(wrapped)
+    return f"/{png.name}.pdf"
 
 
 def _string(text: str) -> str:

@@ -1,5 +1,7 @@
 -- Pandoc's filter for the PDF: exhibits, equations and references become calls of book/print.typ.
 
+os.setlocale("C") -- or, on Windows, %s and its kin would match some bytes of UTF-8
+
 local function quoted(text)
   return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\0-\31]", " ") .. '"'
 end
@@ -34,6 +36,16 @@ function Math(math)
   -- Typst leaves no space between the columns of these, so that 1 & 2 would read 12.
   local function spaced(rows) return (rows:gsub("([^\\]&)", "%1\\quad ")) end
   math.text = math.text:gsub("\\begin{cases}.-\\end{cases}", spaced):gsub("\\begin{array}.-\\end{array}", spaced)
+  -- Nor between the equations that share a line of this.
+  local function paired(rows)
+    if rows:find("\\begin", 1, true) then return end
+    local count = 0
+    return "\\begin{aligned}" .. rows:gsub("\\?[\\&]", function(sign)
+      if sign == "\\\\" then count = 0 elseif sign == "&" then count = count + 1 end
+      if sign == "&" and count % 2 == 0 then return "&\\qquad " end
+    end) .. "\\end{aligned}"
+  end
+  math.text = math.text:gsub("\\begin{aligned}(.-)\\end{aligned}", paired)
   return math
 end
 
