@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import subprocess
 
 import pandas as pd
 import pytest
@@ -31,6 +32,9 @@ from sbt_cpue.publish.print import article
         ("```{raw} latex", "Write it as Markdown"),
         ("<!-- never closed", "End it"),
         ("[^a]: Nothing refers to it.", "Put its"),
+        ("[^a]: A note[^b] in a note.\n\nText[^a]", "within a footnote"),
+        (r"$\color{red}{x}$", "without its colours"),
+        (r"$$\begin{array}{c|c} 1 & 2 \end{array}$$", "without its rules"),
     ],
 )
 def test_a_habit_from_elsewhere_is_named_with_its_line(text, remedy):
@@ -61,6 +65,36 @@ def test_words_that_pandoc_leaves_out_are_named(tmp_path):
     lost = article.lost_words(html, pandoc.convert(html, tmp_path, "typst").decode())
     (warning,) = faults.left_out(lost, {"book/mine.md": "# Mine\n\nKept"}, "pdf")
     assert warning.startswith("book/mine.md:3: paper.pdf lacks “Kept”.")
+
+
+def test_print_does_not_depend_on_the_locale_the_line_ends_or_the_code_page_of_windows(tmp_path, monkeypatch):
+    # In CP-1252, %s matches the second byte of a no-break space.
+    (tmp_path / "pandoc").mkdir()
+    (tmp_path / "pandoc" / "init.lua").write_text("""
+        local gsub, plain = string.gsub, false
+        function os.setlocale(name) plain = name == "C" end
+        function string.gsub(text, pattern, ...)
+          return gsub(text, plain and pattern or gsub(pattern, "%%s", "[%%s\\160]"), ...)
+        end""")
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    program, run = pandoc.program(), subprocess.run
+
+    def on_windows(command, **options):
+        assert not [word for word in command[1:] if "/" in word or "\\" in word]
+        return run([program, "--eol=crlf", *command[1:]], **options)
+
+    monkeypatch.setattr(subprocess, "run", on_windows)
+    table = '<table data-number="1"><thead><tr><th>A</th></tr></thead><tr><td>&nbsp;</td></tr></table>'
+    text = pandoc.convert(f"{table}<pre><code>one\ntwo</code></pre>", tmp_path, "typst").decode()
+    assert "([A], [\xa0], )" in text.replace("~", "\xa0")
+    assert "one\ntwo" in text
+
+
+def test_equations_that_share_a_line_stand_apart_in_the_pdf(tmp_path):
+    tex = r"\begin{aligned} a&=b & c&=d \\ e&=f \end{aligned}"
+    text = pandoc.convert(f'<p><script type="math/tex">{tex}</script></p>', tmp_path, "typst").decode()
+    assert re.findall(r"(wide|#h\(2em\)) *(\w)", text)[0][1:] == ("c",)
+    assert len(re.findall(r"wide|#h\(", text)) == 1
 
 
 def test_a_table_that_is_too_wide_is_named(capsys):

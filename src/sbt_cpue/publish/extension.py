@@ -10,19 +10,21 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
 
 from sbt_cpue import loading
-from sbt_cpue.publish.html import citations, directives, pictures, prose
+from sbt_cpue.publish.html import citations, directives, pictures, prose, site
 from sbt_cpue.publish.html.directives import book_of
 from sbt_cpue.publish.html.pages import Contents
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.notebook import APPENDIX, SUMMARY, owner
-from sbt_cpue.publish.pandoc import package_folder
 from sbt_cpue.publish.review.recording import run_chapters
 from sbt_cpue.publish.running.output import STATE, Output
 from sbt_cpue.publish.sources import Sources, pages, source_of, write_toc
 
 _STYLES = Path(__file__).with_name("html") / "site.css"
+_LOG = logging.getLogger(__name__)
 _UNNUMBERED = ("summary", "references")
 # Sphinx warns of these, and every warning stops a build, but nothing is lost by them.
 _HARMLESS = ["myst.header", "myst.strikethrough", "misc.highlighting_failure", "design.card_legacy"]
@@ -33,6 +35,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("cpue_results", "", "env")
     app.add_config_value("cpue_folder", "", "env")  # the working copy, where the sources are a copy of it
     app.add_config_value("cpue_toc", {}, "env")
+    app.add_config_value("cpue_printed", [], "env")  # the formats that will be made from the HTML
     app.add_domain(directives.Book)
     app.add_source_parser(prose.Parser)
     for suffix in (".md", ".py"):
@@ -47,8 +50,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _fill)
     app.connect("doctree-read", pictures.prepare, priority=400)
     app.connect("doctree-read", _number_sections, priority=400)
+    app.connect("doctree-read", directives.offer_files, priority=400)
+    app.connect("env-updated", _account_for_comments)
     app.connect("html-page-context", _escape_title)
-    app.connect("build-finished", _copy_mathjax, priority=900)
+    app.connect("build-finished", _finish_static, priority=900)
     return {"parallel_read_safe": False}
 
 
@@ -123,13 +128,15 @@ def _escape_title(_: Sphinx, page: str, __: str, context: dict[str, Any], ___: A
         context["docstitle"] = html.escape(context["docstitle"])
 
 
-def _copy_mathjax(app: Sphinx, error: Exception | None) -> None:
-    """The package copies all 24 MB of MathJax; the book needs one script and its fonts."""
-    if error or app.builder.format != "html":
-        return
-    mathjax, target = package_folder("sphinx-mathjax-offline") / "static/mathjax", Path(app.outdir) / "_static/mathjax"
-    shutil.copytree(mathjax / "output/chtml/fonts/woff-v2", target / "output/chtml/fonts/woff-v2", dirs_exist_ok=True)
-    shutil.copyfile(mathjax / "tex-chtml-full.js", target / "tex-chtml-full.js")
+def _account_for_comments(_: Sphinx, env: BuildEnvironment) -> None:
+    book = book_of(env)
+    for fault in book.comments.account(book.contents.notebooks):
+        _LOG.warning(fault)
+
+
+def _finish_static(app: Sphinx, error: Exception | None) -> None:
+    if not error and app.builder.format == "html":
+        site.finish_static(Path(app.outdir) / "_static")
 
 
 def _adopt(before: dict[Path, int], app: Sphinx, error: Exception | None) -> None:

@@ -15,7 +15,7 @@ from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from sbt_cpue import console, loading
 from sbt_cpue.errors import BuildError, CpueError
-from sbt_cpue.publish.html import faults, habits, pictures
+from sbt_cpue.publish.html import faults, habits, pictures, site
 from sbt_cpue.publish.html.directives import book_of
 from sbt_cpue.publish.print import article, pdf, word
 from sbt_cpue.publish.sources import Sources, pages, source_of
@@ -28,10 +28,11 @@ def render(
     sources: Sources, folder: Path, work: Path, formats: Collection[str], template: Path | None = None
 ) -> list[str]:
     """Publish the results in `folder` into it. Returns the digests of the author's pictures, which may lie anywhere."""
-    app, texts, bodies = _write_html(sources, folder, work)
+    printed = [name for name in site.PAPERS if name in formats]
+    app, texts, bodies = _write_html(sources, folder, work, printed)
     contents = book_of(app.env).contents
     writers: dict[str, Callable[..., str]] = {"pdf": pdf.write, "docx": partial(word.write, template=template)}
-    if printed := [name for name in writers if name in formats]:
+    if printed:
         whole = article.assemble(bodies, app.config.cpue_toc)
         with ThreadPoolExecutor() as pool:
             running = {name: pool.submit(writers[name], whole, contents, work) for name in printed}
@@ -41,6 +42,7 @@ def render(
             for message in faults.left_out(article.lost_words(whole, future.result()), texts, name):
                 console.warning(message)
     if "html" in formats:
+        site.add_papers(work / "html", (folder / f"paper.{name}" for name in printed))
         try:
             (work / "html").rename(folder / "html")
         except OSError:  # on Windows, while a virus scanner reads a file in it
@@ -48,8 +50,10 @@ def render(
     return sorted(path.name for path in folder.with_name(pictures.FOLDER).glob("*"))
 
 
-def _write_html(sources: Sources, folder: Path, work: Path) -> tuple[Sphinx, dict[str, str], dict[str, str]]:
-    """Into work/html. Also returns the text of each page's file, and each page's HTML without the theme's."""
+def _write_html(
+    sources: Sources, folder: Path, work: Path, printed: list[str]
+) -> tuple[Sphinx, dict[str, str], dict[str, str]]:
+    """Into work/html. Also returns the text of each file of prose, and each page's HTML without the theme's."""
     root, log = work.resolve() / "source", io.StringIO()
     sources.stage(root)
     texts: dict[str, str] = {}
@@ -60,14 +64,19 @@ def _write_html(sources: Sources, folder: Path, work: Path) -> tuple[Sphinx, dic
 
     with patch_docutils(str(root)), docutils_namespace():
         try:
-            config = _configuration(root, cpue_results=str(folder), cpue_folder=str(sources.folder.absolute()))
+            config = _configuration(
+                root, cpue_results=str(folder), cpue_folder=str(sources.folder.absolute()), cpue_printed=printed
+            )
             app = Sphinx(root, None, work / "html", work / "doctrees", "html", config, None, log, freshenv=True)
             app.connect("html-page-context", keep_body)
             for place in map(source_of, pages(app.config.cpue_toc)):
                 if not (root / place).is_file():
                     raise BuildError(f"_toc.yml lists {place}, which is not there. Add it, or take it off the list.")
                 texts[place] = (root / place).read_text("utf-8-sig", errors="replace")
-                for message in habits.warnings(place, texts[place]):
+            comments = book_of(app.env).comments
+            texts |= {comments.place(path): comments.text(path) for path in comments.files.values()}
+            for place, text in texts.items():
+                for message in habits.warnings(place, text):
                     console.warning(message)
             app.build()
         except SphinxError as error:
@@ -77,7 +86,7 @@ def _write_html(sources: Sources, folder: Path, work: Path) -> tuple[Sphinx, dic
     return app, texts, bodies
 
 
-def _configuration(root: Path, **own: str) -> dict[str, Any]:
+def _configuration(root: Path, **own: Any) -> dict[str, Any]:
     config, _ = get_final_config(
         user_yaml=loading.read_values(root / "_config.yml"),
         cli_config={"latex_individualpages": False, **own},

@@ -5,22 +5,17 @@ import re
 from typing import Any
 
 from sbt_cpue import words
-from sbt_cpue.publish.notebook import SUMMARY, Executed
+from sbt_cpue.publish.notebook import Executed
 
-_OF_THE_INDEX = {"data", "weights", "model", "index"}
-_FIT_THE_GAM = {"gam", "backtest", "validation"}
+_NAMED_ENTRIES = ("hauls", "sensitivity")  # a row for each entry, and so none when there is none
 
 
 def settings(record: dict[str, Any], notebooks: dict[str, Executed]) -> str:
     """A table of the settings that the chapters of this build read."""
-    used = {"paper", "chapters"}
-    for name, notebook in notebooks.items():
-        used |= notebook.sections() & _OF_THE_INDEX if name == SUMMARY else notebook.sections()
-    # Any chapter that states the headline names the GAM's settings, in case it is the GAM's.
-    if record["settings"]["index"].get("method") != "gam" and not _FIT_THE_GAM & set(notebooks):
-        used.discard("gam")
+    used = {"paper", "chapters"}.union(*(notebook.sections() for notebook in notebooks.values()))
     sections = {name: section for name, section in record["settings"].items() if name in used}
-    sections |= {f"hauls.{name}": entry for name, entry in sections.pop("hauls", {}).items()}
+    for group in _NAMED_ENTRIES:
+        sections |= {f"{group}.{name}": entry for name, entry in (sections.pop(group, None) or {}).items()}
     rows = [[words.literal(name), words.literal(_text(section))] for name, section in sections.items()]
     return _table("tab-settings", "The settings, seeds included.", [["Section", "Values"], *rows])
 

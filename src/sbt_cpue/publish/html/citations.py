@@ -114,7 +114,7 @@ def _citeproc(markdown: str, files: dict[str, str], style: Path, folder: Path) -
         "--from=markdown-latex_macros",
     ]
     for name, text in files.items():
-        (folder / Path(name).name).write_text(_as_written(text), "utf-8")
+        (folder / Path(name).name).write_text(_as_written(text), "utf-8", newline="\n")
         arguments.append(f"--bibliography={Path(name).name}")
     shutil.copyfile(style if style.is_file() else PACKAGED / _STYLE, folder / "style.csl")
     try:

@@ -1,5 +1,7 @@
 """The markup that the book adds to MyST."""
 
+import html
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, cast
@@ -7,16 +9,20 @@ from typing import Any, ClassVar, cast
 from docutils import nodes
 from docutils.parsers.rst import directives
 from sphinx import addnodes
+from sphinx.application import Sphinx
 from sphinx.domains import Domain
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
 from sbt_cpue import loading
+from sbt_cpue.publish.html import folds, site
+from sbt_cpue.publish.html.comments import Comments
 from sbt_cpue.publish.html.pages import Contents
 from sbt_cpue.publish.notebook import Record
 
 WEB_ONLY = "web-only"
+_NO_NUMBERS = "No numbers are published, as is the rule for figures of single records, hauls or squares."
 _LOG = logging.getLogger(__name__)
 
 
@@ -32,6 +38,7 @@ class Book(Domain):
         self.formatted: dict[str, str] = {}
         """The HTML of each citation, and of the `list` of references."""
         self.references_page, self.cites_all = "", False
+        self.comments = Comments(Path(env.srcdir))
 
     @cached_property
     def contents(self) -> Contents:
@@ -82,24 +89,21 @@ class IfChapter(SphinxDirective):
 class FoldedCode(SphinxDirective):
     """A cell's code: folded in the HTML, and absent from print."""
 
-    has_content = True
+    required_arguments, final_argument_whitespace, has_content = 1, True, True
 
     def run(self) -> list[nodes.Node]:
-        """The code inside a `details` element."""
-        code = "\n".join(self.content)
-        opening = nodes.raw("", '<details class="folded-code"><summary>Code</summary>', format="html")
-        block = nodes.literal_block(code, code, language="python")
-        return [nodes.container("", opening, block, nodes.raw("", "</details>", format="html"), classes=[WEB_ONLY])]
+        """The fold, under its title."""
+        return [_fold(self.arguments[0], "\n".join(self.content))]
 
 
 class Exhibit(SphinxDirective):
-    """A figure or a table that a chapter declared, by its label."""
+    """A figure or a table that a chapter declared, by its label. Its content is the code that made it."""
 
-    required_arguments = 1
+    required_arguments, has_content = 1, True
     option_spec: ClassVar[dict[str, Any]] = {}
 
     def run(self) -> list[nodes.Node]:
-        """The exhibit, and links to its notebook and numbers."""
+        """The exhibit, links to its notebook and numbers, and its code."""
         contents = book_of(self.env).contents
         record = contents.exhibits[self.arguments[0]]
         caption, _ = self.parse_inline(record["caption"])
@@ -116,18 +120,54 @@ class Exhibit(SphinxDirective):
         self.set_source_info(node)
 
         links = nodes.paragraph(classes=[WEB_ONLY, "exhibit-links"])
-        files = {
-            "Notebook": f"notebooks/{record['notebook']}.ipynb",
-            "Numbers": record["numbers"] and f"results/{record['numbers']}",
-        }
-        for text, place in files.items():
-            if place:
-                target = f"{contents.link}/{place}"
-                links += addnodes.download_reference(
-                    "", "", nodes.inline(text=text), reftarget=target, refdoc=self.env.docname
-                )
-                self.set_source_info(links[-1])
-        return [node, links]
+        links += _download("Notebook", contents.notebook_links[record["notebook"]], self.env)
+        if record["numbers"]:
+            target = contents.numbers_link(record["numbers"])
+            links += _download("Numbers (zipped)" if target.endswith(".zip") else "Numbers", target, self.env)
+        else:
+            links += nodes.inline(text=_NO_NUMBERS, classes=["no-numbers"])
+        for link in links.children:
+            self.set_source_info(link)
+        code = "\n".join(self.content)
+        return [node, links, *([_fold(folds.EXHIBIT[record["kind"]], code, "exhibit-code")] if code else [])]
+
+
+def offer_files(app: Sphinx, doctree: nodes.document) -> None:
+    """On the first page, under its cover or its heading, link to the other formats and to the files of results."""
+    if app.env.docname != app.config.root_doc:
+        return
+    contents = book_of(app.env).contents
+    folder = "../" * app.env.docname.count("/") + site.DOWNLOADS
+    papers = [
+        nodes.reference("", site.PAPERS[name], refuri=f"{folder}/paper.{name}", internal=True)
+        for name in app.config.cpue_printed
+    ]
+    groups: dict[str, Sequence[nodes.Element]] = {"This paper": papers}
+    for title, places in site.FILES.items():
+        built = (place for place in places if (contents.folder / place).is_file())
+        groups[title] = [_download(Path(place).name, f"{contents.link}/{place}", app.env) for place in built]
+    box = nodes.container(classes=[WEB_ONLY, "paper-files"])
+    for title, links in groups.items():
+        if links:
+            spaced = (part for link in links for part in (nodes.Text(" "), link))
+            box += nodes.paragraph("", "", nodes.inline(text=f"{title}:"), *spaced)
+
+    covers = (node for node in doctree.findall(nodes.container) if "cover" in node["classes"])
+    if above := next(covers, None) or doctree.next_node(nodes.title):
+        above.parent.insert(above.parent.index(above) + 1, box)
+    else:
+        doctree.insert(0, box)
+
+
+def _download(text: str, target: str, env: BuildEnvironment) -> nodes.Element:
+    return addnodes.download_reference("", "", nodes.inline(text=text), reftarget=target, refdoc=env.docname)
+
+
+def _fold(title: str, code: str, *classes: str) -> nodes.Element:
+    opening = nodes.raw("", f'<details class="folded-code"><summary>{html.escape(title)}</summary>', format="html")
+    block = nodes.literal_block(code, code, language="python")
+    closing = nodes.raw("", "</details>", format="html")
+    return nodes.container("", opening, block, closing, classes=[WEB_ONLY, *classes])
 
 
 def _cells(record: Record) -> nodes.tgroup:

@@ -4,13 +4,14 @@ import re
 from collections.abc import Callable, Iterator
 
 from docutils.nodes import Element, math_block
+from docutils.utils import get_source_line
 from sphinx.environment import BuildEnvironment
 
 from sbt_cpue import words
 from sbt_cpue.errors import BuildError
 from sbt_cpue.publish.html import prose
 from sbt_cpue.publish.html.pages import Contents
-from sbt_cpue.publish.sources import pages, source_of
+from sbt_cpue.publish.sources import pages
 
 _REMEDIES = {
     "code-cell|glue|'eval'": "Compute it in a notebook, and quote it with {value}`name`.",
@@ -19,6 +20,7 @@ _REMEDIES = {
     "Failed to create a cross reference": "Give it a caption, or use {ref} for a section.",
     "(?i:file.*not (found|readable))|No such file": "Put the file in book/, and give its path from the page.",
     "No footnote definitions": "Add a line that starts [^name]: to the same page.",
+    "Too many autonumbered footnote": "A footnote cannot hold another.",
     "undecodable": "Save the page as UTF-8.",
 }
 
@@ -42,7 +44,8 @@ def unprintable_maths(env: BuildEnvironment, fault_of: Callable[[list[str]], str
             continue
         for node in nodes:
             if fault := fault_of([_tex(node)]):
-                place, tex = f"{source_of(page)}:{node.line or node.parent.line}", " ".join(node.astext().split())
+                source, line = get_source_line(node)
+                place, tex = f"{source}:{line}", " ".join(node.astext().split())
                 yield rf"{place}: {tex} cannot be printed ({fault}). Use standard LaTeX, such as \mathrm and \frac."
                 break
 

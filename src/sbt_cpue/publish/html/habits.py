@@ -25,8 +25,13 @@ _REMEDIES = {
     r"<(iframe|video|audio|object|embed|canvas|script|svg|textarea)\b": "this cannot be printed. Use a picture file",
     r"\{raw\} +(?!html)|\{only\} +(?!html\s*$)": "this block is left out of every format. Write it as Markdown",
     r"<!--(?![\s\S]*-->)": "this comment hides the rest of the page. End it with -->",
+    r"^(?=\[\^[^\]]+\]:.*\[\^)": "print cannot show a footnote within a footnote. Put its words in brackets",
     r"^\[\^([^\]]+)\]:": "nothing refers to this footnote, so it is left out. Put its [^name] in the text",
 }  # fmt: skip
+_IN_MATHS = {
+    r"\\(text)?color\b|\\colorbox": "print shows maths without its colours. Use \\boldsymbol or \\underline",
+    r"\\hline|\\begin\{array\}\{[^}]*\|": "print shows an array without its rules. Use a table",
+}
 
 
 def warnings(place: str, text: str) -> Iterator[str]:
@@ -36,7 +41,11 @@ def warnings(place: str, text: str) -> Iterator[str]:
     if place.endswith(".py"):
         text = re.sub(r"^# ?", "", _blank(r"^# %%(?![^\n]*\[(markdown|md)\]).*?(?=^# %%|\Z)", text), flags=re.M)
     found = list(_long_rows(text))
-    text = _blank(_MATHS, _blank(_CODE, text))
+    text = _blank(_CODE, text)
+    for formula in re.finditer(_MATHS, text, re.S):
+        line = text.count("\n", 0, formula.start()) + 1
+        found += [(line, remedy) for pattern, remedy in _IN_MATHS.items() if re.search(pattern, formula[0])]
+    text = _blank(_MATHS, text)
     text = re.sub(r"(?<=^%).*|(?<=<!--).*(?=-->)", "", text, flags=re.M)
     for pattern, remedy in _REMEDIES.items():
         for match in re.finditer(pattern, text, re.M):

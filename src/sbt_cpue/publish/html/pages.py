@@ -2,6 +2,7 @@
 
 import base64
 import os
+import posixpath
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +11,14 @@ from typing import Any
 
 from sbt_cpue import console, words
 from sbt_cpue.errors import BuildError
-from sbt_cpue.publish.html import appendix
+from sbt_cpue.publish.html import appendix, folds, site
 from sbt_cpue.publish.notebook import RECORD, SUMMARY, Executed, Record, joined
 from sbt_cpue.publish.review import provenance
 
 SIMULATED = "Simulated data: not an assessment of the real stock"
 _FENCE = "`" * 8
+_HEADING = re.compile(r"\s*(\(\S+\)=\s*)?##+ ")
+_HIDDEN = {"remove-cell", "parameters", "injected-parameters"}
 _ECHO = re.compile(r"(?s)\[?<(.* at 0x\w+|Axes: .*)>\]?|Text\([\d. -]+,.*\)")  # what a plotting call returns
 _PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml", "application/pdf")
 
@@ -55,6 +58,28 @@ class Contents:
         }
 
     @cached_property
+    def notebook_links(self) -> dict[str, str]:
+        """By name, the copy of each notebook that a reader downloads."""
+        return {
+            name: self._offered(f"{name}.ipynb", site.light_notebook(notebook).encode())
+            for name, notebook in self.notebooks.items()
+        }
+
+    def numbers_link(self, name: str) -> str:
+        """A file of results as a reader downloads it: zipped, if it is large."""
+        path = self.folder / "results" / name
+        if path.is_file() and path.stat().st_size > site.LARGE:
+            return self._offered(f"{name}.zip", site.zipped(path))
+        return f"{self.link}/results/{name}"
+
+    def _offered(self, name: str, content: bytes) -> str:
+        """Write a file that only the site holds, and give it as Sphinx reaches it."""
+        folder = self.folder.with_name("downloads")
+        folder.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content)
+        return f"{posixpath.dirname(self.link)}/{folder.name}/{name}"
+
+    @cached_property
     def values(self) -> dict[str, str]:
         """What prose can quote, by name."""
         records = [record for notebook in self.notebooks.values() for record in notebook.records("values")]
@@ -76,8 +101,8 @@ class Contents:
         """A notebook's cells before the one tagged `appendix`, or from that one on."""
         cells = self.notebooks[name].cells
         split = next((at for at, cell in enumerate(cells) if "appendix" in _tags(cell)), len(cells))
-        blocks = [block for cell in (cells[split:] if is_appendix else cells[:split]) for block in _blocks(name, cell)]
-        download = f"{{download}}`Download this chapter’s notebook <{self.link}/notebooks/{name}.ipynb>`"
+        blocks = _blocks(name, cells, range(split, len(cells)) if is_appendix else range(split))
+        download = f"{{download}}`Download this chapter’s notebook <{self.notebook_links[name]}>`"
         return "\n\n".join([*blocks, f":::{{container}} web-only notebook-link\n{download}\n:::"]) + "\n"
 
     def insert(self, name: str) -> str:
@@ -101,23 +126,64 @@ class Contents:
         raise BuildError(f"Nothing is called '{name}' in '% insert: {name}'. Name a chapter that is built.")
 
 
-def _blocks(notebook: str, cell: dict[str, Any]) -> list[str]:
-    source, tags = joined(cell["source"]), set(_tags(cell))
-    if {"remove-cell", "parameters", "injected-parameters"} & tags or cell["cell_type"] == "raw":
-        return []
-    if cell["cell_type"] == "markdown":
-        return [source]
-    code = [] if "remove-input" in tags else [f"{_FENCE}{{folded-code}}\n\n{source}\n{_FENCE}"]
-    return code + [_output(notebook, output) for output in cell["outputs"] if "remove-output" not in tags]
+def _blocks(notebook: str, cells: list[dict[str, Any]], wanted: range) -> list[str]:
+    """The MyST of the cells at these positions. The calculations of a section share one fold, at its end."""
+    code = {at: cell for at, cell in enumerate(cells) if cell["cell_type"] == "code"}
+    has_prose = [bool(_kinds(cell) & {"text", "finding"}) for cell in code.values()]
+    sources = [joined(cell["source"]) for cell in code.values()]
+    calculates = dict(zip(code, folds.calculations(sources, has_prose), strict=True))
+
+    blocks: list[str] = []
+    waiting: list[str] = []
+
+    def end_section() -> None:
+        if waiting:
+            blocks.append(folds.fold(folds.CALCULATION, "\n\n".join(waiting)))
+            waiting.clear()
+
+    for at in (at for at in wanted if cells[at]["cell_type"] != "raw" and not _HIDDEN & set(_tags(cells[at]))):
+        source = "" if at in code and "remove-input" in _tags(cells[at]) else joined(cells[at]["source"]).strip("\n")
+        shown, has_fold = _outputs(notebook, cells[at], source) if at in code else ([source], False)
+        for block in shown:
+            if _HEADING.match(block):
+                end_section()
+            blocks.append(block)
+        if source and calculates.get(at) and not has_fold:
+            waiting.append(source)
+    end_section()
+    return blocks
+
+
+def _outputs(notebook: str, cell: dict[str, Any], source: str) -> tuple[list[str], bool]:
+    """What a cell shows, with its code under each exhibit or else above an ordinary output; and whether it is there."""
+    outputs = [] if "remove-output" in _tags(cell) else cell["outputs"]
+    has_fold = any(_record(output).get("kind") in folds.EXHIBIT for output in outputs)
+    blocks = []
+    for output in outputs:
+        record = _record(output)
+        if record.get("kind") in folds.EXHIBIT:
+            blocks.append(f"{_FENCE}{{exhibit}} {record['label']}\n\n{source}\n{_FENCE}")
+        elif record.get("kind") == "text":
+            blocks.append(record["text"])
+        elif not record and (text := _output(notebook, output)):
+            if source and not has_fold:
+                blocks.append(folds.fold(folds.OUTPUT, source))
+            blocks.append(text)
+            has_fold = True
+    return blocks, has_fold
+
+
+def _record(output: dict[str, Any]) -> Record:
+    return output.get("data", {}).get(RECORD, {})
+
+
+def _kinds(cell: dict[str, Any]) -> set[str]:
+    return {record["kind"] for record in map(_record, cell["outputs"]) if record}
 
 
 def _output(notebook: str, output: dict[str, Any]) -> str:
-    """A record of `Chapter`, or else the richest form of an ordinary output that every format can show."""
+    """The richest form of an ordinary output that every format can show."""
     data = output.get("data", {"text/plain": output.get("text", "")})
-    if record := data.get(RECORD):
-        if record["kind"] in ("figure", "table"):
-            return f"```{{exhibit}} {record['label']}\n```"
-        return record["text"] if record["kind"] == "text" else ""
     for kind in (kind for kind in _PICTURES if kind in data):
         content = joined(data[kind])
         encoded = base64.b64encode(content.encode()).decode() if "svg" in kind else "".join(content.split())

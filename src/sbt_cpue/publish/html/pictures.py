@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import os
+import posixpath
 import re
 from fnmatch import fnmatch
 from pathlib import Path
@@ -13,10 +14,12 @@ from urllib.parse import unquote, unquote_to_bytes
 import lxml.html
 import typst
 from docutils import nodes
+from docutils.utils import get_source_line
 from PIL import Image, ImageOps
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
+from sbt_cpue.publish.html import comments
 from sbt_cpue.publish.pandoc import package_folder
 
 FOLDER = "pictures"
@@ -36,11 +39,15 @@ def prepare(app: Sphinx, doctree: nodes.document) -> None:
         pieces = re.split(r"(?is)(<img\b(?:\"[^\"]*\"|[^>])*>)", raw.astext())
         if len(pieces) > 1:
             raw.parent.replace(raw, [_node(piece, raw) for piece in pieces])
-    page, roots = Path(app.env.docname).parent, (Path(app.srcdir), Path(app.config.cpue_folder or app.srcdir))
+    page, roots = posixpath.dirname(app.env.docname), (Path(app.srcdir), Path(app.config.cpue_folder or app.srcdir))
     for node in [node for node in doctree.findall(nodes.image) if "exhibit" not in node["classes"]]:
         address = node["uri"]
+        comment = Path(get_source_line(node)[0] or "").parent == roots[0] / comments.FOLDER
+        folders = [comments.FOLDER, "book"] if comment else [page]
         try:
-            content, suffix, size = _printable(_read(address, [*(root / page for root in roots), *roots]))
+            content, suffix, size = _printable(
+                _read(address, [root / folder for folder in (*folders, "") for root in roots])
+            )
         except (OSError, ValueError, typst.TypstError, Image.DecompressionBombError) as error:
             remedy = error if isinstance(error, FileNotFoundError) else "cannot be read. Save it as PNG, SVG or PDF."
             _LOG.warning(f"The picture {unquote(address)[:80]} {remedy}", location=node if node.line else node.parent)

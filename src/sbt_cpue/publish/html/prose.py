@@ -1,11 +1,16 @@
-"""MyST's parser, with `% insert:` lines, and made to tell prices from maths and `<5 kg>` from HTML."""
+"""MyST's parser, with `% insert:` lines and comments, and made to tell prices from maths and `<5 kg>` from HTML."""
 
+import html
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from lxml.html.defs import tags
 from markdown_it.rules_inline import StateInline
+from markdown_it.token import Token
 from markdown_it.tree import SyntaxTreeNode
 from myst_parser.config.main import merge_file_level, read_topmatter
 from myst_parser.mdit_to_docutils.sphinx_ import SphinxRenderer
@@ -83,6 +88,66 @@ def formulas(document: nodes.document) -> list[nodes.Element]:
 
 
 class _Renderer(SphinxRenderer):
+    _comment: Path | None = None
+    """The comment that is being read."""
+
+    def run_directive(self, *arguments: Any, **options: Any) -> list[nodes.Element]:
+        """A figure or a table brings its comment."""
+        made = super().run_directive(*arguments, **options)
+        comments = book_of(self.sphinx_env).comments
+        above = [node for node in self.current_node.children[-1:] if isinstance(node, nodes.target)]  # (label)=
+        for exhibit in [node for node in made if isinstance(node, nodes.figure | nodes.table)]:
+            labels = [name for node in (*above, exhibit) for name in node["names"] if name not in comments.labels]
+            comments.labels.update(labels)
+            for path in (comments.files[label] for label in labels if label in comments.files):
+                made.append(box := nodes.container(classes=["exhibit-comment"]))
+                with self._reading(path), self.current_node_context(box):
+                    # After an empty line, so that nothing is dropped as front matter.
+                    self.nested_render_text("\n" + comments.text(path), -1)
+        return made
+
+    @contextmanager
+    def _reading(self, comment: Path) -> Iterator[None]:
+        """As a file of its own: faults name it, links start from it, and its definitions are not the page's."""
+        source, reporter, page = self.document["source"], vars(self.reporter).copy(), self._comment
+        shared = {key: self.md_env.pop(key, None) for key in ("footnotes", "references", "relative-docs")}
+        self._comment, self.document["source"] = comment, str(comment)
+        vars(self.reporter).update(source=str(comment), get_source_and_line=lambda line=None: (str(comment), line))
+        folder = Path(self.sphinx_env.doc2path(self.sphinx_env.docname)).parent
+        self.md_env["relative-docs"] = ("../", folder, comment.parent)
+        try:
+            yield
+        finally:
+            self._comment, self.document["source"] = page, source
+            vars(self.reporter).pop("get_source_and_line")
+            vars(self.reporter).update(reporter)
+            for key, value in shared.items():
+                self.md_env.pop(key, None)
+                if value is not None:
+                    self.md_env[key] = value
+
+    def _render_tokens(self, tokens: list[Token]) -> None:
+        if self._comment:  # two comments on one page may each have a [^1]
+            for token in (token for block in tokens for token in (block, *(block.children or ()))):
+                if token.type in ("footnote_ref", "footnote_reference_open"):
+                    token.meta |= {"label": f"{self._comment.stem}-{token.meta['label']}", "comment": self._comment}
+        super()._render_tokens(tokens)
+
+    def render_footnote_reference(self, token: SyntaxTreeNode) -> None:
+        with self._reading(token.meta["comment"]) if "comment" in token.meta else nullcontext():
+            super().render_footnote_reference(token)
+
+    def render_hr(self, token: SyntaxTreeNode) -> None:
+        if isinstance(self.current_node, nodes.section | nodes.document):
+            super().render_hr(token)
+        else:  # where docutils allows no transition
+            self.current_node.append(nodes.raw("", "<hr>", format="html"))
+
+    def render_link_url(self, token: SyntaxTreeNode, conversion: Any = None) -> None:
+        super().render_link_url(token, conversion)
+        link: Any = self.current_node[-1]
+        link["refuri"] = html.unescape(link["refuri"])  # MyST escapes it, and so would Sphinx
+
     def render_myst_line_comment(self, token: SyntaxTreeNode) -> None:
         for name in re.findall(r"^ *insert: *(\w+)\s*$", token.content, re.M):
             self.nested_render_text(book_of(self.sphinx_env).contents.insert(name), token.map[0] if token.map else 0)
