@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from sbt_cpue import __version__, words
 from sbt_cpue.publish.inputs import digest
@@ -90,8 +91,14 @@ class Findings:
         if not self.moved:
             return bool(self.moved_exhibits or self.reworded)
         # Another machine may draw the same numbers otherwise.
-        numbers = [self.after.exhibits.get(label, {}).get("numbers") for label in self.moved_exhibits]
-        return any(name and name not in self.moved for name in numbers)
+        redrawn = [
+            new["numbers"]
+            for label, new in self.after.exhibits.items()
+            if label in self.moved_exhibits
+            and new["pages"]
+            and new["caption"] == self.before.exhibits.get(label, {}).get("caption")
+        ]
+        return any(name and name not in self.moved for name in redrawn)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -103,6 +110,8 @@ class Findings:
             notes.append(f"The published results/{name} {fate}.")
         notes += [f"The published notebook {name} is missing, or is not the build's." for name in self._unlike_record]
         notes += [f"The build did not run the notebook {name}." for name in self._unpublished]
+        if any(_years(self.before.result(name)) != _years(self.after.result(name)) for name in self._moved_indices):
+            notes.append("An index has mean 1 over its own years. These have changed, which alone shifts its level.")
         keys = [one.key for one in self.request.changed]
         if idle := [key for key in keys if not self.request.is_given(key)]:
             notes.append(f"No chosen chapter uses {words.listing(idle, joiner='or')}.")
@@ -141,6 +150,11 @@ class Findings:
             sentence += " The build's own settings give the published numbers."
         return sentence
 
+    @property
+    def _moved_indices(self) -> list[str]:
+        names = [name for name in self.moved if name.endswith(("indices.csv", "_index.csv", "headline.csv"))]
+        return [name for name in names if self.before.result(name).is_file() and self.after.result(name).is_file()]
+
     @cached_property
     def _other_inputs(self) -> list[str]:
         found = self.request.origins.paths
@@ -172,3 +186,8 @@ class Findings:
         recorded, held = self.request.recorded["results"].items(), self.published.results
         names = [name for name in self.request.notebooks if name not in self._unpublished]
         return [name for name in names if name not in held or not held[name].items() <= recorded]
+
+
+def _years(result: Path) -> set[str]:
+    headings, rows = agreement.table_of(result)
+    return {row.cells[headings.index("year")] for row in rows if row.cells} if "year" in headings else set()

@@ -44,7 +44,7 @@ def describe(before: Path, after: Path) -> str | None:
             parts.append(f"{verb} {words.count(len(rows), 'row')}, first {rows[0]}")
     for verb, own in (("loses", old_headings), ("gains", new_headings)):
         if lone := [name for name in own if name not in headings]:
-            parts.append(f"{verb} the columns {words.listing(lone, most=3)}")
+            parts.append(f"{verb} the column{'s' if len(lone) > 1 else ''} {words.listing(lone, most=3)}")
     return "; ".join(parts) or "only its comments or the order of its rows differ"
 
 

@@ -113,15 +113,19 @@ def _moved_cells(before: Record, after: Record) -> set[tuple[int, int]]:
     old, new = before.get("rows", []), after["rows"]
     matcher = difflib.SequenceMatcher(None, [row[0] for row in old], [row[0] for row in new], autojunk=False)
     pairs = {now + step: old[then + step] for then, now, size in matcher.get_matching_blocks() for step in range(size)}
-    if before.get("headings") == after["headings"]:
-        was = {(at, column): cell for at, row in pairs.items() for column, cell in enumerate(row)}
-    else:
-        places = {heading: column for column, heading in enumerate(after["headings"])}
-        columns = [places.get(heading, -1) for heading in before.get("headings", ())]
-        was = {(at, column): cell for at, row in pairs.items() for column, cell in zip(columns, row, strict=False)}
+    columns = _columns(before.get("headings", []))
+    was = {at: dict(zip(columns, row, strict=False)) for at, row in pairs.items()}
     return {
-        (at, column) for at, row in enumerate(new) for column, cell in enumerate(row) if was.get((at, column)) != cell
+        (at, place)
+        for at, row in enumerate(new)
+        for place, (column, cell) in enumerate(zip(_columns(after["headings"]), row, strict=True))
+        if was.get(at, {}).get(column) != cell
     }
+
+
+def _columns(headings: list[str]) -> list[tuple[str, str]]:
+    """A heading that is repeated, such as CV, goes with the one before it."""
+    return [(headings[at - 1] if headings.count(name) > 1 else "", name) for at, name in enumerate(headings)]
 
 
 def _paragraphs(findings: Findings) -> Iterator[list[list[tuple[str, bool]]]]:

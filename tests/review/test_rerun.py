@@ -1,0 +1,148 @@
+"""`rerun` on a chapter of a few lines, whose numbers are known: the constant times each value of the input."""
+
+import json
+import shutil
+
+import pytest
+
+from sbt_cpue import loading
+from sbt_cpue.errors import InputError
+from sbt_cpue.publish import build
+from sbt_cpue.publish.review import request
+from sbt_cpue.publish.review.rerun import rerun
+from sbt_cpue.publish.sources import Sources
+
+NOTEBOOK = """
+# %% tags=["parameters"]
+data = None
+model = None
+
+# %%
+import pandas as pd
+from sbt_cpue.publish.chapter import Chapter
+
+chapter = Chapter(data=data, model=model)
+table = pd.read_csv(chapter.settings.data.file)
+table["value"] *= chapter.settings.model.constant
+chapter.table("tab-values", table, "The <script>values</script>.", {"year": "Year", "value": ("Value", ".1f")})
+"""
+SETTINGS = "chapters: [one]\ndata: {file: cells.csv}\ncomparison: {series: [other.csv]}\n"
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    author = tmp_path_factory.mktemp("author")
+    (author / "notebooks").mkdir()
+    files = {"paper.yml": SETTINGS, "notebooks/one.py": NOTEBOOK, "cells.csv": "year,value\n2001,10\n", "other.csv": ""}
+    for name, text in files.items():
+        (author / name).write_text(text)
+    build.run(loading.load_settings(author / "paper.yml"), Sources(author), author / "sent", ["one"])
+    return author
+
+
+@pytest.fixture
+def desk(built, tmp_path, monkeypatch):
+    """A copy of the working copy and its output, less an input that the chapter does not read."""
+    shutil.copytree(built, tmp_path / "desk", ignore=shutil.ignore_patterns("other.csv"))
+    monkeypatch.chdir(tmp_path / "desk")
+    return tmp_path / "desk"
+
+
+@pytest.fixture
+def report(desk):
+    return lambda *sets: "\n".join(rerun(desk / "sent", ["one"], sets, desk / "paper.yml", desk / "_rerun"))
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_change_is_measured_against_the_published_result_and_an_idle_key_is_named(report, desk, capsys):
+    before = contents(desk / "sent")
+    text = report("model.constant=0.3", "trees.bags=7")
+    assert "Changed model.constant: 0.2 to 0.3" in text and "Ran the author's notebooks" in text
+    assert "Moved by the change:\n  results/values.csv: value moves by up to +50% (year 2001: 2 to 3)" in text
+    assert "No chosen chapter uses trees.bags." in text
+    assert capsys.readouterr().err.count("one: running") == 1
+    page = (desk / "_rerun" / "changes.html").read_text("utf-8")
+    assert '<td class="number">2.0</td>' in page and '<td class="number moved">3.0</td>' in page
+    assert "<script" not in page and "http" not in page.replace("http-equiv", "") and str(desk) not in page
+    assert contents(desk / "sent") == before
+
+
+def test_nothing_moves_without_a_change_or_for_a_key_that_the_chapter_is_given_but_does_not_read(report):
+    assert "Nothing moved." in (text := report()) and "Note" not in text
+    assert "Nothing moved." in (text := report("model.weight_by_hooks=true"))
+    assert "No chosen chapter uses model.weight_by_hooks" in text
+
+
+def other_release(desk):
+    record = json.loads((desk / "sent" / "provenance.json").read_text("utf-8"))
+    record["package"]["version"] = "0.0.1"
+    (desk / "sent" / "provenance.json").write_text(json.dumps(record), "utf-8")
+
+
+def replace_in(file, old, new):
+    return lambda desk: (desk / file).write_text((desk / file).read_text().replace(old, new))
+
+
+OTHER_CAUSES = {
+    "The input cells.csv is not the one": (replace_in("cells.csv", ",10", ",20"), "4 to 6", "2 to 4"),
+    "The notebook one is not the one": (replace_in("notebooks/one.py", "*= ", "*= 2 * "), "4 to 6", "2 to 4"),
+    "results/values.csv was changed after": (replace_in("sent/results/values.csv", ",2\n", ",1\n"), "2 to 3", "1 to 2"),
+    "another release, sbt-cpue 0.0.1": (other_release, "2 to 3", None),
+}
+
+
+@pytest.mark.parametrize("note", OTHER_CAUSES)
+def test_another_cause_is_named_and_what_it_did_is_kept_apart(note, report, desk):
+    spoil, by_the_change, otherwise = OTHER_CAUSES[note]
+    spoil(desk)
+    moved, _, drifted = report("model.constant=0.3").partition("Not as published")
+    assert note in moved and f"+50% (year 2001: {by_the_change})" in moved
+    assert f"+100% (year 2001: {otherwise})" in drifted if otherwise else not drifted
+    assert note in (desk / "_rerun" / "changes.html").read_text("utf-8")
+
+
+def test_no_notebook_in_the_folder_or_beside_it_is_run_unasked(desk, monkeypatch):
+    for name in ("paper.yml", "notebooks/one.py"):
+        shutil.copyfile(desk / name, desk / "sent" / name)
+    for folder in (desk, desk / "sent"):
+        (folder / "notebooks" / "model.py").write_text(NOTEBOOK)
+    for current in (desk, desk / "sent"):
+        monkeypatch.chdir(current)
+        asked = request.Request.of(desk / "sent", ["model"], (), None)
+        assert asked.notebooks == {"model": Sources().available["model"]}
+        with pytest.raises(InputError, match="is the author's own"):
+            request.Request.of(desk / "sent", ["one"], (), None)
+    with pytest.raises(InputError, match="no code is run from there"):
+        request.Request.of(desk / "sent", ["one"], (), desk / "sent" / "paper.yml")
+
+
+def test_it_writes_neither_into_the_folder_nor_over_another_build(desk):
+    shutil.copytree(desk / "sent", desk / "mine")
+    for out, cause in (("sent", "never written to"), ("sent/_rerun", "never written to"), ("mine", "holds a build")):
+        with pytest.raises(InputError, match=cause):
+            rerun(desk / "sent", ["one"], (), desk / "paper.yml", desk / out)
+
+
+def test_a_path_is_a_change_only_if_it_leads_to_other_contents(desk, save):
+    def changed(*sets):
+        return request.Request.of(desk / "sent", ["model"], sets, None).changed
+
+    (desk / "cells.csv").rename(desk / "renamed.csv")
+    with pytest.raises(InputError, match=r"Cannot find the input cells\.csv \(data\.file\)"):
+        changed()
+    assert changed("data.file=renamed.csv") == []
+    assert changed(f"data.file={save('other', 'new/cells.csv')}") == [("data.file", "cells.csv", "another cells.csv")]
+
+
+def test_the_series_follows_the_method_unless_it_is_given(desk):
+    def series(*sets):
+        return request.Request.of(desk / "sent", ["indices"], sets, None).after.index.series
+
+    assert [series(), series("index.method=gam"), series("index.series=w0.8", "index.method=gam")] == [
+        "w0.8",
+        "cs",
+        "w0.8",
+    ]
