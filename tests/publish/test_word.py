@@ -21,7 +21,8 @@ from sbt_cpue.publish.print import article, word
 
 HEADINGS = """
 <h1><span class="section-number">1 </span>Chapter</h1><h2><span class="section-number">1.1 </span>Section</h2>
-<h3>Third</h3><h1><span class="section-number">A </span>Appendix</h1><table><tr><td>1</td></tr></table><ol><li>x</li></ol>
+<h3>Third</h3><h1><span class="section-number">A </span>Appendix</h1><table><tr><td>1</td></tr></table>
+<ol><li>x</li></ol>
 """
 EQUATION = r'<div class="math"><span class="eqno">(1)</span>\[x = 1\]</div>'
 PAPER = dict.fromkeys(("title", "affiliation", "document_number", "meeting", "date"), "x") | {"authors": ["x"]}

@@ -10,6 +10,8 @@ from pathlib import Path
 from sbt_cpue import console
 from sbt_cpue.errors import BuildError
 
+_SELDOM_COLLECT = ("+RTS", "-A64m", "-RTS")  # its garbage, which saves a fifth of its time
+
 
 def package_folder(name: str) -> Path:
     """Where a package is installed, without importing it."""
@@ -38,7 +40,7 @@ def program() -> str:
 
 def run(text: str, folder: Path, *arguments: str) -> bytes:
     """Convert the text; any warning is an error. Name files from `folder`, since pandoc reads paths as addresses."""
-    command = [program(), "--fail-if-warnings", "--wrap=none", "--eol=lf", *arguments]
+    command = [program(), *_SELDOM_COLLECT, "--fail-if-warnings", "--wrap=none", "--eol=lf", *arguments]
     environment = {**os.environ, "SOURCE_DATE_EPOCH": "946684800"}  # the same inputs give the same bytes
     done = subprocess.run(command, input=text.encode(), cwd=folder, env=environment, capture_output=True, check=False)
     if done.returncode:

@@ -1,10 +1,12 @@
 """From results to the three formats: Jupyter Book's Sphinx writes the HTML, and the other two are made from that."""
 
+import gc
 import io
 import shutil
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,18 @@ from sbt_cpue.publish.sources import Sources, pages, source_of
 _UNUSED = {"myst_nb", "sphinx_thebe", "sphinx_comments", "sphinx.ext.intersphinx", "sphinx_jupyterbook_latex"}
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Sphinx makes millions of objects that it keeps, and Python would spend a sixth of the time looking them over."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def render(
     sources: Sources, folder: Path, work: Path, formats: Collection[str], template: Path | None = None
 ) -> list[str]:
@@ -69,6 +83,7 @@ def _write_html(
             )
             app = Sphinx(root, None, work / "html", work / "doctrees", "html", config, None, log, freshenv=True)
             app.connect("html-page-context", keep_body)
+            app.connect("write-started", _load_pages_once)
             for place in map(source_of, pages(app.config.cpue_toc)):
                 if not (root / place).is_file():
                     raise BuildError(f"_toc.yml lists {place}, which is not there. Add it, or take it off the list.")
@@ -84,6 +99,11 @@ def _write_html(
             raise cause if isinstance(cause, CpueError) else BuildError(f"The book cannot be built: {error}") from None
     faults.stop_at(log.getvalue(), book_of(app.env).contents)
     return app, texts, bodies
+
+
+def _load_pages_once(app: Sphinx, _: Any) -> None:
+    """For each {numref} Sphinx would unpickle the whole page that it points to."""
+    vars(app.env)["get_doctree"] = cache(app.env.get_doctree)
 
 
 def _configuration(root: Path, **own: Any) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import base64
 import os
 import posixpath
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ class Contents:
 
     folder: Path
     root: Path
+    _zipped: dict[str, str] = field(default_factory=dict, init=False)
 
     @property
     def link(self) -> str:
@@ -69,7 +70,9 @@ class Contents:
         """A file of results as a reader downloads it: zipped, if it is large."""
         path = self.folder / "results" / name
         if path.is_file() and path.stat().st_size > site.LARGE:
-            return self._offered(f"{name}.zip", site.zipped(path))
+            if name not in self._zipped:
+                self._zipped[name] = self._offered(f"{name}.zip", site.zipped(path))
+            return self._zipped[name]
         return f"{self.link}/results/{name}"
 
     def _offered(self, name: str, content: bytes) -> str:

@@ -67,19 +67,22 @@ local function Header(header)
   return paragraph(("Heading %s %d"):format(kind, header.level), title)
 end
 
+-- From its first bytes, since pandoc's own function decodes the whole picture.
+local function png_size(path) return string.unpack(">I4I4", select(2, pandoc.mediabag.fetch(path)), 17) end
+
 -- The parts of a long figure are kept together a page at a time, and each page names the figure once.
 local function Figure(figure)
   local blocks, label, filled = pandoc.Blocks({}), caption("Figure", "Image Caption", figure), 0
   local others = figure.content:walk({
     Image = function(image)
       if not image.classes:includes("exhibit") then return end
-      local size = pandoc.image.size(select(2, pandoc.mediabag.fetch(image.src)))
-      if filled > 0 and filled + size.height / size.width > PAGE then
+      local width, height = png_size(image.src)
+      if filled > 0 and filled + height / width > PAGE then
         blocks:insert(label)
         local name = bold({ "Figure\u{a0}" } .. field(numbers[figure.identifier][2], figure.attributes.number))
         label, filled = paragraph("Image Caption", { name, ", continued." }), 0
       end
-      filled = filled + size.height / size.width
+      filled = filled + height / width
       blocks:insert(paragraph("Figure", { image }))
     end,
   })
