@@ -1,0 +1,48 @@
+"""The assessment's files hold no row that it cannot use, and date each one by the calendar."""
+
+import pytest
+from support import analyse
+
+from sbt_cpue.errors import CpueWarning
+from sbt_cpue.studies import exports
+from sbt_cpue.studies.headline import index_of
+
+
+def live(text):
+    return [tuple(map(float, line.split())) for line in text.splitlines() if not line.startswith("#")]
+
+
+@pytest.mark.parametrize(
+    ("months", "first_month", "date"),
+    [
+        ([11, 12, 1, 2], 11, (2011, 1)),
+        ([10, 11, 12, 1], 10, (2010, 12)),
+        ([1, 2], 10, (2011, 2)),
+        ([11, 12], 10, (2010, 12)),
+    ],
+)
+def test_a_season_is_dated_at_its_middle(rows, save, months, first_month, date):
+    month = (rows["month"] + 5) % 12 + 1
+    path = save(rows.assign(month=month, year=rows["year"] + (month < 10)))
+    analysis = analyse(path, months=months, first_month=first_month)
+    assert live(exports.stock_synthesis(analysis))[0][:2] == date
+    assert exports.operating_model(analysis)["Year"][0] == 2010
+
+
+def test_one_year_has_no_error_and_so_no_row(rows, save):
+    with pytest.warns(CpueWarning) as caught:
+        files = exports.files(index_of("mixed", analyse(save(rows), years=[2012, 2012])))
+    assert sum("one year is scaled to exactly 1" in str(warning.message) for warning in caught) == 2
+    assert live(files["stock_synthesis_index.txt"]) == []
+    assert files["operating_model_cpue.csv"].empty
+
+
+def test_a_year_of_zero_is_named_for_each_file_and_has_no_row(rows, save):
+    index = index_of("field", analyse(save(rows.assign(catch=rows["catch"] * (rows["year"] != 2013)))))
+    _ = index.indices
+    with pytest.warns(CpueWarning, match="2013") as caught:
+        files = exports.files(index)
+    others = [2010, 2011, 2012, 2014, 2015, 2016, 2017]
+    assert len(caught) == 3
+    assert [row[0] for row in live(files["stock_synthesis_index.txt"])] == others
+    assert files["operating_model_cpue.csv"]["Year"].tolist() == others
