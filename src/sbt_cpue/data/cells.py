@@ -15,6 +15,8 @@ NORTHERN = 0
 _NOTHING = {"", "none", "-", "–", "—"}
 _MISSING = {"na", "n/a", "nan", "null", "<na>", "."}
 _ERROR = re.compile(r"#(N/A|NV|ERROR|[A-Z/0]+[!?])|Err:\d+")
+_PUNCTUATION = re.compile(r"[\W_]+")
+_DECIMAL = re.compile(r"-?\d{1,15}\.(\d\d?|\d{4,})", re.ASCII)  # its point cannot separate thousands
 _EXPONENT = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)[eE][+-]?\d+")
 _NUMBER = {
     mark: re.compile(rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?")
@@ -25,6 +27,8 @@ _MONTHS = {name[:end].lower(): at for at, name in enumerate(MONTHS, start=1) for
 
 def tidy(cell: Any) -> str:
     """A cell as text, with single spaces. A whole number has no decimals, however it was stored."""
+    if isinstance(cell, str) and cell.isascii():  # the usual case, quickly
+        return " ".join(cell.split())
     if isinstance(cell, float | Decimal) and math.isfinite(cell) and cell == int(cell):
         return str(int(cell))
     return "" if cell is None else " ".join(re.sub("[\u200b-\u200d\ufeff]", "", str(cell)).split())
@@ -32,7 +36,9 @@ def tidy(cell: Any) -> str:
 
 def key(cell: Any) -> str:
     """A name without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", tidy(cell)).casefold())
+    if isinstance(cell, str) and cell.isascii() and cell.isalnum():
+        return cell.lower()
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", tidy(cell)).casefold())
 
 
 def is_blank(cell: Any) -> bool:
@@ -67,6 +73,8 @@ def is_number(cell: Any) -> bool:
 
 def readings(cell: Any) -> tuple[float, float]:
     """The cell's value if the decimal mark is a point, and if it is a comma; NaN where it cannot be read so."""
+    if isinstance(cell, str) and _DECIMAL.fullmatch(cell):
+        return float(cell), math.nan
     if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
         return (float(cell),) * 2 if math.isfinite(cell) else (math.nan, math.nan)
     text = tidy(cell)
@@ -88,14 +96,6 @@ def _reading(text: str, mark: str) -> float:
 def month_number(cell: Any) -> Any:
     """A month's name as its number. Any other cell is left as it is."""
     return _MONTHS.get(key(cell), re.sub("[月월]$", "", cell.strip())) if isinstance(cell, str) else cell
-
-
-def signed_degrees(cell: Any) -> Any:
-    """`35°S` as `-35`. Any other cell is left as it is."""
-    match = re.fullmatch(r"([\d.,]+) ?[°º]? ?([NSEW])", tidy(cell).upper()) if isinstance(cell, str) else None
-    if not match:
-        return cell
-    return f"-{match[1]}" if match[2] in "SW" else match[1]
 
 
 def area_number(cell: Any) -> float:

@@ -153,12 +153,16 @@ def effort_repeated(used: Used) -> None:
     if "event" not in used.rows:
         return
     again = used.rows.duplicated(["event", "effort"])
-    # Without a longitude, two squares of one stratum may have equal hooks by chance.
-    by_chance = 0.05 if used.gridded and "longitude" not in used.rows else 0
-    if again.groupby(used.rows["year"]).mean().max() > 4 * by_chance or again.mean() > by_chance:
+    if used.gridded and "longitude" not in used.rows:  # two squares of one stratum may have equal hooks by chance
+        is_systematic = again.groupby(used.rows["year"]).mean().max() > 0.2 or again.mean() > 0.05
+    else:  # where most rows of the same fishing differ in effort, the others agree by chance
+        has_twin = used.rows.duplicated(["event", "effort"], keep=False)[used.rows["event"].duplicated(keep=False)]
+        is_systematic = (has_twin.groupby(used.rows["year"]).mean() > 0.5).any()
+    if is_systematic:
         used.report.warn(
             f"the {used.effort} of an earlier row of the same time and place recur in {{rows}}, and count each time.",
-            "If each age or size has a row that repeats the effort, put their catches on one row.",
+            "That is right if they are separate fishing. But if each age, size or species has a row that repeats "
+            "the effort, give the effort one row, with a column for each catch.",
             again.index[again],
         )
 

@@ -1,6 +1,5 @@
 """Haul-level tables. The levels of every factor that is not known to be safe become numbers."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data import cells, checks, haul_columns, pipeline, seasons
+from sbt_cpue.data import cells, checks, degrees, haul_columns, logbooks, pipeline, repeats, seasons
+from sbt_cpue.data.dates import read_dates
 from sbt_cpue.data.haul_columns import AMOUNTS, POSITION, ROLES, Columns
+from sbt_cpue.data.haul_selection import select_hauls
 from sbt_cpue.data.layouts import BY_WEIGHT, SCALED
 from sbt_cpue.data.report import Report
-from sbt_cpue.data.table import FILL_DOWN, Table
+from sbt_cpue.data.table import Table
 from sbt_cpue.errors import InputError
 from sbt_cpue.settings import Hauls
 from sbt_cpue.values import hidden
-
-_A_CLASS = re.compile(r"(fish|catch)?(age|size|length|species|sex|stage|grade)(class|group|code|bin|cm)?")
-_A_CATCH = re.compile(r"catch|cpue|weight|kg$|count|number$|^n$")
 
 
 @dataclass(frozen=True)
@@ -60,13 +58,14 @@ def read_hauls(name: str, settings: Hauls, first_month: int = 1) -> HaulSet:
     headings = [*filter(None, roles), *haul_columns.parts(settings), *settings.covariates, *settings.bycatch]
     wanted = [[heading] for heading in dict.fromkeys(headings)]
     setting = f"hauls.{name}.sheet"
-    frame, table = pipeline.load(settings.file, wanted, reading.understand, _repeats, settings.sheet, setting)
+    frame, table = pipeline.load(settings.file, wanted, reading.understand, repeats.of_hauls, settings.sheet, setting)
     columns, report = reading.columns, table.report
 
-    frame = _usable(reading.in_seasons(frame, first_month, report), name, columns.settings, report)
+    frame = reading.in_seasons(frame, first_month, report)
+    frame = select_hauls(frame, name, columns.settings, report, reading.located)
     whole = [column for column in ("year", "month", *columns.factors) if column in frame]
     frame = frame.astype({column: int for column in whole if _is_whole(frame[column])})
-    pipeline.judge(_used(frame, table, columns))
+    pipeline.judge(_used(frame, table, columns, reading.located))
     _warn_of_idle_settings(name, settings, frame, columns, report)
 
     frame, reference = _with_private_levels_numbered(name, frame, columns, report)
@@ -89,6 +88,7 @@ class _Reading:
     def __init__(self, name: str, settings: Hauls) -> None:
         self.name, self.settings = name, settings
         self.has_own_seasons = False
+        self.located = False
 
     def understand(self, table: Table) -> dict[str, Any]:
         settings = self.settings
@@ -99,14 +99,16 @@ class _Reading:
 
         rows: dict[str, Any] = {"catch": table.amounts(column("catch"))}
         rows["effort"] = table.amounts(column("effort"), grouped=_in_hooks(settings.effort))
-        dates = table.dates(column("date")) if settings.date else None
+        if settings.month:
+            table.refuse_groups(column("month"))
+        months = table.months(column("month"), whole=False) if settings.month else None
+        dates = read_dates(table, column("date"), months) if settings.date else None
         if dates is not None and settings.is_default("year") and table.find([settings.year]) is None:
             rows["year"] = dates.dt.year
         else:
             rows["year"] = table.years(column("year"))
-        if settings.month:
-            table.refuse_groups(column("month"))
-            rows["month"] = table.months(column("month"), whole=False)
+        if months is not None:
+            rows["month"] = months
         elif dates is not None:
             rows["month"] = dates.dt.month
         if dates is not None:
@@ -115,15 +117,29 @@ class _Reading:
             note = "the year of {rows} is not that of the date, and is used as it stands."
             table.report.doubt(note, "", table.lines[differs])
         if settings.latitude:
-            rows |= {
-                "latitude": table.latitudes(column("latitude")),
-                "longitude": table.longitudes(column("longitude")),
-            }
+            for role, axis in zip(POSITION, (degrees.LATITUDE, degrees.LONGITUDE), strict=True):
+                rows[role] = degrees.read_degrees(table, column(role), axis, role)
+            settings = self._with_area(table, rows)
 
         self.columns = columns = haul_columns.resolve(self.name, settings, table)
         for heading, at in columns.numeric.items():
             rows.setdefault(heading, table.amounts(at) if heading in columns.settings.bycatch else table.numbers(at))
         return rows | {heading: table.labels(at) for heading, at in columns.factors.items() if heading not in rows}
+
+    def _with_area(self, table: Table, rows: dict[str, Any]) -> Hauls:
+        """Where the settings ask for an area and the file has none, it is CCSBT's, found from the position."""
+        settings = self.settings
+        named = (settings.area, settings.stratum, *haul_columns.parts(settings))
+        is_asked_for = settings.areas or "area" in map(cells.key, named)
+        if not is_asked_for or (settings.area and cells.key(settings.area) != "area"):
+            return settings
+        self.located = table.find(["area"]) is None
+        if self.located:
+            south = degrees.southward(rows["latitude"], rows["catch"])
+            found, south = logbooks.locate(table, south, rows["longitude"])
+            rows["latitude"] = -south
+            table.add_column("area", np.where(np.isnan(found), np.array("NA", object), found))
+        return settings.model_copy(update={"area": "area"}) if self.located or settings.areas else settings
 
     def in_seasons(self, frame: pd.DataFrame, default: int, report: Report) -> pd.DataFrame:
         first_month, setting = self.settings.first_month or default, f"hauls.{self.name}.first_month"
@@ -151,30 +167,11 @@ def _is_whole(values: pd.Series) -> bool:
     return values.dtype.kind == "f" and bool((values % 1 == 0).all())
 
 
-def _repeats(table: Table) -> pipeline.Repeats:
-    """Two hauls can be alike in every column. Only a column that tells hauls apart shows a repeat to be a copy."""
-    alike = [table.find(table.report.columns.get(role, [])) for role in ("year", "catch")]
-    distinct = table.codes.drop_duplicates().drop(columns=alike, errors="ignore")
-    if (distinct.nunique() == len(distinct)).any():
-        return pipeline.Repeats()
-    return pipeline.Repeats(counted=True, advice="No column tells hauls apart. Add one, such as the haul's number.")
-
-
-def _usable(frame: pd.DataFrame, name: str, settings: Hauls, report: Report) -> pd.DataFrame:
-    if settings.years:
-        kept = frame["year"].between(*settings.years) | frame["year"].isna()
-        frame = report.keep(frame, kept, f"Year outside {words.period(settings.years)}", f"Check hauls.{name}.years.")
-    losses = {"Zero or missing effort": ~(frame["effort"] > 0)}
-    losses |= {f"No value for {heading}": frame[heading].isna() for heading in frame.columns}
-    left = report.lose(frame, losses, f"Fill in what is known, with 0 where nothing was caught. {FILL_DOWN}")
-    report.name_depleted_years(frame["year"], left["year"])
-    return left
-
-
-def _used(frame: pd.DataFrame, table: Table, columns: Columns) -> checks.Used:
+def _used(frame: pd.DataFrame, table: Table, columns: Columns, located: bool) -> checks.Used:
     settings = columns.settings
-    rows = frame[[name for name in ("year", *AMOUNTS) if name in frame]].assign(event=_events(frame, table, settings))
-    if settings.latitude:
+    catches = [table.find([name]) for name in (settings.catch, *settings.bycatch)]
+    rows = frame[["year", *AMOUNTS]].assign(event=repeats.events_of_hauls(table, frame["year"], catches))
+    if settings.latitude and not located:  # an area that was found from the position cannot disagree with it
         rows = rows.assign(**frame[list(POSITION)])
         if place := settings.area or (settings.stratum if settings.stratum in columns.public else None):
             rows["area"] = frame[place]
@@ -191,23 +188,6 @@ def _used(frame: pd.DataFrame, table: Table, columns: Columns) -> checks.Used:
         **{name: frame[name] for name in ("catch", *columns.numeric)},
     }
     return checks.Used(rows, table.report, amounts, {name: frame[name] for name in columns.factors}, hooks)
-
-
-def _events(frame: pd.DataFrame, table: Table, settings: Hauls) -> pd.Series:
-    """The same number for rows that differ only in their catch and in one column, such as age, that divides it."""
-    catches = [table.find([settings.catch]), *(table.find([name]) for name in settings.bycatch)]
-    others = [at for at, name in enumerate(table.header) if at not in catches and not _A_CATCH.search(cells.key(name))]
-    codes = table.codes.loc[frame.index, others]
-    codes = codes.loc[:, codes.nunique() < len(codes)]  # a row number tells nothing
-    used = {heading for headings in table.report.columns.values() for heading in headings}
-    for at in (at for at in codes if table.header[at] not in used and codes.shape[1] > 1):
-        events = codes.groupby(list(codes.columns.drop(at))).ngroup()
-        shared = events.duplicated(keep=False)
-        divides = not pd.DataFrame({"event": events, "class": codes[at]}).duplicated().any()
-        is_class = _A_CLASS.fullmatch(cells.key(table.header[at])) is not None
-        if (divides and shared.mean() > 0.8) or (is_class and shared.groupby(frame["year"]).mean().max() > 0.5):
-            return events
-    return pd.Series(frame.index, index=frame.index)
 
 
 def _warn_of_idle_settings(name: str, settings: Hauls, frame: pd.DataFrame, columns: Columns, report: Report) -> None:

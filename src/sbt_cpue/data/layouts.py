@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbt_cpue.data import catch, cells, pipeline
+from sbt_cpue.data import catch, cells, degrees, logbooks, pipeline, repeats
+from sbt_cpue.data.dates import read_dates
 from sbt_cpue.data.report import Report
 from sbt_cpue.data.table import Array, Table
 from sbt_cpue.errors import InputError
@@ -16,6 +17,7 @@ from sbt_cpue.settings import Data
 NAMES: dict[str, tuple[str, ...]] = {
     "year": ("year", "yr"),
     "month": ("month", "mo"),
+    "date": logbooks.DATE_NAMES,
     "area": ("area", "CCSBT statistical area", "STAT_AREA_CODE", "statistical area", "stat area"),
     "lat": ("lat", "latitude", "Lat5"),
     "lon": ("lon", "long", "longitude", "Lon5", "Long5"),
@@ -32,6 +34,11 @@ _OTHER_FLEET_NAMES = (
 )  # fmt: skip
 BYCATCH = ("bet", "yft")
 WORKBOOK, INPUTS, CORE = "CCSBT’s public longline workbook", "the CPUE_INPUTS table", "the core-vessel 5° table"
+_OTHERWISE = {
+    "year": ", or that of the date in data.columns.date",
+    "month": ", or that of the date in data.columns.date",
+    "area": ", or that of the longitude in data.columns.lon",
+}
 _CODE = "DATA_CODE"
 _RETAINED = "number of SBT retained"
 _LAYOUT_BY_COLUMN = {_CODE: INPUTS, _RETAINED: WORKBOOK, "Age4p": CORE}
@@ -47,6 +54,7 @@ class CatchEffort:
 
     `lat` is degrees south of a 5° square's northern edge, and `lon` its western edge, from -180 to 175.
     A value that is unknown is NaN, or empty text. The index holds the rows' numbers in the file.
+    Rows of one square and month that differ in `part` are known to be separate fishing.
     """
 
     rows: pd.DataFrame
@@ -63,12 +71,8 @@ def read_catch_effort(data: Data) -> CatchEffort:
     """The rows of `data.file`, before any selection."""
     assert data.file is not None
     layout = _Layout(data)
-    if data.duplicates == "keep":
-        repeats = pipeline.Repeats(counted=True, advice="That is because data.duplicates is keep.")
-    else:
-        repeats = pipeline.Repeats(advice="Set data.duplicates to keep if they are separate effort.")
-    wanted = [*layout.names.values(), [_CODE], _OTHER_FLEET_NAMES]
-    rows, table = pipeline.load(data.file, wanted, layout.understand, lambda _: repeats, data.sheet, "data.sheet")
+    wanted = [*filter(None, layout.names.values()), (_CODE,), _OTHER_FLEET_NAMES]
+    rows, table = pipeline.load(data.file, wanted, layout.understand, layout.repeats, data.sheet, "data.sheet")
     retained = list(map(cells.key, table.report.columns["catch"])) == [cells.key(_RETAINED)]
     return CatchEffort(rows, table.report, layout.ages, layout.whole, retained)
 
@@ -78,7 +82,8 @@ class _Layout:
 
     def __init__(self, data: Data) -> None:
         self.data = data
-        self.names = NAMES | {str(role): names for role, names in data.columns.items()}
+        self.named = {str(role): names for role, names in data.columns.items()}
+        self.names = NAMES | self.named
         self.ages: str | None = None
         self.whole = False
 
@@ -86,24 +91,77 @@ class _Layout:
         report = table.report
         known = (name for column, name in _LAYOUT_BY_COLUMN.items() if table.find([column]) is not None)
         report.layout = next(known, "a table of catch and effort")
-        rows: dict[str, Any] = {
-            "year": table.years(self._column(table, "year")),
-            "month": table.months(self._column(table, "month")),
-            "area": table.areas(self._key(table, "area")),
-            "lat": _on_grid(_south(table.latitudes(self._key(table, "lat"))), "latitudes", table),
-        }
-        if self._has(table, "lon"):
-            rows["lon"] = (_on_grid(table.longitudes(self._key(table, "lon")), "longitudes", table) + 180) % 360 - 180
-        rows["hooks"] = self._hooks(table)
-        rows["catch"], rows["all_ages"] = self._catch(table)
-        rows |= {role: catch.bycatch(table, self._column(table, role)) for role in BYCATCH if self._has(table, role)}
-        return rows | self._fleets(table)
+        for role, names in logbooks.NAMES.items():
+            if report.layout != INPUTS and role not in self.named and table.find(self.names[role]) is None:
+                self.names[role] += names
+
+        rows, dates = self._time(table)
+        can_locate = self._has(table, "lon")
+        if self._has(table, "area") or not can_locate:
+            otherwise = "To find the areas from the positions, set data.columns.area to []." if can_locate else ""
+            rows["area"] = table.areas(self._key(table, "area"), otherwise)
+        axes = {"lat": degrees.LATITUDE} | ({"lon": degrees.LONGITUDE} if can_locate else {})
+        position = {role: self._key(table, role) for role in axes}
+        exact = {role: degrees.read_degrees(table, position[role], axis, role) for role, axis in axes.items()}
+        amounts = {"hooks": self._hooks(table)}
+        amounts["catch"], amounts["all_ages"] = self._catch(table)
+        amounts |= {role: catch.bycatch(table, self._column(table, role)) for role in BYCATCH if self._has(table, role)}
+        if report.layout != INPUTS and can_locate and logbooks.has_sets(table, dates, exact["lat"], amounts["hooks"]):
+            report.layout, report.unit = logbooks.LAYOUT, "set"
+            report.note("the sets were summed into 5° squares and months.")
+
+        exact["lat"] = degrees.southward(exact["lat"], amounts["catch"])
+        if "area" not in rows:
+            rows["area"], exact["lat"] = logbooks.locate(table, exact["lat"], exact["lon"])
+        rows["lat"] = _on_grid(exact["lat"], "latitudes", table)
+        if can_locate:
+            rows["lon"] = (_on_grid(exact["lon"], "longitudes", table) + 180) % 360 - 180
+        rows |= amounts | self._fleets(table)
+        return rows | {"part": self._parts(table, rows["year"], list(position.values()))}
+
+    def repeats(self, table: Table) -> pipeline.Repeats:
+        if self.data.duplicates == "keep":
+            return pipeline.Repeats(counted=True, advice="That is because data.duplicates is keep.")
+        advice = "Set data.duplicates to keep if they are separate effort."
+        if table.report.layout == logbooks.LAYOUT:
+            return repeats.of_hauls(table, advice)
+        return pipeline.Repeats(advice=advice)
+
+    def _time(self, table: Table) -> tuple[dict[str, Any], pd.Series | None]:
+        """The year and the month; and the dates, if there are any."""
+        is_dated = self._has(table, "date")
+        readers = {"year": table.years, "month": table.months}
+        needed = [role for role in readers if self._has(table, role) or not is_dated]
+        given = {role: readers[role](self._column(table, role)) for role in needed}
+        if not is_dated:
+            return given, None
+        is_needed = len(given) < len(readers) or "date" in self.data.columns
+        try:
+            column = self._column(table, "date") if is_needed else table.find(self.names["date"])
+            assert column is not None
+            dates = read_dates(table, column, given.get("month"))
+        except InputError:
+            if is_needed:
+                raise
+            return given, None  # beside a year and a month the date is only a witness
+        if not is_needed and not (dates.dt.month == given["month"]).mean() > 0.5:
+            return given, None  # it is the date of something else, such as the export
+        table.use("date", column)
+        return logbooks.year_and_month(table, given, dates, self.data.first_month), dates
+
+    def _parts(self, table: Table, years: Array, position: list[int]) -> Array:
+        if table.report.layout != logbooks.LAYOUT:
+            return repeats.parts_of_cells(table, position)
+        catches = [table.find([name]) for role in ("catch", *BYCATCH) for name in table.report.columns.get(role, [])]
+        return repeats.events_of_hauls(table, pd.Series(years, table.lines), catches).to_numpy()
 
     def _has(self, table: Table, role: str) -> bool:
-        return role in self.data.columns or table.find(self.names[role]) is not None
+        """An empty list in `data.columns` sets a column aside."""
+        return bool(self.named.get(role)) or table.find(self.names[role]) is not None
 
     def _column(self, table: Table, role: str) -> int:
-        column = table.column(role, self.names[role], f"Name the column in data.columns.{role}.")
+        remedy = f"Name the column in data.columns.{role}{_OTHERWISE.get(role, '')}."
+        column = table.column(role, self.names[role], remedy)
         keys = {cells.key(name) for name in self.names[role]}
         for at in (at for at, heading in enumerate(table.header) if at != column and cells.key(heading) in keys):
             if (table.grid[:, at] != table.grid[:, column]).any():
@@ -155,9 +213,7 @@ class _Layout:
         if table.report.layout == INPUTS:
             columns["code"] = table.column("code", [_CODE], "")
         names = self.data.columns.get("fleet", (*NAMES["fleet"], *_OTHER_FLEET_NAMES))
-        if ("fleet" in self.data.columns or table.find(names) is not None) and table.find(
-            names
-        ) not in columns.values():
+        if (self.named.get("fleet") or table.find(names) is not None) and table.find(names) not in columns.values():
             columns["fleet"] = table.column("fleet", names, "Name the column in data.columns.fleet.")
             self.whole = "fleet" not in self.data.columns and ("code" in columns or not self._has(table, "fleet"))
         for role, column in columns.items():
@@ -170,16 +226,13 @@ def _codes(texts: pd.Series) -> pd.Series:
     return texts.str.normalize("NFKC").str.upper().replace(cells.UNKNOWN.upper(), "")
 
 
-def _south(degrees: Array) -> Array:
-    """Degrees south. The fishery is southern, so the commoner sign means south."""
-    return -degrees if (degrees < 0).sum() > (degrees > 0).sum() else degrees
-
-
-def _on_grid(degrees: Array, what: str, table: Table) -> Array:
-    offsets = degrees % 5
+def _on_grid(exact: Array, what: str, table: Table) -> Array:
+    offsets = exact % 5
+    if table.report.layout == logbooks.LAYOUT:
+        return exact // 5 * 5
     if set(offsets[~np.isnan(offsets)]) == {2.5}:
         table.report.note(f"the {what} are the centres of squares, and were moved to their corners.")
     else:
         note = f"{what} off the 5° grid were taken to the squares that hold them, in {{rows}}."
         table.report.doubt(note, "", table.lines[offsets > 0])
-    return degrees // 5 * 5
+    return exact // 5 * 5

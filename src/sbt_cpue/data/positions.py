@@ -1,4 +1,4 @@
-"""Positions that lie apart from the others of their area."""
+"""The statistical area of a position, and positions that lie apart from the others of their area."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 Array = NDArray[Any]
 _REACH = (3.0, 12.0)  # the least and the most degrees of arc by which positions of one ground may be apart
@@ -18,6 +19,19 @@ _AREAS = {
     15: (20, 35, -20, 20),
 }  # fmt: skip
 STATISTICAL_AREAS = frozenset(_AREAS)
+# Where outlines overlap, the earlier has the place. So area 7 starts at 40°S east of 140°E, below area 4.
+_PRECEDENCE = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15, 13, 11, 12)
+OUTSIDE = -1
+"""Stands for the area of a position that is in none."""
+
+
+def area_of(south: Array, east: Array) -> Array:
+    """CCSBT's area of each position, or NaN if that is unknown. An area has its northern and western boundaries."""
+    areas = np.where(np.isnan(south + east), np.nan, OUTSIDE)
+    for area in reversed(_PRECEDENCE):
+        top, bottom, left, right = _AREAS[area]
+        areas[(top <= south) & (south < bottom) & ((east - left) % 360 < right - left)] = area
+    return areas
 
 
 def strays(rows: pd.DataFrame, gridded: bool) -> pd.Series:
@@ -60,9 +74,10 @@ def _apart(lat: Array, lon: Array, at_home: Array, gridded: bool) -> Array:
         return ~np.isin(ground, ground[at_home])
     main = ground == sizes.argmax()
     # However many they are, rows that a change of sign or a swap would put on the main ground have strayed from it.
-    grounds = nodes[np.unique(place.ravel()[main])]
+    grounds = KDTree(nodes[np.unique(place.ravel()[main])])
     mended = [_points(*way) for way in ((lat, -lon), (-lat, lon), (-lat, -lon), (lon, lat))]
-    mirrored = np.any([_arc((way @ grounds.T).max(axis=1)) <= reach / 3 for way in mended], axis=0)
+    chord = 2 * np.sin(np.radians(reach / 3) / 2)
+    mirrored = np.any([np.isfinite(grounds.query(way, distance_upper_bound=chord)[0]) for way in mended], axis=0)
     wholly_mirrored = np.bincount(ground, mirrored) >= 0.9 * sizes
     return ~main & ((sizes <= max(_FEW * len(lat), 1)) | wholly_mirrored)[ground] & (len(lat) > 3)
 

@@ -34,21 +34,25 @@ def warn_of_split_season(months: Iterable[int], first_month: int, setting: str, 
         )
 
 
-def warn_of_incomplete_years(records: pd.DataFrame, first_month: int, report: Report) -> None:
+def warn_of_incomplete_years(cells: pd.DataFrame, records: pd.DataFrame, first_month: int, report: Report) -> None:
     """The last year stops earlier than most years before it; or a first season is cut by the file's first January."""
-    reach = place(records["month"], first_month).groupby(records["year"]).agg(["min", "max"])
+    reach, fished = (
+        place(table["month"], first_month).groupby(table["year"]).agg(["min", "max"]) for table in (records, cells)
+    )
     if len(reach) < 2:
         return
 
-    def name(position: int) -> str:
-        return words.months([(first_month + position - 1) % 12 + 1])
+    def say(year: int, end: str, finding: str) -> None:
+        finding = finding.format(words.months([(first_month + reach[end][year] - 1) % 12 + 1]))
+        if fished[end][year] == reach[end][year]:
+            report.warn(f"the records of {year} {finding}. The year may be incomplete.")
+        else:
+            report.warn(
+                f"the mixed model’s records of {year} {finding}. Beyond that, every cell is under the hook floor."
+            )
 
-    last = reach.iloc[-1]
-    if (reach["max"].iloc[-1 - _RECENT : -1] > last["max"]).mean() > 0.5:
-        report.warn(
-            f"the records of {last.name} stop in {name(last['max'])}, earlier than in most of the years just before. "
-            "The year may be incomplete."
-        )
-    first = reach.iloc[0]
-    if first["min"] > 12 - first_month and (reach["min"].iloc[1 : 1 + _RECENT] <= 12 - first_month).mean() > 0.5:
-        report.warn(f"the records of {first.name} start only in {name(first['min'])}. The year may be incomplete.")
+    if (reach["max"].iloc[-1 - _RECENT : -1] > reach["max"].iloc[-1]).mean() > 0.5:
+        say(reach.index[-1], "max", "stop in {}, earlier than in most of the years just before")
+    starts_late = reach["min"] > 12 - first_month
+    if starts_late.iloc[0] and starts_late.iloc[1 : 1 + _RECENT].mean() < 0.5:
+        say(reach.index[0], "min", "start only in {}")

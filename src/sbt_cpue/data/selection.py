@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data import areas, checks, fleets, pipeline, positions, seasons
+from sbt_cpue.data import areas, checks, fleets, logbooks, odd_years, pipeline, positions, seasons
 from sbt_cpue.data import cells as spelling
 from sbt_cpue.data.layouts import BYCATCH, WORKBOOK, CatchEffort
 from sbt_cpue.data.report import Report
@@ -16,7 +16,6 @@ from sbt_cpue.errors import InputError
 from sbt_cpue.settings import Data
 
 FIRST_YEAR = 1969
-_MOST_UNDER_FLOOR = 0.5  # of a year's hooks
 _POLAR = 60  # degrees south, beyond all of the grounds
 
 
@@ -39,7 +38,8 @@ def select(source: CatchEffort, data: Data, by_fleet: bool | None = None) -> Sel
     """`by_fleet` says whether the mixed model has a term for fleet. It is None where there is no such model."""
     report = copy.deepcopy(source.report)
     rows, chosen = fleets.of_fleets(source, data, report)
-    rows, years = _in_period_and_areas(rows, data, report)
+    rows = report.lose(rows, {"No date": rows[["year", "month"]].isna().any(axis=1)}, f"Fill in the dates. {FILL_DOWN}")
+    rows, years = _in_period_and_areas(rows.astype({"year": int, "month": int}), data, report)
     if by_fleet and "fleet" not in rows:
         raise InputError(
             f"{report.name} has no column of fleets, so fleet cannot be a term of the model. "
@@ -55,18 +55,20 @@ def select(source: CatchEffort, data: Data, by_fleet: bool | None = None) -> Sel
         fleets.warn_of_pooling(rows, report)
 
     rows = rows.assign(area=areas.as_strata(rows["area"], data, report))
+    rows = rows.assign(area=areas.one_for_each_square(rows, report))
     keys = [name for name in ("year", "month", "area", "lat", "lon") if name in rows]
     cells = _summed(rows, keys)
-    parts = rows.groupby("fleet") if chosen else [("all", rows)]
-    fleet_cells = pd.concat([_summed(own, keys).assign(fleet=fleet) for fleet, own in parts], ignore_index=True)
+    fleet_cells = _by_fleet(rows, keys) if len(chosen) > 1 else cells.assign(fleet=chosen[0] if chosen else "all")
     records = _records(fleet_cells if by_fleet else cells, data, report)
     if by_fleet and not (records["fleet"] == chosen[0]).any():
         raise InputError(
-            f"{report.name}: the index is predicted for {chosen[0]}, which has no record in the selection. "
+            f"{report.name}: the mixed model predicts for {chosen[0]}, which has no record in the selection. "
             "Put another fleet first in data.fleets, or lower data.min_hooks."
         )
-    _warn_of_thin_years(cells, records, years, report)
-    seasons.warn_of_incomplete_years(records, data.first_month, report)
+    odd_years.warn_of_thin_years(cells, records, years, report)
+    seasons.warn_of_incomplete_years(cells, records, data.first_month, report)
+    is_pooled = "fleet" in rows and not chosen and rows["fleet"].nunique() > 1
+    odd_years.warn_of_reporting(_by_fleet(rows, keys) if is_pooled else fleet_cells, chosen, report)
     return Selection(cells, records, years, chosen, report, fleet_cells)
 
 
@@ -82,6 +84,7 @@ def _in_period_and_areas(rows: pd.DataFrame, data: Data, report: Report) -> tupl
     years = range(first, last + 1)
     rows = keep(rows["year"].isin(years), f"Year outside {words.period(years)}", "year")
     rows = keep(rows["month"].isin(data.months), f"Month outside {words.months(data.months)}", "month")
+    rows = areas.within_any(rows, rows["area"], report)
     known = rows["area"].isin([*positions.STATISTICAL_AREAS, spelling.NORTHERN]) | rows["area"].isna()
     if set(data.areas) <= positions.STATISTICAL_AREAS and not known.all():
         note = "the area of {rows} is none of CCSBT’s, and so is not selected."
@@ -97,7 +100,9 @@ def _usable(rows: pd.DataFrame, data: Data, report: Report, needs_fleet: bool) -
     if not needs_fleet:
         unplaced.pop("No fleet", None)
     position = [name for name in ("lat", "lon") if name in rows]
-    unplaced |= {"No area": rows["area"].isna(), "No position": rows[position].isna().any(axis=1)}
+    if "area" in report.columns:  # else it was found from the position, and is lacking only with that
+        unplaced["No area"] = rows["area"].isna()
+    unplaced["No position"] = rows[position].isna().any(axis=1)
     rows = report.lose(rows, unplaced, f"Fill in what is known. {FILL_DOWN}")
     _count_if_absent("No position", rows, report)
     _check_hemisphere(rows, report)
@@ -128,12 +133,13 @@ def _count_if_absent(step: str, rows: pd.DataFrame, report: Report) -> None:
 def _used(rows: pd.DataFrame, data: Data, report: Report) -> checks.Used:
     view = rows.rename(columns={"hooks": "effort", "lon": "longitude"}).assign(latitude=-rows["lat"])
     if data.duplicates == "drop":
-        keys = [name for name in ("fleet", "year", "month", "area", "lat", "lon") if name in rows]
+        keys = [name for name in ("fleet", "year", "month", "area", "lat", "lon", "part") if name in rows]
         view["event"] = rows.groupby(keys).ngroup()
     amounts = {
         words.term(name).removesuffix(" CPUE"): rows[name] for name in ("hooks", "catch", *BYCATCH) if name in rows
     }
-    return checks.Used(view, report, amounts, hooks=checks.IN_A_CELL, gridded=True)
+    hooks = checks.IN_A_HAUL if report.layout == logbooks.LAYOUT else checks.IN_A_CELL
+    return checks.Used(view, report, amounts, hooks=hooks, gridded=True)
 
 
 def _check_hemisphere(rows: pd.DataFrame, report: Report) -> None:
@@ -150,6 +156,11 @@ def _summed(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     amounts = [name for name in ("hooks", "catch", "all_ages", *BYCATCH) if name in rows]
     ordered = rows[keys + amounts].astype(dict.fromkeys(keys, int)).sort_values(keys + amounts, ignore_index=True)
     return ordered.groupby(keys, as_index=False).sum() if "lon" in keys else ordered
+
+
+def _by_fleet(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    parts = [_summed(own, keys).assign(fleet=fleet) for fleet, own in rows.groupby("fleet")]
+    return pd.concat(parts, ignore_index=True)
 
 
 def _records(cells: pd.DataFrame, data: Data, report: Report) -> pd.DataFrame:
@@ -182,14 +193,3 @@ def _warn_of_idle_values(rows: pd.DataFrame, chosen: list[str], data: Data, repo
             report.tell(f"data.{setting} lists {words.listing(sorted(values))}, of which no row is selected.")
     if data.separate_5_and_6 and not fished & areas.PARTS:
         report.tell("no row of area 5 or 6 is selected, so data.separate_5_and_6 has no effect.")
-
-
-def _warn_of_thin_years(cells: pd.DataFrame, records: pd.DataFrame, years: range, report: Report) -> None:
-    totals = records.groupby("year")[["catch", "hooks"]].sum()
-    if gaps := set(years) - set(totals.index):
-        report.warn(f"there are no records in {words.spans(gaps)}, so the series have no value there.")
-    lost = 1 - totals["hooks"] / cells.groupby("year")["hooks"].sum()
-    if len(thin := lost[lost > _MOST_UNDER_FLOOR]):
-        report.warn(f"in {words.spans(thin.index)} most of the hooks are in cells too small to be records.")
-    if len(empty := totals[totals["catch"] == 0]):
-        report.warn(f"nothing was caught in {words.spans(empty.index)}, so the index there rests on zeros alone.")

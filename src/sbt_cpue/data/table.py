@@ -1,5 +1,6 @@
-"""A table's columns as numbers, labels and dates, with errors that point at the cell."""
+"""A table's columns as numbers and labels, with errors that point at the cell."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +17,11 @@ from sbt_cpue.errors import InputError
 from sbt_cpue.values import MONTHS, YEARS
 
 Array = NDArray[Any]
-_DATE_FORMATS = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
-_DAY_OR_MONTH_FIRST = ("%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 FILL_DOWN = "If a value is given only on the first row of its group, fill it down to the others."
 CORRECT = "Correct the cell."
 _CALCULATE = "It is a formula that was never calculated: open the file, recalculate it and save it."
 _GROUPED = 0.15  # the share of empty cells at which a column may be giving each value once for a group
+_GLANCE = 5_000  # rows among which such a column must have an empty cell
 
 
 @dataclass
@@ -45,6 +45,11 @@ class Table:
         """As if it had never been there."""
         self.header, self.captions, self.merged = self.header[1:], self.captions[1:], self.merged[1:]
         self.grid = self.grid[:, 1:]
+
+    def add_column(self, heading: str, values: Array) -> None:
+        """As if the file had it, on the right."""
+        self.header, self.captions, self.merged = [*self.header, heading], [*self.captions, heading], [*self.merged, []]
+        self.grid = np.column_stack([self.grid, values])
 
     def find(self, names: Iterable[str]) -> int | None:
         """The position of the first of these names that heads a column."""
@@ -97,16 +102,18 @@ class Table:
 
     def refuse_groups(self, column: int) -> None:
         """Stop if the column seems to give each value once, on the first row of a group."""
-        texts = self.each(column, cells.tidy)
+        if all(map(cells.tidy, self.grid[:_GLANCE, column])):
+            return
+        texts = self.each(column, cells.tidy, object)
         empty = texts == ""
         repeated = (texts[1:] == texts[:-1]) & ~empty[1:]
         if not empty[0] and empty.sum() >= max(2, _GROUPED * len(empty)) and not repeated.any():
             self.refuse(column, empty, f"seems to stand for the value above. {FILL_DOWN} Write NA for any unknown.")
 
-    def each(self, column: int, read: Callable[[Any], Any]) -> Array:
+    def each(self, column: int, read: Callable[[Any], Any], dtype: type | None = None) -> Array:
         """`read` of every cell, worked out once for each distinct value."""
         codes, distinct = pd.factorize(self.grid[:, column])
-        return np.array([read(cell) for cell in (*distinct, None)])[codes]
+        return np.array([read(cell) for cell in (*distinct, None)], dtype)[codes]
 
     def numbers(
         self,
@@ -148,25 +155,20 @@ class Table:
         """Months from 1 to 12, given by number or by name."""
         return self.numbers(column, MONTHS, whole=whole, spelling=cells.month_number)
 
-    def latitudes(self, column: int) -> Array:
-        """Signed degrees, NaN where blank."""
-        return self.numbers(column, (-90, 90), spelling=cells.signed_degrees)
-
-    def longitudes(self, column: int) -> Array:
-        """Degrees east, from -180 to 360, NaN where blank."""
-        return self.numbers(column, (-180, 360), spelling=cells.signed_degrees)
-
-    def areas(self, column: int) -> Array:
-        """Statistical areas, NaN where blank."""
+    def areas(self, column: int, otherwise: str = "") -> Array:
+        """Statistical areas, NaN where blank. `otherwise` is a further remedy for a bad cell."""
         areas = self.each(column, cells.area_number)
         bad = np.isnan(areas) & ~self.each(column, lambda cell: cells.is_blank(cell) or cells.is_unknown(cell))
-        self.refuse(column, bad, f"is not a statistical area. {self.remedy}")
+        self.refuse(column, bad, f"is not a statistical area. {self.remedy} {otherwise}".strip())
         return areas
 
     def texts(self, column: int) -> pd.Series:
         """The cells as text, empty where blank. An error cell or a bare formula is refused."""
-        texts = pd.Series(self.each(column, lambda cell: "" if cells.is_blank(cell) else cells.tidy(cell)), dtype="str")
-        texts = texts.str.normalize("NFC")
+
+        def text(cell: Any) -> str:
+            return "" if cells.is_blank(cell) else unicodedata.normalize("NFC", cells.tidy(cell))
+
+        texts = pd.Series(self.each(column, text, object), dtype="str")
         self.refuse(column, self.each(column, cells.is_error), "is an error. Correct it, or write NA if it is unknown.")
         self.refuse(column, self.each(column, cells.is_formula), f"is not a value. {_CALCULATE}")
         return texts
@@ -187,22 +189,6 @@ class Table:
             self.report.tell(f"letter case does not count in {self.header[column]}, so it was read with {pairs}.")
         return texts.str.casefold().map(commonest)
 
-    def dates(self, column: int) -> pd.Series:
-        """Dates in any usual form, NaT where blank. Day and month must be told apart by the values."""
-        self.refuse_groups(column)
-        raw = self.texts(column)
-        texts = raw.str.replace(r"[T ]\d\d?:\d\d.*", "", regex=True).str.replace(r"[\W年月日]+", " ", regex=True)
-        texts, filled = texts.str.strip(), (raw != "").to_numpy()
-        serial = pd.to_numeric(raw.where(raw.str.fullmatch(r"\d{5}(\.\d+)?")))  # days, as Excel counts them
-        ways = [pd.to_datetime(texts, format=way, errors="coerce") for way in _DATE_FORMATS + _DAY_OR_MONTH_FIRST]
-        ways.append(pd.to_datetime(serial, unit="D", origin="1899-12-30"))
-        best = max(ways, key=lambda dates: dates.count())
-        self.refuse(column, filled & best.isna().to_numpy(), "is not a date like the rest. Write dates as 2019-08-31.")
-        for other in (dates for dates in ways if dates.count() == best.count()):
-            problem = "could have the day or the month first. Write dates as 2019-08-31."
-            self.refuse(column, filled & (other != best).to_numpy(), problem)
-        return best
-
     def repeats(self) -> Array:
         """Whether each row is the same, in every column, as an earlier one."""
         return self.codes.duplicated().to_numpy()
@@ -213,7 +199,8 @@ class Table:
         codes = {}
         for column in range(len(self.header)):
             raw, distinct = pd.factorize(self.grid[:, column])
-            codes[column] = pd.factorize(np.array([cells.tidy(cell).casefold() for cell in (*distinct, None)]))[0][raw]
+            texts = np.array([cells.tidy(cell).casefold() for cell in (*distinct, None)], object)
+            codes[column] = pd.factorize(texts)[0].astype(np.int32)[raw]
         return pd.DataFrame(codes, index=self.lines)
 
     def _refuse_text(self, column: int, unread: Array, remedy: str) -> None:

@@ -94,13 +94,14 @@ def body(text: str, delimiter: str, name: str, header: int) -> tuple[list[list[A
             spans.insert(0, (0, margin))
         return [_aligned(line, delimiter, spans) for line in lines], list(range(header + 2, header + 2 + len(lines)))
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    rows: list[list[Any]] = []
+    rows: list[Any] = []  # of tuples, which the garbage collector need not visit
     numbers = [0]
+    seen: dict[str, str] = {}  # equal cells share one string, or a long table would fill the memory
     try:
         for row in reader:
             if len(rows) > header and reader.line_num > numbers[-1] + 1 and text.count('"') % 2:
                 raise csv.Error
-            rows.append(row)
+            rows.append(tuple(map(seen.setdefault, row, row)))
             numbers.append(reader.line_num)
     except csv.Error:
         raise InputError(

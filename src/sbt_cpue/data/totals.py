@@ -13,6 +13,7 @@ from sbt_cpue.data.workbooks import Row
 
 _LABEL = re.compile(r"(grand|sub|\d{4})?(totals?|sum|mean|average|合計|総計|計|합계|总计|總計)")
 _LIKE_A_LABEL = re.compile(r"(grand|sub)?total\w+|\w+total")
+_MAY_BE_A_LABEL = re.compile(r"[aAuU\x80-\U0010ffff]")  # a quick way past numbers and times
 _SAMPLE = 200  # rows that show what a row of data looks like
 
 
@@ -62,7 +63,7 @@ def drop_unlabelled_totals(table: Table) -> None:
 
 def _by_label(rows: list[Row], columns: list[int]) -> dict[tuple[str, bool], list[int]]:
     """The rows' positions, by their label and by whether it is their first filled cell."""
-    texts = [cell for cell in set().union(*rows) if isinstance(cell, str) and cell.strip("0123456789.,-")]
+    texts = set(filter(_MAY_BE_A_LABEL.search, (cell for cell in set().union(*rows) if isinstance(cell, str))))
     keys = {text: cells.key(text) for text in texts}
     labels = {text for text, key in keys.items() if _LABEL.fullmatch(key) or _LIKE_A_LABEL.fullmatch(key)}
     found = defaultdict(list)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data import areas, checks, pipeline, seasons
+from sbt_cpue.data import areas, checks, degrees, pipeline, seasons
 from sbt_cpue.data.report import Report
 from sbt_cpue.data.selection import Selection
 from sbt_cpue.data.table import CORRECT, FILL_DOWN, Table
@@ -46,7 +46,10 @@ def read_weights(path: Path, variable: bool, data: Data, selection: Selection) -
     if variable:
         _check_years(rows, records, report)
         if bare := set(cells["year"]) - set(rows["year"]):
-            report.warn(f"there are no weights for {words.spans(bare)}, where only cells below the hook floor lie.")
+            report.warn(
+                f"there are no weights for {words.spans(bare)}, where only cells below the hook floor lie. "
+                "A method that uses those cells has a Variable Squares of zero there."
+            )
     pipeline.judge(checks.Used(rows, report, {"weight": rows["weight"]}))
     _warn_of_unweighted(rows, records, keys, report)
     return rows.groupby(keys, as_index=False)["weight"].sum(), report
@@ -70,8 +73,8 @@ def check_levels(weights: pd.DataFrame, report: Report, selection: Selection) ->
             remedies.append(f"set data.southern_limit to {level}")
         remedies.append("use copies of the weight files in which its weights are 0")
         raise InputError(
-            f"{report.name}: {words.term(factor)} {level} has a weight but no record in any year, so its CPUE cannot "
-            f"be predicted. {words.capital(words.listing(remedies, joiner='or'))}."
+            f"{report.name}: {words.term(factor)} {level} has a weight but no record in any year, so the mixed model "
+            f"cannot predict its CPUE. {words.capital(words.listing(remedies, joiner='or'))}."
         )
 
 
@@ -89,7 +92,7 @@ def _understand(table: Table, variable: bool) -> dict[str, Any]:
     rows |= {
         "month": table.months(at["month"]),
         "area": table.areas(at["area"]),
-        "lat": np.abs(table.latitudes(at["lat"])) // 5 * 5,
+        "lat": np.abs(degrees.read_degrees(table, at["lat"], degrees.LATITUDE, "lat")) // 5 * 5,
         "weight": table.amounts(at["weight"]),
     }
     for role in ("area", "lat", "weight"):

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sbt_cpue.errors import InputError
+from sbt_cpue.errors import InputError, warn
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.fit import Fit
 
 CS_SHARE = {"cs": 1.0, "vs": 0.0, "w0.8": 0.8, "w0.5": 0.5}
 _INTERVAL = (0.025, 0.975)
+_NOTHING = 1e-12  # a sum of CPUE below this is rounding
+_LEAST_MEAN = 0.2  # of the median draw's
 
 
 @dataclass(frozen=True)
@@ -134,9 +136,31 @@ def _summing_matrix(strata: pd.DataFrame) -> tuple[Array, sparse.csr_array]:
 
 def _scaled(years: Array, totals: Array) -> IndexDraws:
     cs, vs = np.split(totals, 2)
-    if min(cs.mean(axis=0).min(), vs.mean(axis=0).min()) <= 0:
+    means = np.array([cs.mean(axis=0), vs.mean(axis=0)])
+    kept = np.asarray(~(means <= _NOTHING).any(axis=0))
+    if kept.sum() < min(2, len(kept)):
         raise InputError(
             "Predicted CPUE sums to zero or less over all years, so the index cannot be scaled to a mean of 1. "
             "Almost nothing was caught in the selected records: check the catch column, or lower model.constant."
         )
+    if totals.min() < 0 and len(kept) > 1:
+        kept &= _clear_of_zero(means)
+    if not kept.all():
+        cs, vs = cs[:, kept], vs[:, kept]
     return IndexDraws(years, cs / cs.mean(axis=0), vs / vs.mean(axis=0))
+
+
+def _clear_of_zero(means: Array) -> Array:
+    """Whether each draw can be scaled by its `means`, of shape (weightings, draws).
+
+    Where years of both signs nearly cancel, one draw would outweigh all the others, and so the seed would decide.
+    """
+    low, median = np.quantile(means, [0.16, 0.5], axis=1, keepdims=True)
+    clear = np.asarray((means > _LEAST_MEAN * median).all(axis=0))
+    if not clear.all() or (low < 0.8 * median).any():
+        warn(
+            "The mean CPUE of all years is barely clear of zero, so an index scaled by it is unreliable. Draws whose "
+            f"mean is under {_LEAST_MEAN:.0%} of the usual one are left out: {(~clear).sum():,} of {len(clear):,}. "
+            "If little was caught, lower model.constant or choose another index.method."
+        )
+    return clear

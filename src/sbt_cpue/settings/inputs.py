@@ -43,6 +43,13 @@ class Data(Section):
     first_month: Month = 1
     seed: Seed = 1
 
+    @model_validator(mode="after")
+    def _has_what_is_needed(self) -> Self:
+        for role in ("lat", "hooks", "catch"):
+            if self.columns.get(role) == ():
+                raise ValueError(f"columns.{role} is empty, but no table can do without that column")
+        return self
+
     @property
     def season(self) -> list[int]:
         """The selected months, in their order from `first_month`."""
@@ -79,6 +86,8 @@ class Hauls(Section):
     file: Path | None = None
     sheet: str | None = None
     years: Years | None = None
+    months: Annotated[tuple[Month, ...], Ranges] = ()
+    areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Ranges] = ()
     catch: str = "catch"
     effort: str = "effort"
     per: float | None = Field(default=None, gt=0)
@@ -124,5 +133,9 @@ class Hauls(Section):
             raise ValueError("a haul-level data set needs a file")
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("name both the latitude and the longitude column, or neither")
+        if self.months and not (self.month or self.date):
+            raise ValueError("to choose months, name the column of month or of date")
+        if self.areas and not (self.area or self.latitude):
+            raise ValueError("to choose areas, name the column of area, or those of latitude and longitude")
         check_distinct(self.fixed + self.random + self.covariates)
         return self

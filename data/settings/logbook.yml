@@ -1,0 +1,27 @@
+# One logbook, with a row for each set, gives both the cells and the hauls. Put it in data/ and name its columns.
+# A name after & is given once, and stands again wherever * repeats it.
+data:
+  file: &file ../logbook.csv
+  columns:
+    date: &date date
+    lat: &lat latitude
+    lon: &lon longitude
+    hooks: &hooks hooks
+    catch: &catch catch
+  months: &months [4, 5, 6, 7, 8, 9]
+  areas: &areas [4, 5, 6, 7, 8, 9]
+hauls:
+  logbook:
+    file: *file
+    date: *date
+    latitude: *lat
+    longitude: *lon
+    effort: *hooks
+    catch: *catch
+    months: *months
+    areas: *areas
+    unit: fish per 1,000 hooks
+    vessel: &vessel vessel
+    # Without a column called area, the area is found from the position.
+    fixed: [year, month, area]
+    random: [*vessel, "area:year"]

@@ -1,0 +1,63 @@
+"""What a table with a row for each set needs: its years and months from dates, and its areas from positions."""
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue.data import cells, positions, repeats
+from sbt_cpue.data.table import Array, Table
+
+LAYOUT = "a logbook of single sets"
+_MOST_HOOKS = 10_000  # in one set
+DATE_NAMES = (
+    "date", "set date", "date set", "date of set", "shot date", "fishing date", "operation date", "start date",
+    "log date", "date time", "set date time", "haul date",
+)  # fmt: skip
+NAMES: dict[str, tuple[str, ...]] = {
+    "lat": ("set lat", "set latitude", "start lat", "start latitude", "lat deg", "lat degrees", "latitude degrees"),
+    "lon": (
+        "set lon", "set long", "set longitude", "start lon", "start long", "start longitude", "lon deg", "long deg",
+        "lon degrees", "longitude degrees",
+    ),
+    "hooks": ("hooks set", "total hooks", "no hooks", "no of hooks"),
+    "catch": ("SBT", "N_SBT", "SBT catch", "SBT number", "number of SBT"),
+}  # fmt: skip
+"""Further headings, for a table that has none of the usual ones."""
+
+
+def has_sets(table: Table, dates: pd.Series | None, latitudes: Array, hooks: Array) -> bool:
+    """Whether the rows are sets: they are numbered so, are dated to the day, or lie on no grid of degrees."""
+    keys = {cells.key(heading): at for at, heading in enumerate(table.header)}
+    # In a table of cells, such a heading may be of the number of sets.
+    if any(map(repeats.A_SET.fullmatch, keys)) and (hooks > _MOST_HOOKS).mean() < 0.01:
+        return True
+    if "day" in keys and table.codes[keys["day"]].nunique() > 1:
+        return True
+    if dates is not None:
+        days = dates.dropna().drop_duplicates()
+        if days.dt.to_period("M").duplicated().any():
+            return True
+    return bool((latitudes % 0.5 > 0).sum() > np.isfinite(latitudes).sum() / 2)
+
+
+def year_and_month(table: Table, given: dict[str, Array], dates: pd.Series, first_month: int) -> dict[str, Array]:
+    """The calendar `year` and `month`. Where the table has `given` one in a column of its own, that stands."""
+    dated = {"year": dates.dt.year.to_numpy(float), "month": dates.dt.month.to_numpy(float)}
+    found = dated | given
+    if first_month > 1:
+        # A year that names the season would be moved a second time.
+        names_season = found["year"] - dated["year"] == np.where(dated["month"] < first_month, -1, 1)
+        note = "the year of {rows} seems to name the season, so the year of the date was taken."
+        table.report.doubt(note, "A season is named after the year in which it starts.", table.lines[names_season])
+        found["year"] = np.where(names_season, dated["year"], found["year"])
+    for name in given:
+        differs = dates.notna().to_numpy() & (found[name] != dated[name])
+        note = f"the {name} of {{rows}} is not that of the date, and is used as it stands."
+        table.report.doubt(note, f"To go by the date, set data.columns.{name} to [].", table.lines[differs])
+    return found
+
+
+def locate(table: Table, south: Array, east: Array) -> tuple[Array, Array]:
+    """CCSBT's area of each position; and `south` again, unknown at 0°, 0°, which is how logbooks write no position."""
+    table.report.note("the statistical areas were found from the positions.")
+    south = np.where((south == 0) & (east == 0), np.nan, south)
+    return positions.area_of(south, east), south
