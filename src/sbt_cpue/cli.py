@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -192,6 +194,8 @@ def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "
 def main() -> None:
     """Run a command. An error that the user can mend is one message and an exit status, without a traceback."""
     os.environ.update(machine.ONE_THREAD)
+    gc.set_threshold(machine.OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # or Python would search the whole book for garbage on its way out
     # JupyterLab brings this checker of web addresses, which jsonschema would spend over a second importing.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -1,6 +1,7 @@
 """How notebooks are run and reused, on notebooks of a few lines."""
 
 import asyncio
+import io
 import os
 import re
 import sys
@@ -8,6 +9,7 @@ import threading
 from types import SimpleNamespace
 
 import jupyter_core.utils
+import openpyxl
 import pytest
 from jupyter_client.channels import HBChannel
 from support import sbt_cpue
@@ -15,7 +17,8 @@ from support import sbt_cpue
 from sbt_cpue import limits
 from sbt_cpue.publish import locations
 from sbt_cpue.publish.inputs import Inputs
-from sbt_cpue.publish.running import machine, schedule
+from sbt_cpue.publish.running import machine, schedule, workbook
+from sbt_cpue.publish.running.conduct import Conduct
 from sbt_cpue.publish.running.runner import run_notebooks
 from sbt_cpue.settings import Settings
 
@@ -83,6 +86,49 @@ def test_packaged_chapters_share_a_process_but_no_state_and_an_authors_shares_ne
     assert a == b and len({b, c, d}) == 3
     assert len(set(states)) == 1 and states[0].startswith(f"False|{limits.DRAWS}|6|")
     assert [notebook.cells[0]["execution_count"] for notebook in executed] == [1, 1, 1, 1]
+
+
+CONDUCT = {
+    "import numpy as np\nfrom sbt_cpue import words\nrows = {}\nrows['a'] = np.sum([1])\nrows.update(b=1)": (True, ""),
+    "import pandas as pd\npd.options.display.precision = 1": (False, ""),
+    "import numpy as np\nnp.seterr(all='raise')": (False, ""),
+    "import matplotlib.pyplot as plt\nplt.figure().patch": (False, ""),
+    "from sbt_cpue.studies import validation\nvalidation.BAGS = 5": (False, "changes validation.BAGS"),
+    "from sbt_cpue.studies.validation import SCENARIOS as all\nall.pop('one')": (False, "changes all"),
+    "import sbt_cpue.limits\ndel sbt_cpue.limits.DRAWS": (False, "changes sbt_cpue.limits.DRAWS"),
+    "from sbt_cpue import limits\nsetattr(limits, 'DRAWS', 1)": (False, "calls setattr"),
+    "from my_helpers import *": (False, "imports my_helpers"),
+}
+
+
+@pytest.mark.parametrize("source", CONDUCT, ids=range(len(CONDUCT)))
+def test_a_notebook_shares_a_kernel_and_fits_unless_it_might_change_them(source):
+    assert Conduct.of(source) == Conduct(*CONDUCT[source])
+
+
+def test_a_notebook_that_changes_the_package_neither_takes_nor_leaves_a_fit(run, monkeypatch, capsys):
+    monkeypatch.setattr(machine, "kernel_count", lambda: 1)
+    start = "from sbt_cpue import keeping, limits\n"
+    patched = f"{start}limits.DRAWS = 1\nprint(keeping.kept('one', lambda: 1), keeping.kept('two', lambda: 1))"
+    plain = f"{start}print(keeping.kept('one', lambda: 3), keeping.kept('two', lambda: 3))"
+    executed = run(a=f"{start}print(keeping.kept('one', lambda: 2))", b=patched, c=plain)
+    assert [printed(notebook) for notebook in executed] == ["2", "1 1", "2 3"]
+    assert "b: makes all its fits itself, since it changes limits.DRAWS" in capsys.readouterr().err
+
+
+def test_the_workbook_holds_every_cell_as_its_csv_has_it(tmp_path):
+    rows = [
+        ["name", "2001", "note"],
+        ["'=A1", "-1.5e-07", " <a> & b "],
+        ["指数", "", "two\nlines"],
+        ["x", "7", "bell\a"],
+    ]
+    workbook.write(tmp_path / "all.xlsx", {"empty.csv": [], "headings.csv": rows[:1], "table.csv": rows}, False)
+    expected = [("name", 2001, "note"), ("=A1", -1.5e-07, " <a> & b "), ("指数", None, "two\nlines")]
+    book = openpyxl.load_workbook(io.BytesIO((tmp_path / "all.xlsx").read_bytes()), read_only=True)
+    assert book.sheetnames == ["contents", "empty", "headings", "table"]
+    assert list(book["table"].values) == [*expected, ("x", 7, "bell_x0007_")]
+    assert list(book["headings"].values) == expected[:1] and book["table"]["A2"].data_type == "s"
 
 
 def test_the_longest_chapters_start_first_and_the_summary_last(run, monkeypatch, capsys):

@@ -1,12 +1,14 @@
 """A Jupyter kernel, in which papermill runs notebooks one after another."""
 
+import contextlib
 import json
 import logging
 import os
 import re
 import sys
+import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +20,13 @@ from sbt_cpue.publish.running import machine
 from sbt_cpue.publish.running.given import Given
 
 _NAME = "sbt-cpue"
-_COMMAND = [
-    sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--HistoryManager.enabled=False",
-    # Drawing makes many small objects, and at the default threshold the collector walks them again and again.
-    "--IPKernelApp.code_to_run=__import__('gc').set_threshold(50_000)",
-]  # fmt: skip
+_LAUNCH = (
+    "import gc, runpy, sys; "
+    f"gc.set_threshold({machine.OBJECTS_PER_COLLECTION}); "
+    "sys.modules['debugpy'] = None; "  # the debugger is slow to import
+    "runpy.run_module('ipykernel_launcher', run_name='__main__')"
+)
+_COMMAND = [sys.executable, "-c", _LAUNCH, "-f", "{connection_file}", "--HistoryManager.enabled=False"]
 _START_SECONDS = 300
 _LONGEST_SOCKET_FOLDER = 80  # a socket's whole path may have about 100 bytes
 _IMPORTING = threading.Lock()
@@ -67,6 +71,19 @@ class Kernel:
             return self._papermill(path, given.parameters, on_progress)
         except RuntimeError as error:  # nbclient's DeadKernelError is one
             raise BuildError(f"Chapter {path.stem} failed: {error}. It may have run out of memory.") from None
+
+    @contextlib.contextmanager
+    def apart(self, own_fits: bool) -> Iterator[None]:
+        """Meanwhile the kernel is a new process, which no later notebook gets; and it may share no fit either."""
+        shared = self.environment
+        self.stop()
+        if own_fits:
+            self.environment = shared | {keeping.ENVIRONMENT: tempfile.mkdtemp(dir=self.folder)}
+        try:
+            yield
+        finally:
+            self.stop()
+            self.environment = shared
 
     def stop(self) -> None:
         """End the process and close its sockets. The next notebook gets a new one."""

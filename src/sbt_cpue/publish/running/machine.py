@@ -13,6 +13,8 @@ ONE_THREAD = {
     "BLIS_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",  # Accelerate, which NumPy and SciPy use on macOS
 }
+# Imports, figures and Sphinx make many small objects, which Python's default of 700 has it walk again and again.
+OBJECTS_PER_COLLECTION = 50_000
 STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)]
 _MOST_KERNELS = 8
 # Open files. A kernel's sockets take about 25 on Linux, and more on macOS, where each has a pair for signalling.

@@ -2,18 +2,15 @@
 
 import base64
 import csv
-import datetime
 import io
 import re
 from pathlib import Path
 
-import xlsxwriter
-
 from sbt_cpue.errors import BuildError
 from sbt_cpue.publish.notebook import APPENDIX, Executed
+from sbt_cpue.publish.running import workbook
 
 WORKBOOK = "all_tables.xlsx"
-_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?")
 
 
 def write_chapters(executed: list[Executed], folder: Path) -> dict[str, str]:
@@ -55,24 +52,8 @@ def write_collections(exhibits: list[dict[str, str]], folder: Path, simulated: b
         writer = csv.DictWriter(stream, ["source", "exhibit", "label", "chapter", "notebook"], lineterminator="\n")
         writer.writeheader()
         writer.writerows(exhibits)
-    with xlsxwriter.Workbook(folder / "results" / WORKBOOK, {"in_memory": True}) as workbook:
-        workbook.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same inputs give the same bytes
-        bold, contents = workbook.add_format({"bold": True}), workbook.add_worksheet("contents")
-        contents.write_row(0, 0, ["sheet", "file"], bold)
-        if simulated:
-            contents.write_string(0, 2, "SIMULATED DATA", bold)
-        contents.set_column(0, 2, 36)
-        for number, path in enumerate(sorted((folder / "results").glob("*.csv")), start=1):
-            fits = len(path.stem) <= 31 and path.stem != "contents"
-            sheet = workbook.add_worksheet(path.stem if fits else f"{path.stem[:26]}~{number}")
-            contents.write_row(number, 0, [sheet.name, path.name])
-            sheet.freeze_panes(1, 0)
-            for row, cells in enumerate(rows_of(path)):
-                for column, cell in enumerate(cells):
-                    if _NUMBER.fullmatch(cell):
-                        sheet.write_number(row, column, float(cell))
-                    elif cell:
-                        sheet.write_string(row, column, re.sub(r"^'(?=[=+@-])", "", cell), None if row else bold)
+    tables = {path.name: rows_of(path) for path in sorted((folder / "results").glob("*.csv"))}
+    workbook.write(folder / "results" / WORKBOOK, tables, simulated)
 
 
 def rows_of(path: Path) -> list[list[str]]:

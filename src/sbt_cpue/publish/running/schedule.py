@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from sbt_cpue import cache, console
 from sbt_cpue.publish.notebook import SUMMARY
 from sbt_cpue.publish.running import kernels, machine
+from sbt_cpue.publish.running.conduct import Conduct
 from sbt_cpue.publish.running.given import Given
 from sbt_cpue.software import PACKAGED
 
@@ -40,15 +42,13 @@ def run_side_by_side(
     def work(kernel: kernels.Kernel) -> None:
         try:
             while name := take():
-                # An author's own code may change a library's state in any way, so it shares no process.
-                alone = not _is_packaged(notebooks[name])
-                if alone:
-                    kernel.stop()
+                conduct = _conduct_of(notebooks[name])
+                if conduct.own_fits:
+                    console.say(f"{name}: makes all its fits itself, since it {conduct.own_fits}")
                 board.start(name)
-                finish(name, kernel.execute(notebooks[name], given[name], partial(board.advance, name)))
+                with nullcontext() if conduct.shares_kernel else kernel.apart(own_fits=bool(conduct.own_fits)):
+                    finish(name, kernel.execute(notebooks[name], given[name], partial(board.advance, name)))
                 board.finish(name)
-                if alone:
-                    kernel.stop()
         finally:
             kernel.stop()
 
@@ -82,6 +82,6 @@ def _place_in_queue(name: str) -> int:
     return len(_LONGEST_FIRST)
 
 
-def _is_packaged(path: Path) -> bool:
-    packaged = PACKAGED / "notebooks" / path.name
-    return packaged.is_file() and packaged.read_text("utf-8-sig") == path.read_text("utf-8-sig")
+def _conduct_of(path: Path) -> Conduct:
+    packaged, source = PACKAGED / "notebooks" / path.name, path.read_text("utf-8-sig")
+    return Conduct() if packaged.is_file() and packaged.read_text("utf-8-sig") == source else Conduct.of(source)
