@@ -53,8 +53,8 @@ def said(index, words):
         (2012, 0, 0, "In 2012 JP has no cell, and those of KR say"),
         (2001, 0, 0, "In 2001 JP has no cell"),
         (2006, 0, 0, "In 2006 JP has no cell"),
-        (2012, 2, 0, "In 2012 there are under 20 cells of JP, all with catch"),
-        (2012, 0, 2, "In 2012 there are under 20 cells of JP, none with catch"),
+        (2012, 2, 0, "In 2012 there are very few cells of JP, all with catch"),
+        (2012, 0, 2, "In 2012 there are very few cells of JP, none with catch"),
     ],
 )
 def test_a_year_from_a_fleet_without_zeros_is_level_and_least_sure(fit, year, caught, zeros, words):
@@ -85,9 +85,14 @@ def test_each_further_cell_with_catch_counts_until_the_chance_is_one(fit):
     indices = [fit(keeping(level_stock(), 2012, caught), ["JP"]) for caught in (3, 10, 19, 20)]
     estimates = [index.estimator.predict(index.estimator.strata.query("year == 2012")).mean() for index in indices]
     assert estimates[0] < estimates[1] < estimates[2] < estimates[3] < 1.15 * estimates[2]
-    assert said(indices[2], "In 2012 there are under 20 cells, all with catch")
+    assert said(indices[2], "In 2012 there are very few cells, all with catch")
     assert not indices[3].estimator.fit.borrowed
     assert said(indices[3], "If such cells went unreported in 2012")
+
+
+@pytest.mark.parametrize(("caught", "borrowing"), [(0, [2012]), (2, [2012]), (12, [])])
+def test_where_zeros_are_rare_a_dozen_cells_are_enough(fit, caught, borrowing):
+    assert list(fit(keeping(level_stock(0.94), 2012, caught)).estimator.fit.borrowed) == borrowing
 
 
 def test_nothing_is_borrowed_for_an_index_of_the_fleet_without_zeros(fit):

@@ -15,7 +15,6 @@ from sbt_cpue.estimators.base import Check
 from sbt_cpue.estimators.cells import CellEstimator
 from sbt_cpue.indices import area
 from sbt_cpue.models.design import Array
-from sbt_cpue.models.gam.borrowing import FEW
 from sbt_cpue.models.gam.delta import Specification, fit_delta
 
 SMALL = settings.Gam(
@@ -125,7 +124,7 @@ class Gam(CellEstimator):
                 others = words.listing(sorted(set(cells["fleet"])))
                 cause = f"{self.fleets[0]} has no cell, and those of {others} say little or nothing of its zero catches"
             else:
-                cause = f"there are under {FEW} cells{self._of_first}, {'all' if own.any() else 'none'} with catch"
+                cause = f"there are very few cells{self._of_first}, {'all' if own.any() else 'none'} with catch"
             years_by_cause.setdefault(cause, []).append(year)
         for cause, years in years_by_cause.items():
             self.note(

@@ -53,7 +53,8 @@ def thin_years(cells: pd.DataFrame, first: str) -> list[int]:
         return []
     worth = cells["fleet"].map(shares / shares[first]).astype(float).clip(upper=1)
     kinds = zero.where(worth > 0).groupby(cells["year"]).nunique()
-    thin = (kinds < 2) & (worth.groupby(cells["year"]).sum() < FEW)
+    enough = min(FEW, 100 * shares[first])  # where zeros are rare, a P(catch) of 1 is never far out
+    thin = (kinds < 2) & (worth.groupby(cells["year"]).sum() < enough)
     if not (zero & (cells["fleet"] == first) & ~cells["year"].map(thin)).any():
         thin &= ~zero.groupby(cells["year"]).any()  # the only zeros that there are must stay in the fit
     return thin.index[thin].tolist()
