@@ -17,7 +17,7 @@ from support import sbt_cpue
 from sbt_cpue import limits
 from sbt_cpue.publish import locations
 from sbt_cpue.publish.inputs import Inputs
-from sbt_cpue.publish.running import machine, schedule, workbook
+from sbt_cpue.publish.running import machine, results, schedule, workbook
 from sbt_cpue.publish.running.conduct import Conduct
 from sbt_cpue.publish.running.runner import run_notebooks
 from sbt_cpue.settings import Settings
@@ -131,6 +131,22 @@ def test_the_workbook_holds_every_cell_as_its_csv_has_it(tmp_path):
     assert list(book["headings"].values) == expected[:1] and book["table"]["A2"].data_type == "s"
 
 
+def test_the_workbook_is_reused_only_while_it_is_whole_and_of_the_same_tables(save, tmp_path, monkeypatch):
+    written, write = [], workbook.write
+    monkeypatch.setattr(workbook, "write", lambda *given: written.append(write(*given)))
+    (tmp_path / "cache").mkdir()
+
+    def value_after(text):
+        save(f"value\n{text}\n", "results/table.csv")
+        results.write_collections([], tmp_path, False, tmp_path / "cache")
+        return openpyxl.load_workbook(tmp_path / "results" / results.WORKBOOK)["table"]["A2"].value, len(written)
+
+    assert [value_after(1), value_after(1), value_after(2)] == [(1, 1), (1, 1), (2, 2)]
+    (kept,) = (tmp_path / "cache").iterdir()
+    kept.write_bytes(b"cut short")
+    assert value_after(2) == (2, 3)
+
+
 def test_the_longest_chapters_start_first_and_the_summary_last(run, monkeypatch, capsys):
     monkeypatch.setattr(machine, "kernel_count", lambda: 1)
     names = ["summary", "data", "validation"]
@@ -186,7 +202,7 @@ def test_eight_cores_stay_within_256_open_files(save, tmp_path):
     save("chapters: [n0]\n", "paper.yml")
     limited = (
         "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))\n"
-        "from sbt_cpue.publish import machine; machine.cores = lambda: 8\n"
+        "from sbt_cpue.publish.running import machine; machine.cores = lambda: 8\n"
         "from sbt_cpue.cli import main; main()"
     )
     done = sbt_cpue("run", *names, command=[sys.executable, "-c", limited], cwd=tmp_path)

@@ -82,7 +82,7 @@ def test_an_implied_section_is_read_and_decides_reuse_only_while_it_is_implied(i
 def test_papermill_changes_one_key_of_a_downloaded_notebook_which_holds_no_path_or_name(inputs, save, tmp_path):
     (executed,) = run_notebooks({"one": save(NOTEBOOK.replace("print(", "text = ("), "one.py")}, inputs())
     assert str(tmp_path) not in executed.text and "The author" not in executed.text
-    assert executed.cells[0]["source"].startswith(r"This notebook needs cells\.csv. Put it in the folder")
+    assert executed.cells[0]["source"].startswith("This notebook needs `cells.csv`. Put it in the folder")
     notebook = nbformat.reads(executed.text, 4)
     nbformat.validate(notebook)
     notebook.cells.append(nbformat.v4.new_code_cell("print(text)"))

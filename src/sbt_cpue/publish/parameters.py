@@ -73,6 +73,8 @@ def as_built(variables: dict[str, Any], named: list[str], files: dict[str, str],
 
     Each of the `named` variables becomes a whole section, as it was in the build.
     """
+    if ENVIRONMENT in os.environ:  # an author has made it a chapter again, and the build gives the settings
+        return
     defaults = Settings()
     changes = {}
     for name in Settings.model_fields:

@@ -30,6 +30,6 @@ def run_chapters(
     owners = results.write_chapters(executed, folder)
     if whole:
         exhibits = results.exhibit_map(executed)
-        results.write_collections(exhibits, folder, settings.data.simulated)
+        results.write_collections(exhibits, folder, settings.data.simulated, cache)
         provenance.write(folder, inputs, settings.data.simulated, notebooks, exhibits)
     return owners

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from sbt_cpue import words
 from sbt_cpue.errors import BuildError
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.notebook import GIVEN, Executed, joined
@@ -60,7 +59,7 @@ class Given:
         """The notebook as it is published. Papermill's cell would overrule a reader's, so another takes its place."""
         if not self.named:
             return executed
-        request = request_for(words.literal(name) for name in self.files)
+        request = request_for(f"`{name}`" for name in self.files)
         note = f"{request} {_HOW_TO_CHANGE}"
         cells = [{"cell_type": "markdown", "id": "inputs", "metadata": {"tags": ["remove-cell"]}, "source": note}]
         for cell in executed.cells:

@@ -1,12 +1,16 @@
 """From executed notebooks to the folders notebooks/, figures/ and results/."""
 
 import base64
+import contextlib
 import csv
 import io
 import re
+import shutil
 from pathlib import Path
 
+from sbt_cpue import software
 from sbt_cpue.errors import BuildError
+from sbt_cpue.publish.inputs import digest, digest_of
 from sbt_cpue.publish.notebook import APPENDIX, Executed
 from sbt_cpue.publish.running import workbook
 
@@ -46,14 +50,24 @@ def exhibit_map(executed: list[Executed]) -> list[dict[str, str]]:
     ]
 
 
-def write_collections(exhibits: list[dict[str, str]], folder: Path, simulated: bool) -> None:
-    """exhibits.csv, and one workbook of every table in results/."""
+def write_collections(exhibits: list[dict[str, str]], folder: Path, simulated: bool, cache: Path | None = None) -> None:
+    """exhibits.csv, and one workbook of every table in results/, which the folder `cache` may hold already."""
     with (folder / "results" / "exhibits.csv").open("w", encoding="utf-8", newline="") as stream:
         writer = csv.DictWriter(stream, ["source", "exhibit", "label", "chapter", "notebook"], lineterminator="\n")
         writer.writeheader()
         writer.writerows(exhibits)
-    tables = {path.name: rows_of(path) for path in sorted((folder / "results").glob("*.csv"))}
-    workbook.write(folder / "results" / WORKBOOK, tables, simulated)
+    tables, target = sorted((folder / "results").glob("*.csv")), folder / "results" / WORKBOOK
+    key = digest_of(software.code_digest(), simulated, *(f"{path.name} {digest(path)}" for path in tables))[:24]
+    earlier = list(cache.glob("*.xlsx")) if cache else []
+    if same := [path for path in earlier if path.stem == f"{key}-{digest(path)[:24]}"]:
+        shutil.copyfile(same[0], target)
+        return
+    workbook.write(target, {path.name: rows_of(path) for path in tables}, simulated)
+    if cache:
+        with contextlib.suppress(OSError):
+            for path in earlier:
+                path.unlink()
+            shutil.copyfile(target, cache / f"{key}-{digest(target)[:24]}.xlsx")
 
 
 def rows_of(path: Path) -> list[list[str]]:
