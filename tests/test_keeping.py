@@ -34,13 +34,18 @@ def failing(error):
 
 
 @pytest.mark.parametrize("kind", [FitError, InputError])
-def test_a_failure_of_the_data_is_kept_with_its_warnings(kind):
+def test_a_failure_of_the_data_is_kept_with_its_warnings(kind, monkeypatch):
+    monkeypatch.setattr(keeping, "_COSTLY", 0)
     for work in (failing(kind("No peak.")), lambda: 2):
         with pytest.warns(CpueWarning, match="Few records"), pytest.raises(kind, match="No peak"):
             keeping.kept("fit", work)
 
 
-def test_a_failure_that_may_pass_is_not_kept(tmp_path):
+def test_a_failure_that_is_quick_or_may_pass_is_not_kept(tmp_path, monkeypatch):
+    with pytest.raises(InputError):
+        keeping.kept("fit", failing(InputError("No such file.")))
+    monkeypatch.setattr(keeping, "_COSTLY", 0)
+
     def held_open():
         try:
             (tmp_path / "absent").read_bytes()

@@ -9,6 +9,7 @@ import hashlib
 import os
 import pickle
 import secrets
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ from sbt_cpue.errors import CpueError, CpueWarning, FitError, InputError
 
 ENVIRONMENT = "SBT_CPUE_KEPT"  # the folder, which a command sets for itself and its kernels
 _LONGEST_WAIT = 1800  # seconds: the build that is at the work may have been suspended
+_COSTLY = 0.5  # seconds of work
 _SEAL_BYTES = 32
 T = TypeVar("T")
 
@@ -79,15 +81,17 @@ class _Outcome:
     result: Any = None
     error: Exception | None = None
     warned: list[tuple[str, type[Warning], str, int]] = field(default_factory=list)
+    seconds: float = 0
 
     @classmethod
     def of(cls, work: Callable[[], Any]) -> "_Outcome":
-        outcome = cls()
+        outcome, start = cls(), time.process_time()
         with warnings.catch_warnings(record=True, action="always", category=CpueWarning) as caught:
             try:
                 outcome.result = work()
             except Exception as error:
                 outcome.error = error
+        outcome.seconds = time.process_time() - start
         outcome.warned = [(str(one.message), one.category, one.filename, one.lineno) for one in caught]
         return outcome
 
@@ -96,7 +100,8 @@ class _Outcome:
 
         Pickling may lay an array out anew, which can move the last digit of a sum. So no caller gets the original.
         """
-        if self.error and not _will_recur(self.error):
+        is_quick_refusal = isinstance(self.error, InputError) and self.seconds < _COSTLY  # as of a missing file
+        if self.error and (is_quick_refusal or not _will_recur(self.error)):
             return self, b""
         try:
             content = pickle.dumps(self, protocol=5)
