@@ -129,6 +129,11 @@ def test_a_table_of_cells_with_the_date_of_its_export_is_no_logbook(rows, read):
         assert (cells["hooks"].sum(), said) == (rows["hooks"].sum(), "")
 
 
+def test_cells_with_their_mean_positions_are_no_logbook(rows, save):
+    table = rows.assign(lat=rows["lat"] + 1.37, set_number=7)
+    assert analyse(save(table)).source.report.layout == "a table of catch and effort"
+
+
 @pytest.mark.parametrize("year", [{}, {"year": [2011, 2012]}, {"year": 2011}, {"year": 2012}], ids=str)
 def test_a_season_over_new_year_is_moved_once_however_its_year_is_given(read, year):
     cells, _ = read(few(["2011-12-31 23:59", "2012-01-01 00:01"], **year), months=[12, 1], first_month=12)

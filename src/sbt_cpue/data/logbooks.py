@@ -25,18 +25,16 @@ NAMES: dict[str, tuple[str, ...]] = {
 
 
 def has_sets(table: Table, dates: pd.Series | None, latitudes: Array, hooks: Array) -> bool:
-    """Whether the rows are sets: they are numbered so, are dated to the day, or lie on no grid of degrees."""
+    """Whether the rows are sets: they are dated to the day; or are small, and numbered as sets or on no grid."""
     keys = {cells.key(heading): at for at, heading in enumerate(table.header)}
-    # In a table of cells, such a heading may be of the number of sets.
-    if any(map(repeats.A_SET.fullmatch, keys)) and (hooks > _MOST_HOOKS).mean() < 0.01:
-        return True
     if "day" in keys and table.codes[keys["day"]].nunique() > 1:
         return True
-    if dates is not None:
-        days = dates.dropna().drop_duplicates()
-        if days.dt.to_period("M").duplicated().any():
-            return True
-    return bool((latitudes % 0.5 > 0).sum() > np.isfinite(latitudes).sum() / 2)
+    if dates is not None and dates.dropna().drop_duplicates().dt.to_period("M").duplicated().any():
+        return True
+    # A table of cells, too, may give the number of its sets or their mean position.
+    is_small = (hooks > _MOST_HOOKS).mean() < 0.05
+    is_exact = (latitudes % 0.5 > 0).sum() > np.isfinite(latitudes).sum() / 2
+    return bool(is_small and (is_exact or any(map(repeats.A_SET.fullmatch, keys))))
 
 
 def year_and_month(table: Table, given: dict[str, Array], dates: pd.Series, first_month: int) -> dict[str, Array]:
