@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   sbt_cpue:
+#     release: 0.3.0
 # ---
 
 # %% [markdown]
@@ -15,80 +17,97 @@ data = None
 weights = None
 model = None
 index = None
-gam = None
 
 # %%
 import numpy as np
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimators.mixed_checks import spread_by_hooks
 from sbt_cpue.indices.series import tidy
 from sbt_cpue.plots import points, series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import checks, headline, robustness
-
-chapter = Chapter(data=data, weights=weights, model=model, index=index, gam=gam)
-analysis = Analysis(chapter.settings)
-fit, records, stated = analysis.fit, analysis.records, headline.Headline(analysis)
-residuals, sd, hooks = fit.scaled_residuals, fit.dispersion**0.5, records["hooks"]
-peels = robustness.retrospective(stated)
-errors = robustness.peel_errors(peels)
+from sbt_cpue.studies import fit_checks
+from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.refits import peel_errors, retrospective
 
 # %%
-table = checks.run_checks(analysis, robustness.peel_errors(robustness.retrospective(analysis)))
-chapter.say(
-    f"The routine checks of the mixed model in {{numref}}`tab-checks` {checks.verdict(table)}.",
-    "{ref}`sec-appendix-diagnostics` has the residuals of each year.",
-)
-chapter.table(
-    "tab-checks",
-    table,
-    f"Checks of the mixed model. Flags are raised where levels without records give over {checks.EMPTY_SHARE:.0%} of a "
-    f"year’s index, the residual SDs differ by a factor over {checks.SPREAD_RATIO}, the shares of zeros differ by over "
-    f"{100 * checks.ZERO_GAP:.0f} points, or Mohn’s ρ is beyond ±{checks.RHO}. These limits are conventions, "
-    "not tests.",
-    checks.COLUMNS,
-)
+chapter = Chapter(data=data, weights=weights, model=model, index=index)
+analysis = Analysis(chapter.settings)
+records = analysis.records
+fit = analysis.fit
+headline = Headline(analysis)
+
+# %%
+checks = fit_checks.run_checks(analysis, peel_errors(retrospective(analysis)))
+flagged = checks.query("result == 'flagged'")["check"].str.lower().tolist()
+
+chapter.write("""
+The routine checks of the mixed model in {numref}`tab-checks`
+{% if flagged %}flag {{ flagged | listing }}.{% else %}raise no flag.{% endif %}
+{ref}`sec-appendix-diagnostics` has the residuals of each year.
+""")
+
+# %%
+caption = chapter.fill("""
+Checks of the mixed model. Flags are raised where levels without records give over 10% of a year’s index, the residual
+SDs differ by a factor over 1.25, the shares of zeros differ by over 2 points, or Mohn’s ρ is beyond ±0.2. These limits
+are conventions, not tests.
+""")
+chapter.table("tab-checks", checks, caption, fit_checks.COLUMNS)
 
 # %% [markdown]
 # ## Residuals and random effects
 
 # %%
-few, many = checks.spread_by_hooks(analysis)
-chapter.say(
-    "Residuals are multiplied by the root of their record’s weight." if chapter.settings.model.weight_by_hooks else "",
-    f"Of the mixed model’s residuals, {words.percent(np.mean(residuals < -1.96 * sd))} lie more than 1.96 SD below",
-    f"zero and {words.percent(np.mean(residuals > 1.96 * sd))} as far above it; a normal distribution has 2.5% on",
-    "each side ({numref}`fig-quantiles`). Their SD in the quarter of the records with fewest hooks is",
-    f"{words.higher_or_lower(few / many - 1)} that in the quarter with most ({{numref}}`fig-hooks`).",
-    "Records without catch all have the same response, and so form the lower edge in {numref}`fig-fitted`."
-    if (records["catch"] == 0).sum() > 1 and not chapter.settings.model.weight_by_hooks
-    else "{numref}`fig-fitted` sets them against the fitted values.",
-    "{numref}`fig-effect-quantiles` shows how near to normal the random effects are." if fit.variances else "",
-)
+residuals = fit.scaled_residuals
+sd = fit.dispersion**0.5
+few, many = spread_by_hooks(analysis)
+weighted = chapter.settings.model.weight_by_hooks
+
+chapter.write("""
+{% if weighted %}Residuals are multiplied by the root of their record’s weight.{% endif %}
+Of the mixed model’s residuals, {{ (residuals < -1.96 * sd).mean() | percent }} lie more than 1.96 SD below zero and
+{{ (residuals > 1.96 * sd).mean() | percent }} as far above it; a normal distribution has 2.5% on each side
+({numref}`fig-quantiles`). Their SD in the quarter of the records with fewest hooks is
+{{ (few / many - 1) | higher_or_lower }} that in the quarter with most ({numref}`fig-hooks`).
+{% if (records.catch == 0).sum() > 1 and not weighted %}
+Records without catch all have the same response, and so form the lower edge in {numref}`fig-fitted`.
+{% else %}{numref}`fig-fitted` sets them against the fitted values.{% endif %}
+{% if fit.variances %}{numref}`fig-effect-quantiles` shows how near to normal the random effects are.{% endif %}
+""")
 
 # %%
 decades = records.groupby(records["year"].map(words.decades(analysis.years))).indices
+panels = {period: points.quantiles(residuals[rows]) for period, rows in decades.items()}
 chapter.figure(
     "fig-quantiles",
-    points.panels({period: points.quantiles(residuals[rows]) for period, rows in decades.items()}, 3, share=True),
+    points.panels(panels, 3, share=True),
     "Normal quantile plots of the residuals, by decade. Lines pass through the quartiles.",
     alt="Residuals against normal quantiles, a panel for each decade.",
     reproduces="chambers2014 Figure 2",
 )
 
 # %%
-plain = points.residuals(hooks / 1000, residuals, "Hooks (thousands)", sd)
+hooks = records["hooks"]
+panels = {
+    "(a)": points.residuals(hooks / 1000, residuals, "Hooks (thousands)", sd),
+    "(b)": points.residuals(np.log(hooks), residuals, "Log hooks", sd),
+}
 chapter.figure(
     "fig-hooks",
-    points.panels({"(a)": plain, "(b)": points.residuals(np.log(hooks), residuals, "Log hooks", sd)}),
+    points.panels(panels),
     "Residuals against hooks and log hooks. Lines are at zero and ±1.96 SD.",
     alt="Two scatter plots of residuals, against hooks and against their logarithm.",
     reproduces="chambers2014 Figure 4",
 )
+
+# %%
+fits = {"Mixed model": fit, "Fixed-effects model": analysis.fixed_fit}
+size = hooks / hooks.mean()
 panels = {
-    title: points.residuals(one.fitted, one.scaled_residuals, "Fitted value", one.dispersion**0.5, hooks / hooks.mean())
-    for title, one in {"Mixed model": fit, "Fixed-effects model": analysis.fixed_fit}.items()
+    title: points.residuals(one.fitted, one.scaled_residuals, "Fitted value", one.dispersion**0.5, size)
+    for title, one in fits.items()
 }
 chapter.figure(
     "fig-fitted",
@@ -118,24 +137,34 @@ if fit.variances:
 # ## Retrospective pattern
 
 # %%
-if errors.empty:
-    chapter.say(f"The {stated.name} cannot be worked out for any shorter run of years, so it has no retrospective.")
-else:
-    rho, worst = words.number(errors.mean(), "+.2f"), errors.abs().idxmax()
-    chapter.say(
-        f"The {stated.name} was worked out again with the data cut at the end of each year of",
-        f"{words.spans(errors.index)}",
-        "({numref}`fig-retrospective`)" + ("." if analysis.weight_files else ", and weights derived afresh each time."),
-        f"The mean relative error of the last year, the ρ of {{cite:t}}`mohn1999`, is {rho}.",
-        f"The largest is {words.change(errors[worst])}, in {worst}.",
-    )
-    chapter.values(mohns_rho=rho)
+peels = retrospective(headline)
+errors = peel_errors(peels)
+
+chapter.write("""
+{% if errors.empty %}
+The {{ headline.name }} cannot be worked out for any shorter run of years, so it has no retrospective.
+{% else %}
+{% set worst = errors.abs().idxmax() %}
+The {{ headline.name }} was worked out again with the data cut at the end of each year of {{ errors.index | spans }}
+({numref}`fig-retrospective`){% if not analysis.weight_files %}, and weights derived afresh each time{% endif %}.
+The mean relative error of the last year, the ρ of {cite:t}`mohn1999`, is {{ errors.mean() | number("+.2f") }}.
+The largest is {{ errors[worst] | change }}, in {{ worst }}.
+{% endif %}
+""")
+
+# %%
+if not errors.empty:
+    chapter.values(mohns_rho=words.number(errors.mean(), "+.2f"))
     chapter.result("retrospective_errors.csv", errors.to_frame("relative_error"))
+    recent = peels.iloc[-15:].rename(columns="To {}".format)
+    caption = chapter.fill("""
+    Retrospective analysis of the {{ headline.name }} in recent years. Each shortened series is scaled to the full one
+    over the years that they share.
+    """)
     chapter.figure(
         "fig-retrospective",
-        series.lines(peels.iloc[-15:].rename(columns="To {}".format), "Relative index", row_height=1.6, mark_ends=True),
-        f"Retrospective analysis of the {stated.name} in recent years. Each shortened series is scaled to the full "
-        "one over the years that they share.",
+        series.lines(recent, "Relative index", row_height=1.6, mark_ends=True),
+        caption,
         alt="The index as estimated with each of the last years as the final one.",
         numbers=tidy(peels, "last_year"),
     )

@@ -4,11 +4,34 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   sbt_cpue:
+#     release: 0.3.0
 # ---
 
 # %% [markdown]
 # (sec-field)=
 # # A space-time field
+#
+# A square that nobody fished is likely to resemble its neighbours, and its own past. This model estimates how far that
+# holds, and uses it to fill the gaps, as VAST {cite:p}`thorson2019` and sdmTMB do. It is fitted to cells, each a
+# fleet’s 5° square in one month, without a hook floor. The CPUE $U$ of a cell with $h$ hooks has a Tweedie
+# distribution, which admits zero catches:
+#
+# $$
+# \begin{aligned}
+# \log \mathrm{E}(U) &= \alpha_y + \beta_m + \gamma_f + \omega_{sm} + \delta_{sy} + \varepsilon_{ym}, \\
+# \mathrm{Var}(U) &= \phi_f \, (h / 10^5)^{-\kappa} \, \mathrm{E}(U)^p.
+# \end{aligned}
+# $$ (eq-field)
+#
+# Year $y$, month $m$ and fleet $f$ have fixed effects, and $\varepsilon$ is independent noise. The *season* field
+# $\omega$ is the lasting pattern over the squares $s$ in each month. The *drift* field $\delta$ is its change from year
+# to year. Both are normal, and two values that are $\Delta t$ months or years apart have the correlation
+#
+# $$
+# (1 + d)\, e^{-d} \, \rho^{|\Delta t|}, \qquad
+# d^2 = (\Delta\text{lon} / r_{\text{east}})^2 + (\Delta\text{lat} / r_{\text{north}})^2.
+# $$ (eq-field-correlation)
 
 # %% tags=["parameters"]
 data = None
@@ -22,138 +45,218 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimators.field import parameter_name
 from sbt_cpue.indices.series import split
 from sbt_cpue.plots import maps, points, series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import checks, field, headline, surface
+from sbt_cpue.studies import fit_checks
+from sbt_cpue.studies.distribution import Surface
+from sbt_cpue.studies.index import beside, for_chapter
 
+# %%
 chapter = Chapter(data=data, weights=weights, model=model, index=index)
-analysis = Analysis(chapter.settings)
-fitted, why_not = headline.for_chapter("field", analysis)
-chapter.say(why_not)
+settings = chapter.settings
+analysis = Analysis(settings)
+fitted, why_not = for_chapter("field", analysis)
+chapter.write("{{ why_not }}")
 
 # %%
 if fitted:
-    estimator, predicted, areas = fitted.estimator, surface.Surface(fitted), analysis.selection.cells
-    chapter.say(
-        "A square that nobody fished is likely to resemble its neighbours, and its own past. This model estimates how",
-        "far that holds, and uses it to fill the gaps, as VAST {cite:p}`thorson2019` and sdmTMB do.",
-        f"It is fitted to {words.count(len(estimator.cells), 'cell')}, each a fleet’s 5° square in one month, without",
-        "a hook floor. The CPUE $U$ of a cell with $h$ hooks has a Tweedie distribution, which admits zero catches:",
-    )
-    chapter.say(r"""$$
-\begin{aligned}
-\log \mathrm{E}(U) &= \alpha_y + \beta_m + \gamma_f + \omega_{sm} + \delta_{sy} + \varepsilon_{ym}, \\
-\mathrm{Var}(U) &= \phi_f \, (h / 10^5)^{-\kappa} \, \mathrm{E}(U)^p.
-\end{aligned}
-$$ (eq-field)""")
-    chapter.say(
-        r"Year $y$, month $m$ and fleet $f$ have fixed effects, and $\varepsilon$ is independent noise. The *season*",
-        r"field $\omega$ is the lasting pattern over the squares $s$ in each month. The *drift* field $\delta$ is its",
-        r"change from year to year. Both are normal, and two values that are $\Delta t$ months or years apart have the",
-        "correlation",
-    )
-    chapter.say(r"""$$
-(1 + d)\, e^{-d} \, \rho^{|\Delta t|}, \qquad
-d^2 = (\Delta\text{lon} / r_{\text{east}})^2 + (\Delta\text{lat} / r_{\text{north}})^2.
-$$ (eq-field-correlation)""")
-    chapter.say(
-        "All effects are integrated out by Laplace’s method. {numref}`tab-field-parameters` gives the parameters.",
-        *map(words.literal, estimator.notes),
-    )
-    for name, content in predicted.files(estimator.parameters).items():
+    estimator = fitted.estimator
+    surface = Surface(fitted)
+    for name, content in surface.files(estimator.parameters).items():
         chapter.result(name, content)
+
+    chapter.write("""
+    There are {{ estimator.cells | length | count("cell") }}. All effects are integrated out by Laplace’s method.
+    {numref}`tab-field-parameters` gives the parameters. {{ estimator.notes | join(" ") }}
+    """)
+
+# %%
+spreads = {
+    "sd_season": "the lasting differences between squares in a month",
+    "sd_drift": "a square’s departure from the general level of its year",
+    "sd_year_month": "a month’s departure from the general level of its year",
+}
+
+
+def meaning(term, value):
+    """Of a parameter, as plain text."""
+    kind, _, which = term.partition("_")
+    if np.isnan(value):
+        return "These cells say nothing about it."
+    if kind == "sd":
+        return f"One SD of {spreads[term]} is a factor of {np.exp(value):,.1f}." if value else "No such effect."
+    if kind == "range":
+        axis = "longitude" if which == "east" else "latitude"
+        return f"Correlation halves over {1.678 * value:.0f}° of {axis}."  # (1 + d) exp(−d) is 1/2 at d = 1.678
+    if kind == "rho" and 0.5 < value < 0.99:
+        return f"Half of the pattern is left after {np.log(0.5) / np.log(value):.1f} {which}s."
+    if kind == "rho":
+        return f"How far the pattern carries over to the next {which}."
+    if kind == "power":
+        return "How variance grows with the mean: 1 is like a count, 2 like a lognormal."
+    if kind == "kappa":
+        return f"Twice the hooks multiply the variance of CPUE by {2**-value:.2f}."
+    if kind == "dispersion":
+        return "Variance of CPUE at a mean of 1, with 100,000 hooks."
+    return f"Catch rate relative to that of {estimator.fleets[0]} in the same place and time."
+
+
+# %%
+if fitted:
+    shown = estimator.parameters.set_index("term").drop(["cells", "objective", f"catchability_{estimator.fleets[0]}"])
+    table = pd.DataFrame(
+        {
+            "parameter": words.capital(parameter_name(term)),
+            "estimate": words.rounded(value, error) if np.isfinite(value) else None,
+            "se": words.rounded(error, error) if np.isfinite(error) else None,
+            "meaning": meaning(term, value),
+        }
+        for term, value, error in shown.itertuples()
+    )
     chapter.table(
         "tab-field-parameters",
-        field.parameter_table(estimator),
+        table,
         "Parameters of the space-time field, with standard errors (SE). One at a bound has no SE.",
         {"parameter": "Parameter", "estimate": ("Estimate", format), "se": ("SE", format), "meaning": "Meaning"},
         numbers="field_parameters.csv",
     )
 
+# %% [markdown] tags=["optional"]
+# ## The index
+#
+# The index sums the predictions over the *domain*: every square and month that was fished in any year.
+
 # %%
 if fitted:
-    both, unfished = headline.beside(fitted, ["mixed"]), fitted.unfished_share().dropna()
-    chapter.say("## The index")
-    chapter.say(
-        "The index sums the predictions over the *domain*: every square and month that was fished in any year.",
-        predicted.describe_index(both),
-        f"Cells that nobody fished in their year give {words.span(unfished, words.percent)} of a year’s value",
-        "({numref}`fig-field-index`).",
-    )
+    indices = beside(fitted, ["mixed"])
+    last = fitted.years[-1]
+    latest = [
+        f"{words.estimate(*table.loc[last, ['estimate', 'lower', 'upper']])} for {words.method(method)}"
+        for method, table in indices.items()
+        if last in table.index
+    ]
+    unfished = fitted.unfished_share().dropna()
+
+    chapter.write("""
+    In {{ last }} Constant Squares, with its 95% interval, is {{ latest | listing }}. Cells that nobody fished in their
+    year give {{ unfished | span(words.percent) }} of a year’s value ({numref}`fig-field-index`).
+    """)
+
+# %%
+if fitted:
+    caption = chapter.fill("""
+    The field’s index, and how much of it is prediction. (a) Constant Squares, with mean 1 and 95% intervals from
+    {{ settings.index.draws | thousands }} joint draws. (b) The share that comes from cells that nobody fished in that
+    year.
+    """)
     chapter.figure(
         "fig-field-index",
-        series.index_and_share(both, unfished),
-        "The field’s index, and how much of it is prediction. (a) Constant Squares, with mean 1 and 95% intervals from "
-        f"{chapter.settings.index.draws:,} joint draws. (b) The share that comes from cells that nobody fished in that "
-        "year.",
+        series.index_and_share(indices, unfished),
+        caption,
         alt="The index of the field and of the mixed model by year, above the share from unfished cells.",
-        numbers=predicted.index_numbers(both),
+        numbers=surface.index_numbers(indices),
+    )
+
+# %% [markdown] tags=["optional"]
+# ## Where the fish are
+
+# %%
+if fitted:
+    areas = analysis.selection.cells
+    centres = surface.distribution.pivot(index="year", columns="measure", values="estimate")
+    ends = centres.iloc[sorted({0, len(centres) - 1})]
+
+    chapter.write("""
+    {numref}`fig-field-years` and {numref}`fig-field-months` map the predictions, and {numref}`fig-field-cv` their
+    uncertainty.
+    {% for year, row in ends.iterrows() %}
+    In {{ year }} the stock’s centre of gravity is at {{ row.longitude | longitude(".0f") }},
+    {{ row.latitude | number(".1f") }}°S, and it occupies {{ row.occupied | percent }} of the domain.
+    {% endfor %}
+    Both measures refer to the domain alone ({numref}`fig-field-distribution`).
+    """)
+
+# %%
+if fitted:
+    years = surface.by_year()
+    chapter.figure(
+        "fig-field-years",
+        maps.small(years.panels, "Fish per 1,000 hooks", marks=years.marks, areas=areas),
+        "CPUE predicted by the field, as each square’s mean over its months in the domain. Colours follow the square "
+        "root of the value. Dots mark the squares fished in that year, and lines the statistical areas.",
+        alt="Maps of predicted CPUE in several years.",
+        numbers="field_surface.csv",
     )
 
 # %%
 if fitted:
-    years, months, cv = predicted.by_year(), predicted.by_month(), predicted.cv()
-    chapter.say("## Where the fish are")
-    chapter.say(
-        "{numref}`fig-field-years` and {numref}`fig-field-months` map the predictions, and {numref}`fig-field-cv`",
-        "their uncertainty.",
-        predicted.describe_distribution(),
-        "Both measures refer to the domain alone ({numref}`fig-field-distribution`).",
-    )
-    chapter.figure(
-        "fig-field-years",
-        maps.small(years.panels, "Fish per 1,000 hooks", marks=years.marks, areas=areas),
-        f"CPUE predicted by the field, as each square’s mean over its months in the domain. {maps.ROOT_SCALE} Dots "
-        "mark the squares fished in that year, and lines the statistical areas.",
-        alt="Maps of predicted CPUE in several years.",
-        numbers="field_surface.csv",
-    )
+    months = surface.by_month()
+    caption = chapter.fill("""
+    CPUE predicted through the season, as the mean of {{ surface.recent_years | period }}. Colours follow the square
+    root of the value. Dots mark the squares fished in that month of any of those years.
+    """)
     chapter.figure(
         "fig-field-months",
         maps.small(months.panels, "Fish per 1,000 hooks", marks=months.marks, areas=areas),
-        f"CPUE predicted through the season, as the mean of {words.period(predicted.recent_years)}. {maps.ROOT_SCALE} "
-        "Dots mark the squares fished in that month of any of those years.",
+        caption,
         alt="Maps of predicted CPUE in each month.",
         numbers="field_surface.csv",
     )
+
+# %%
+if fitted:
+    cv = surface.cv()
     chapter.figure(
         "fig-field-cv",
         maps.small(cv.panels, "CV (%)", marks=cv.marks, areas=areas),
-        f"Coefficient of variation (CV) of a square’s predicted CPUE. {maps.ROOT_SCALE} Dots mark fished squares.",
+        "Coefficient of variation (CV) of a square’s predicted CPUE. Colours follow the square root of the value. "
+        "Dots mark fished squares.",
         alt="Maps of the coefficient of variation in the first and the last year.",
         numbers=pd.concat(cv.panels, names=["year"]).div(100).to_frame("cv"),
     )
 
 # %%
 if fitted:
-    measures = split(predicted.distribution, "measure")
+    measures = split(surface.distribution, "measure")
     panels = {
         "(a) Centre (°E)": measures["longitude"],
         "(b) Centre (°S)": measures["latitude"],
         "(c) Area occupied (%)": 100 * measures["occupied"].drop(columns="measure"),
     }
+    caption = chapter.fill("""
+    The stock’s centre of gravity, and the share of the domain that would hold it at the density which the average fish
+    meets {cite:p}`thorson2016`. Bands are 95% intervals from {{ surface.draws | thousands }} draws.
+    """)
     chapter.figure(
         "fig-field-distribution",
         series.with_intervals(panels, "field"),
-        "The stock’s centre of gravity, and the share of the domain that would hold it at the density which the "
-        f"average fish meets {{cite:p}}`thorson2016`. Bands are 95% intervals from {predicted.draws:,} draws.",
+        caption,
         alt="Three line charts by year: longitude and latitude of the centre, and the area occupied.",
-        numbers=predicted.distribution,
+        numbers=surface.distribution,
     )
+
+# %% [markdown] tags=["optional"]
+# ## Checks
 
 # %%
 if fitted:
-    cells = field.residuals(estimator, chapter.settings.index.seed)
-    table = checks.table([*estimator.checks(), checks.unfished(fitted, "cs")])
-    chapter.say("## Checks")
-    chapter.say(
-        f"The checks in {{numref}}`tab-field-checks` {checks.verdict(table)}.",
-        "Randomised quantile residuals {cite:p}`dunn1996` should be normal and without pattern",
-        f"({{numref}}`fig-field-residuals`). Their SD is {words.number(cells['residual'].std())}; a value somewhat",
-        "below 1 is to be expected, because the fields were fitted to the same cells.",
-    )
-    chapter.table("tab-field-checks", table, "Checks of the space-time field.", checks.COLUMNS)
+    cells = estimator.cells.assign(residual=estimator.quantile_residuals(settings.index.seed))
+    checks = fit_checks.table([*estimator.checks(), fit_checks.unfished(fitted, "cs")])
+    flagged = checks.query("result == 'flagged'")["check"].str.lower().tolist()
+
+    chapter.write("""
+    The checks in {numref}`tab-field-checks` {% if flagged %}flag {{ flagged | listing }}.{% else %}raise no flag.
+    {% endif %}
+    Randomised quantile residuals {cite:p}`dunn1996` should be normal and without pattern
+    ({numref}`fig-field-residuals`). Their SD is {{ cells.residual.std() | number }}; a value somewhat below 1 is to be
+    expected, because the fields were fitted to the same cells.
+    """)
+    chapter.table("tab-field-checks", checks, "Checks of the space-time field.", fit_checks.COLUMNS)
+
+# %%
+if fitted:
     label = "Quantile residual"
     panels = {
         "(a)": points.residuals(cells["year"], cells["residual"], "Year", 1, label=label),
@@ -168,12 +271,31 @@ if fitted:
     )
 
 # %%
-if fitted and len(pooled := field.pooled(cells)):
-    chapter.say(field.describe_pooled(pooled))
+fewest = 3  # cells, in a square whose residuals are pooled
+pooled = []
+if fitted:
+    squares = cells.groupby(["lat", "lon"])["residual"].agg(["sum", "size"])
+    squares = squares[squares["size"] >= fewest]
+    pooled = squares["sum"] / np.sqrt(squares["size"])
+
+# %%
+if len(pooled):
+    low = (pooled < -2).sum()
+    high = (pooled > 2).sum()
+    chapter.write("""
+    {numref}`fig-field-residual-map` pools the residuals of {{ pooled | length | count("square") }}.
+    {% if low or high %}
+    A value beyond ±2 suggests a misfit, though chance alone would put up to one in twenty there. Of the squares,
+    {{ low or "none" }} had catches that far below the predictions, and {{ high or "none" }} as far above.
+    {% else %}All lie within ±2, so none suggests a misfit.{% endif %}
+    """)
+    caption = chapter.fill("""
+    Residuals of the field pooled over all years. Each square with at least {{ fewest }} cells shows their sum over the
+    root of their number.
+    """)
     chapter.figure(
         "fig-field-residual-map",
         maps.small({"": pooled}, "Pooled residual", areas=areas, signed=True),
-        f"Residuals of the field pooled over all years. Each square with at least {field.FEWEST_POOLED} cells shows "
-        "their sum over the root of their number.",
+        caption,
         alt="Map of the pooled residual of each square.",
     )

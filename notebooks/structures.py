@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   sbt_cpue:
+#     release: 0.3.0
 # ---
 
 # %% [markdown]
@@ -26,75 +28,189 @@ structures = None
 hauls = None
 
 # %%
+import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.indices.series import tidy
 from sbt_cpue.plots import effects, points, series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import structures_exhibits as exhibits
-from sbt_cpue.studies import structures_words as told
-from sbt_cpue.studies.structures import missing_columns, on_cells, on_hauls
+from sbt_cpue.studies.model_structures import missing_columns, on_cells, on_hauls
 
+# %%
+# The structures, by their terms besides year and month. Those with a vessel are fitted to hauls, the others to cells.
+plain = ["area", "lat", "area:month"]
+full = [*plain, "lat:year", "area:year"]
+candidates = {
+    "current": {"title": "Base", "fixed": full},
+    "no_year_interactions": {"title": "No year interactions", "fixed": plain},
+    "square_fixed": {"title": "Square fixed", "fixed": ["square"]},
+    "square_random": {"title": "Square random", "random": ["square"]},
+    "current_vessel_fixed": {"title": "Base, vessel fixed", "fixed": [*full, "vessel"]},
+    "current_vessel_random": {"title": "Base, vessel random", "fixed": full, "random": ["vessel"]},
+    "no_year_interactions_vessel_fixed": {"title": "No year interactions, vessel fixed", "fixed": [*plain, "vessel"]},
+    "no_year_interactions_vessel_random": {
+        "title": "No year interactions, vessel random",
+        "fixed": plain,
+        "random": ["vessel"],
+    },
+    "square_fixed_vessel_random": {"title": "Square fixed, vessel random", "fixed": ["square"], "random": ["vessel"]},
+    "vessel_fixed_square_random": {"title": "Square random, vessel fixed", "fixed": ["vessel"], "random": ["square"]},
+    "both_fixed": {"title": "Square and vessel fixed", "fixed": ["square", "vessel"]},
+}
+titles = {key: candidate["title"] for key, candidate in candidates.items()} | {"raw": "Raw CPUE"}
+
+# %%
 chapter = Chapter(data=data, weights=weights, model=model, index=index, structures=structures, hauls=hauls)
-options, seed, season = chapter.settings.structures, chapter.settings.index.seed, chapter.settings.data.season
+options = chapter.settings.structures
 analysis = Analysis(chapter.settings).within(options.years)
-cells, records, haul_sets = on_cells(analysis).without_failures(), analysis.records, analysis.haul_sets()
+records = analysis.records
+cells = on_cells(analysis, candidates).without_failures()
+
+haul_sets = analysis.haul_sets()
 with_vessels = [one for one in haul_sets if not missing_columns(one)]
-fleets = [on_hauls(one, options.square, cells.constant).without_failures() for one in with_vessels]
+fleets = [on_hauls(one, options.square, cells.constant, candidates).without_failures() for one in with_vessels]
 chapter.result("structures.csv", pd.concat([study.tidy() for study in (cells, *fleets)]))
 
 # %%
-table = cells.comparison(options.folds, seed)
-chapter.say(
-    told.on_records(cells),
-    "{numref}`tab-structures-compared` compares the structures, and {ref}`sec-appendix-structures` shows the data",
-    "behind them.",
-    told.ranking(table),
-)
-chapter.table(
-    "tab-structures-compared",
-    table,
-    f"The model structures compared. {told.measures(cells, options.folds)}",
-    told.COLUMNS,
-)
+columns = {
+    "model": ("Model", titles.get),
+    "parameters": ("Parameters", ",.0f"),
+    "residual_sd": ("Residual SD", ".3f"),
+    "aic": ("AIC", ",.0f"),
+    "cv_error": ("Error", ".3f"),
+    "roughness": ("Roughness", ".3f"),
+    "last_change": ("Latest change", words.change),
+}
+
+
+def measures(study):
+    """What the columns of a table are."""
+    years = study.raw.index
+    return chapter.fill("""
+    AIC is by maximum likelihood. The error is the root mean square, on the log scale, in {{ options.folds }}-fold
+    cross-validation. Roughness is that of the steps from each year to the next in the unweighted series.
+    {% if years | length > 1 %}The latest change is from {{ years[-2] }} to {{ years[-1] }}.{% endif %}
+    """)
+
 
 # %%
-for name, said, number in (
+def ranking(table):
+    """Which models stand out in a table. Those that print alike are tied."""
+    table = table.set_index("model")
+    winners = {}
+    for column, choose, prize in (
+        ("aic", min, "lowest AIC"),
+        ("cv_error", min, "smallest cross-validated error"),
+        ("roughness", max, "roughest series"),
+    ):
+        values = table[column].dropna()
+        printed = values.apply(format, args=[columns[column][1]])
+        if len(values) > 1:
+            best = choose(values.index, key=values.get)
+            winners[prize] = [titles[key] for key in values.index if printed[key] == printed[best]]
+    changes = table["last_change"].dropna()
+    return chapter.fill("""
+    {% for prize, models in winners.items() %}
+    {{ models | map("italic") | listing }} {{ "tie for" if models[1:] else "has" }} the {{ prize }}.
+    {% endfor %}
+    {% if "raw" in changes and changes | length > 1 %}
+    The latest change in the models’ unweighted series is {{ changes.drop("raw") | span(words.change) }}, beside
+    {{ changes.raw | change }} in raw CPUE.
+    {% endif %}
+    """)
+
+
+# %%
+def gaps(study, base):
+    """The models, years and strata for which the records give no answer, or no unique one."""
+    left_out = [titles[key] for key in study.left_out]
+    lost = study.not_estimable(base) if base in study.fits else 0
+    return chapter.fill("""
+    {% if left_out %}{{ left_out | map("italic") | listing }} cannot be fitted to them.{% endif %}
+    {{ study.confounding() | join(" ") }}
+    {% if lost %}
+    The Base model has no unique prediction for {{ lost | thousands }} of the {{ study.strata | length | thousands }}
+    combinations of year, month, area and latitude that the area weights cover. They take the solution with the
+    smallest interactions.
+    {% endif %}
+    """)
+
+
+# %%
+table = cells.comparison(options.folds, chapter.settings.index.seed)
+
+chapter.write("""
+The models are of log(CPUE + {{ cells.constant | number("g") }}) in the {{ records | length | thousands }} records of
+{{ records.year | spans }}, all of equal weight.
+{% if cells.bycatch %}Each model has a linear term in {{ cells.bycatch | terms }}.{% endif %}
+{% if "fleet" in records and records.fleet.nunique() > 1 %}
+Each fleet has its own records, and no structure has a term for fleet.
+{% endif %}
+{% if "lon" not in records %}Without longitude, the models with squares are left out.{% endif %}
+{{ gaps(cells, "current") }}
+{numref}`tab-structures-compared` compares the structures, and {ref}`sec-appendix-structures` shows the data behind
+them. {{ ranking(table) }}
+""")
+
+# %%
+caption = chapter.fill("The model structures compared. {{ measures(cells) }}")
+chapter.table("tab-structures-compared", table, caption, columns)
+
+# %%
+for key, said, number in (
     ("current", "the Base model", 1),
     ("no_year_interactions", "the model without year interactions", 9),
 ):
-    if name in cells.models:
-        label = f"fig-structure-{name.replace('_', '-')}"
-        chapter.say(f"{{numref}}`{label}` shows {said} under each weighting.")
+    if key in cells.models:
+        label = f"fig-structure-{key.replace('_', '-')}"
+        chapter.write("{numref}`{{ label }}` shows {{ said }} under each weighting.")
         chapter.figure(
             label,
-            series.lines(cells.series[name].assign(raw=cells.raw), "Relative index", row_height=1.7),
-            f"{words.capital(said)} under five weightings, with raw CPUE.",
+            series.lines(cells.series[key].assign(raw=cells.raw), "Relative index", row_height=1.7),
+            chapter.fill("{{ said | capital }} under five weightings, with raw CPUE."),
             alt=f"{words.capital(said)}: a line for each weighting, by year.",
             reproduces=f"boero2010 Figure {number}",
             numbers="structures.csv",
         )
 
 # %%
-if (with_squares := exhibits.unweighted_panels(cells).get("With squares")) is not None:
+with_squares = [key for key in cells.models if "square" in cells.terms(key).factors]
+if with_squares:
     counts = cells.squares_fished()
-    chapter.say(
-        "Area weights do not apply to a model with squares ({numref}`fig-structure-squares`). It assumes that the",
-        "squares keep their standing over the years, which matters more as fewer are fished.",
-        f"{told.squares_fished(counts['squares'])} ({{numref}}`fig-squares-fished`).",
-    )
+    squares = counts["squares"]
+    last = squares.index[-1]
+    peaks = squares.index[squares == squares.max()]
+
+    chapter.write("""
+    Area weights do not apply to a model with squares ({numref}`fig-structure-squares`). It assumes that the squares
+    keep their standing over the years, which matters more as fewer are fished.
+    {% if last in peaks %}In no year did more squares have records than the {{ squares[last] }} of {{ last }}
+    {% else %}
+    In {{ last }}, {{ squares[last] | count("square") }} had records, against a peak of {{ squares.max() }} in
+    {{ peaks | spans }}
+    {% endif %}
+    ({numref}`fig-squares-fished`).
+    """)
+
+# %%
+if with_squares:
+    unweighted = cells.unweighted()[[*with_squares, "raw"]]
     chapter.figure(
         "fig-structure-squares",
-        series.lines(with_squares, "Relative index", row_height=1.7),
+        series.lines(unweighted, "Relative index", row_height=1.7),
         "Unweighted series with a term for the square, and raw CPUE.",
         alt="Line chart of the models with squares and of raw CPUE, by year.",
         reproduces="boero2010 Figure 10",
         numbers="structures.csv",
     )
+
+# %%
+if with_squares:
     panels = {
-        "Squares": counts[["squares"]],
-        "Squares times months": counts[["square_months"]].set_axis(["squares"], axis=1),
+        "Squares": squares.to_frame("squares"),
+        "Squares times months": counts["square_months"].to_frame("squares"),
     }
     chapter.figure(
         "fig-squares-fished",
@@ -108,53 +224,91 @@ if (with_squares := exhibits.unweighted_panels(cells).get("With squares")) is no
 # ## Vessel effects
 
 # %%
-chapter.say(told.without_vessel_models(haul_sets))
-for number, (study, one) in enumerate(zip(fleets, with_vessels, strict=True), start=1):
-    chapter.say(told.on_hauls(study, one, options.square))
-    if study.models:
-        table = study.comparison(options.folds, seed)
-        chapter.say(
-            f"{{numref}}`tab-vessel-models-{number}` and {{numref}}`fig-vessel-models-{number}` compare the structures",
-            "with a vessel term.",
-            told.ranking(table),
-            told.vessel_spread(study),
-        )
-        chapter.table(
-            f"tab-vessel-models-{number}",
-            table,
-            f"The vessel models of {told.named(study)} compared. {told.measures(study, options.folds)}",
-            told.COLUMNS,
-        )
-        chapter.figure(
-            f"fig-vessel-models-{number}",
-            series.lines(exhibits.unweighted_panels(study), "Relative index", row_height=1.5),
-            f"Unweighted series of the vessel models of {told.named(study)}.",
-            alt="Line charts by year, with a line for each vessel model.",
-            numbers="structures.csv",
-            simulated=study.simulated,
-        )
+chapter.write("""
+{% if not haul_sets %}The models with a vessel term are left out, because 5° cells do not say which vessel fished.
+{% endif %}
+{% for one in haul_sets if missing_columns(one) %}
+The “{{ one.name }}” hauls have no vessel models, because no {{ missing_columns(one) | listing(joiner="or") }} is given
+for them.
+{% endfor %}
+""")
 
-# %% tags=["appendix"]
-chapter.say(
-    "These figures support {ref}`sec-structures`. They show the records’ mean CPUE and summed effort by each factor of",
-    "the models, and then the residuals of each model that was fitted.",
-)
+
+# %%
+def describe_hauls(study, one):
+    sets = study.records
+    constant = np.format_float_positional(study.constant, precision=3, fractional=False, trim="-")
+    chapter.write("""
+    The “{{ study.name }}” hauls number {{ sets | length | thousands }}, by
+    {{ sets.vessel.nunique() | count("vessel") }} in {{ sets.square.nunique() | count("square") }} of
+    {{ options.square }}°, in {{ sets.year | spans }}. A constant of {{ constant }} is added to each catch rate, in
+    {{ one.unit }}, before the logarithm.
+    {% if study.bycatch %}Each model has a linear term in {{ study.bycatch | terms }}.{% endif %}
+    {% if "area" not in one.hauls %}
+    {% if "stratum" in one.hauls %}The strata stand in for areas.{% else %}All count as one area.{% endif %}
+    {% endif %}
+    {{ gaps(study, "current_vessel_random") }}
+    """)
+
+
+# %%
+def compare_vessel_models(study, number):
+    table = study.comparison(options.folds, chapter.settings.index.seed)
+    fit = study.fits.get("square_fixed_vessel_random")
+    chapter.write("""
+    {numref}`tab-vessel-models-{{ number }}` and {numref}`fig-vessel-models-{{ number }}` compare the structures with a
+    vessel term. {{ ranking(table) }}
+    {% if fit and "vessel" not in fit.confounded %}
+    With squares fixed, the standard deviation of the vessel effects is {{ (fit.variances.vessel ** 0.5) | number }} on
+    the log scale.
+    {% endif %}
+    """)
+    caption = chapter.fill("The vessel models of the “{{ study.name }}” hauls compared. {{ measures(study) }}")
+    chapter.table(f"tab-vessel-models-{number}", table, caption, columns)
+    chapter.figure(
+        f"fig-vessel-models-{number}",
+        series.lines(study.unweighted(), "Relative index", row_height=1.5),
+        chapter.fill("Unweighted series of the vessel models of the “{{ study.name }}” hauls."),
+        alt="Line charts by year, with a line for each vessel model.",
+        numbers="structures.csv",
+        simulated=study.simulated,
+    )
+
+
+# %%
+for number, (study, one) in enumerate(zip(fleets, with_vessels, strict=True), start=1):
+    describe_hauls(study, one)
+    if study.models:
+        compare_vessel_models(study, number)
+
+# %% [markdown] tags=["appendix"]
+# These figures support {ref}`sec-structures`. They show the records’ mean CPUE and summed effort by each factor of the
+# models, and then the residuals of each model that was fitted.
+
+# %%
+season = [month for month in chapter.settings.data.season if month in set(records["month"])]
+in_millions = records.assign(hooks=records["hooks"] / 1e6)
 for column, summary, said, unit, published in (
     ("cpue", "mean", "Mean CPUE", "Fish per 1,000 hooks", "2-4"),
     ("hooks", "sum", "Effort", "Hooks (millions)", "6-8"),
 ):
-    panels, table = exhibits.by_factor(records.assign(hooks=records["hooks"] / 1e6), column, summary, season)
+    tables = {factor: in_millions.pivot_table(column, "year", factor, summary) for factor in ("area", "lat", "month")}
+    panels = {
+        "By area": pd.DataFrame(words.by_level(tables["area"], "area")),
+        "By latitude": pd.DataFrame(words.by_level(tables["lat"], "lat")),
+        "By month": tables["month"][season].rename(columns=lambda month: words.months([month])),
+    }
     chapter.figure(
         f"fig-{column}-by-factor",
         series.stacked(panels, unit),
         f"{said} by year and area, latitude and month.",
         alt=f"{said} by year, with a line for each area, each latitude and each month.",
         reproduces=f"boero2010 Figures {published}",
-        numbers=table,
+        numbers=pd.concat([tidy(table, "level", column).assign(factor=factor) for factor, table in tables.items()]),
     )
 
 # %%
-seasonal = exhibits.by_month(records, season)
+seasonal = records.pivot_table("cpue", "month", "area").loc[season]
 chapter.figure(
     "fig-cpue-by-month",
     effects.by_month(seasonal, "Fish per 1,000 hooks"),
@@ -167,9 +321,10 @@ chapter.figure(
 # %%
 fitted = {number: study for number, study in enumerate((cells, *fleets)) if study.models}
 for number, study in fitted.items():
-    fits = {words.name(key): fit for key, fit in study.fits.items()}
+    fits = {titles[key]: fit for key, fit in study.fits.items()}
     scatter = {name: points.residuals(fit.fitted, fit.residuals, "Fitted value") for name, fit in fits.items()}
     normal = {name: points.quantiles(fit.residuals) for name, fit in fits.items()}
+    whose = f"the “{study.name}” hauls" if number else "the 5° cells"
     for kind, panels, title in (
         ("residuals", scatter, "Residuals against fitted values"),
         ("quantiles", normal, "Normal quantile plots of the residuals"),
@@ -177,7 +332,7 @@ for number, study in fitted.items():
         chapter.figure(
             f"fig-structure-{kind}-{number}",
             points.panels(panels, 4, share=True),
-            f"{title}, for the models of {told.named(study)}.",
+            chapter.fill("{{ title }}, for the models of {{ whose }}."),
             alt=f"{title}, a panel for each model.",
             simulated=study.simulated,
         )

@@ -4,6 +4,8 @@
 #     display_name: Python 3
 #     language: python
 #     name: python3
+#   sbt_cpue:
+#     release: 0.3.0
 # ---
 
 # %% [markdown]
@@ -27,49 +29,71 @@
 data = None
 weights = None
 model = None
-index = None
 trees = None
 
 # %%
+import numpy as np
 import pandas as pd
 
+from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.indices.series import tidy
+from sbt_cpue.indices.series import rescale, tidy
 from sbt_cpue.plots import maps, points, series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import trees_exhibits as exhibits
-from sbt_cpue.studies import trees_words as told
-from sbt_cpue.studies.trees import attempt
+from sbt_cpue.studies import shuffles
 
-chapter = Chapter(data=data, weights=weights, model=model, index=index, trees=trees)
-options, unit = chapter.settings.trees, "Fish per 1,000 hooks"
+# %%
+chapter = Chapter(data=data, weights=weights, model=model, trees=trees)
+options = chapter.settings.trees
 analysis = Analysis(chapter.settings).within(options.years)
-study, why_not = attempt(analysis, chapter.progress)
-chapter.say(why_not)
+study = shuffles.study_or_none(analysis, chapter.progress)
+chaining = options.chaining.replace("_", "-")
+unit = "Fish per 1,000 hooks"
+
+# %%
+if not study:
+    chapter.write("""
+    The trees are not fitted, because
+    {% if "lon" in analysis.records %}a run has fewer than {{ shuffles.FEWEST }} cells with catch to learn from.
+    {% else %}the data have no longitude and so no squares.{% endif %}
+    """)
 
 # %%
 if study:
-    chapter.say(
-        "A cell is a square and month that was ever fished, in one year.",
-        told.fishery(study),
-        "No hook floor applies, and the catch is of every age that the data hold.",
-        f"Each stage of equation {{eq}}`eq-trees` has {options.bags:,} trees, which split all predictors as ordered,",
-        f"and passes on its {told.chaining(options)} predictions.",
-        told.errors(study),
-        "{ref}`sec-appendix-trees` has the tests on held-out and shuffled data.",
-    )
+    cells = study.whole.cells
+    effort_error, hooks_error, catch_error, cpue_error = study.whole.errors
     chapter.result("tree_errors.csv", study.mean_errors())
     chapter.result("tree_errors_by_replicate.csv", study.errors)
     chapter.result("tree_series.csv", study.series)
     chapter.result("tree_ratios.csv", study.ratios)
 
-    beside, (last, squares) = exhibits.beside_mixed(study, analysis), exhibits.last_year(study)
-    chapter.say(
-        "{numref}`fig-tree-series` shows the yearly means, with each cell weighted by its area. The mean over all",
-        f"cells is the tree index. {told.distances(beside)} ({{numref}}`fig-tree-index`).",
-        "It has no interval, and another random seed would give somewhat different values.",
-        f"{{numref}}`fig-tree-map` maps the estimates for {last}.",
-    )
+    chapter.write("""
+    A cell is a square and month that was ever fished, in one year. There are {{ cells | length | thousands }} in
+    {{ cells.year | spans }}, of which {{ (cells.hooks > 0).mean() | percent }} were fished. No hook floor applies, and
+    the catch is of every age that the data hold. Each stage of equation {eq}`eq-trees` has
+    {{ options.bags | thousands }} trees, which split all predictors as ordered, and passes on its {{ chaining }}
+    predictions. Out of bag, the trees are wrong about whether a cell was fished in {{ effort_error | percent }} of all
+    cells, and about whether it had catch in {{ catch_error | percent }} of the fished ones. The root mean squared error
+    is {{ hooks_error | number }} for the log hooks of fished cells, and {{ cpue_error | number }} for the log CPUE of
+    those with catch. {ref}`sec-appendix-trees` has the tests on held-out and shuffled data.
+    """)
+
+# %%
+if study:
+    beside = rescale(analysis.plug_in()[["cs", "vs"]].assign(trees=study.index()))
+    distance = beside[["cs", "vs"]].sub(beside["trees"], axis=0).abs().mean()
+    last = cells["year"].max()
+
+    chapter.write("""
+    {numref}`fig-tree-series` shows the yearly means, with each cell weighted by its area. The mean over all cells is
+    the tree index. With each series scaled to a mean of 1, it lies on average {{ distance.cs | number }} from the mixed
+    model’s Constant Squares and {{ distance.vs | number }} from its Variable Squares ({numref}`fig-tree-index`). It has
+    no interval, and another random seed would give somewhat different values. {numref}`fig-tree-map` maps the
+    estimates for {{ last }}.
+    """)
+
+# %%
+if study:
     chapter.figure(
         "fig-tree-series",
         series.lines({"All data": study.yearly("observed"), "Test half": study.yearly("observed", 1)}, unit),
@@ -79,6 +103,9 @@ if study:
         reproduces="venables2003 Figures 1, 2",
         numbers="tree_series.csv",
     )
+
+# %%
+if study:
     chapter.figure(
         "fig-tree-index",
         series.lines(beside, "Relative index", row_height=1.5),
@@ -86,51 +113,119 @@ if study:
         alt="Line chart of three indices by year.",
         numbers=tidy(beside),
     )
+
+# %%
+if study:
+    latest = cells[cells["year"] == last]
+    sides = {"Fished cells": latest.query("hooks > 0"), "Unfished cells": latest.query("hooks == 0")}
+    panels = {title: rows.groupby(["lat", "lon"])["cpue_expected"].mean() for title, rows in sides.items() if len(rows)}
+    caption = chapter.fill("""
+    Estimated CPUE by square in {{ last }}. Values are fish per 1,000 hooks at expected hooks, averaged over the months
+    in which the square was fished, or was not.
+    """)
     chapter.figure(
         "fig-tree-map",
-        maps.squares(squares, share=True),
-        f"Estimated CPUE by square in {last}. Values are fish per 1,000 hooks at expected hooks, averaged over the "
-        "months in which the square was fished, or was not.",
+        maps.squares(panels, share=True),
+        caption,
         alt="Maps with squares shaded by estimated CPUE, for fished and for any unfished cells.",
     )
 
+# %% [markdown] tags=["optional"]
+# ## Are fished cells richer?
+#
+# If effort is shuffled over the cells of each year and month, fished and unfished cells are alike, and any gap that the
+# trees find between them is chance or an artefact.
+
 # %%
-if study and len(band := study.null_band()):
-    ratios = exhibits.against_null(study)
-    chapter.say("## Are fished cells richer?")
-    chapter.say(
-        "If effort is shuffled over the cells of each year and month, fished and unfished cells are alike, and any gap",
-        "that the trees find between them is chance or an artefact. {numref}`fig-tree-null` shows that null band for",
-        "the ratio of their CPUE.",
-        told.null_test(study),
-    )
+band = study.null_band() if study else []
+if len(band):
+    null = study.test_ratios("1", "2")
+    halves = null.shape[1]
+    is_central = halves >= shuffles.MANY_HALVES
+    by_chance = 0.05 if is_central else 2 / (halves + 1)
+    above = (band["observed"] > band["upper"]).sum()
+    below = (band["observed"] < band["lower"]).sum()
+    observed = np.exp(np.log(band["observed"]).mean())
+    shuffled = np.exp(np.log(null.loc[band.index]).mean())
+
+    chapter.write("""
+    {numref}`fig-tree-null` shows that null band for the ratio of their CPUE. The first test half of the observed data
+    gives a ratio for {{ band | length | count("year") }}. It is above the band in {{ above or "none" }} and below it in
+    {{ below or "none" }}; by chance alone, about {{ by_chance | percent }} of years would lie outside. Its geometric
+    mean is {{ observed | number }}, where that of a shuffled half is {{ shuffled | span(words.number) }}.
+    """)
+
+# %%
+if len(band):
+    ratios = pd.DataFrame({"Observed": band["observed"], "Shuffled: median and band": null.median(axis=1)})
+    caption = chapter.fill("""
+    The ratio of fished to unfished CPUE against its null band. Both are at expected hooks, in a test half. The band is
+    the {{ "central 95%" if is_central else "range" }} of {{ halves | count("test half", "test halves") }} of shuffles
+    1 and 2.
+    """)
     chapter.figure(
         "fig-tree-null",
         series.lines(ratios, "Fished ÷ unfished CPUE", bands={"": {ratios.columns[1]: band}}, level=1, row_height=1.5),
-        "The ratio of fished to unfished CPUE against its null band. Both are at expected hooks, in a test half. "
-        + told.null_band(study),
+        caption,
         alt="Line chart of the observed ratio by year, and a band of the ratios in shuffled data.",
         numbers=band,
     )
 
-# %% tags=["appendix"]
-chapter.say(told.tests(study))
+# %% [markdown] tags=["appendix"]
+# These tests support {ref}`sec-trees`. For a test half, the trees learn from a random half of the cells and predict the
+# other. Four shuffles, each within year and month, break one pattern at a time. Shuffle 1 permutes hooks over all
+# cells, then CPUE over those that got hooks. Shuffle 2 permutes hooks and CPUE together over all cells. Shuffle 3
+# permutes hooks over the fished cells, and shuffle 4 CPUE over the fished cells.
+
+# %%
+if not study:
+    chapter.write("There are no tests, because the trees were not fitted.")
+
+# %%
+schemes = {"observed": "Observed", "1": "Shuffle 1", "2": "Shuffle 2", "3": "Shuffle 3", "4": "Shuffle 4"}
+stages = {
+    1: ("1. Fished: cells misclassified", "{:.1%}"),
+    2: ("2. Log hooks: RMSE", "{:.2f}"),
+    3: ("3. Catch: fished cells misclassified", "{:.1%}"),
+    4: ("4. Log CPUE: RMSE", "{:.2f}"),
+}
+published = chapter.published("venables2003_errors")
+published["error"] = published["error"].mask(published["measure"] == "mse", np.sqrt(published["error"]))
+
+
+def error_table(sample):
+    """A row for each stage, followed on real data by the published one."""
+    rows = []
+    for stage, (heading, form) in stages.items():
+        sources = {heading: study.mean_errors()} | ({} if chapter.simulated else {"\u2003Published": published})
+        for name, errors in sources.items():
+            errors = errors[(errors["sample"] == sample) & (errors["stage"] == stage)]
+            rows.append({"stage": name, **errors.set_index("scheme")["error"].dropna().map(form.format)})
+    return pd.DataFrame(rows, columns=["stage", *schemes])
+
+
+# %%
+for sample, number in (("all", 3), ("test", 4)) if study else ():
+    caption = chapter.fill("""
+    {% if sample == "all" %}Out-of-bag errors.
+    {% else %}Mean errors in {{ options.replicates | count("test half", "test halves") }}.{% endif %}
+    RMSE is the root mean squared error.
+    {% if not chapter.simulated %}
+    Published values are from {cite:t}`venables2003`, for their own data of 1969–2000;
+    {{ "we take theirs to be roots" if sample == "all" else "we show the roots of their mean squares" }}.
+    {% endif %}
+    """)
+    chapter.table(
+        f"tab-tree-errors-{sample}",
+        error_table(sample),
+        caption,
+        {"stage": "Stage", **{scheme: (heading, format) for scheme, heading in schemes.items()}},
+        reproduces=f"venables2003 Table {number}",
+        numbers="tree_errors.csv",
+    )
 
 # %%
 if study:
-    published = None if chapter.simulated else chapter.published("venables2003_errors")
-    for sample, title, number in (
-        ("all", "Out-of-bag errors", 3),
-        ("test", f"Mean errors in {told.halves(options.replicates)}", 4),
-    ):
-        chapter.table(
-            f"tab-tree-errors-{sample}",
-            exhibits.error_table(study, sample, published),
-            f"{title}. RMSE is the root mean squared error. {told.published(sample, published)}".strip(),
-            {"stage": "Stage", **{scheme: (heading, format) for scheme, heading in exhibits.TITLES.items()}},
-            reproduces=f"venables2003 Table {number}",
-            numbers="tree_errors.csv",
-        )
     deciles = pd.concat({stage: study.deciles(stage) for stage in ("effort", "catch")}, names=["stage"])
     chapter.table(
         "tab-tree-deciles",
@@ -144,27 +239,36 @@ if study:
 
 # %%
 if study:
-    test, train = exhibits.halves(study)
-    test_fished, train_fished = test.query("hooks > 0"), train.query("hooks > 0")
+    half = study.half.cells.eval("catch = cpue * hooks / 1000").eval("fitted = cpue_observed * hooks / 1000")
+    test = half.query("scored")
+    train = half.query("not scored")
+    test_fished = test.query("hooks > 0")
+    train_fished = train.query("hooks > 0")
     panels = {
         "Test half: hooks": points.agreement(test["expected_hooks"], test["hooks"], "hooks"),
         "Test half: CPUE": points.agreement(test_fished["cpue_expected"], test_fished["cpue"], "CPUE"),
         "Training half: hooks": points.agreement(train["expected_hooks"], train["hooks"], "hooks"),
         "Training half: catch": points.agreement(train_fished["fitted"], train_fished["catch"], "catch"),
     }
+    caption = chapter.fill("""
+    Observed against estimated values, in the test and the training half. Values are fourth roots, and lines show
+    equality. Estimates for the training half are {{ chaining }}.
+    """)
     chapter.figure(
         "fig-tree-agreement",
         points.panels(panels),
-        "Observed against estimated values, in the test and the training half. Values are fourth roots, and lines show "
-        f"equality. Estimates for the training half are {told.chaining(options)}.",
+        caption,
         alt="Four scatter plots of observed against estimated hooks, CPUE and catch.",
         reproduces="venables2003 Figures 3, 5, 7, 8",
     )
-    for what, cells, estimate, number in (
+
+# %%
+if study:
+    for what, rows, estimate, number in (
         ("hooks", test, "expected_hooks", 4),
         ("CPUE", test_fished, "cpue_expected", 6),
     ):
-        years = {year: points.agreement(c[estimate], c[what.lower()], what) for year, c in cells.groupby("year")}
+        years = {year: points.agreement(own[estimate], own[what.lower()], what) for year, own in rows.groupby("year")}
         chapter.figure(
             f"fig-tree-{what.lower()}-by-year",
             points.by_year(years),
@@ -175,36 +279,52 @@ if study:
 
 # %%
 if study:
+    panels = {}
+    for said, half, weighted in (("all data", 0, True), ("test half", 1, True), ("no weights", 0, False)):
+        panels |= {f"{scheme}: {said}": study.yearly(scheme, half, weighted) for scheme in "1234"}
     chapter.figure(
         "fig-tree-shuffled",
-        series.in_parts(exhibits.shuffled_series(study), unit, 4),
+        series.in_parts(panels, unit, 4),
         "Yearly CPUE under shuffles 1 to 4. The rows are all data, a test half, and all data without area weights.",
         alt="For each shuffle, the yearly series of all data, of a test half, and of all data without area weights.",
         reproduces="venables2003 Figures 9-16, 26-29",
         numbers="tree_series.csv",
     )
+
+# %%
+if study:
     for label, weighted, said, number in (("ratios", True, "with", 21), ("ratios-unweighted", False, "without", 30)):
+        panels = {title: study.yearly_ratios(scheme, 0, weighted) for scheme, title in schemes.items()}
         chapter.figure(
             f"fig-tree-{label}",
-            series.lines(exhibits.ratios(study, weighted), "Ratio", columns=5, level=1),
+            series.lines(panels, "Ratio", columns=5, level=1),
             f"Ratios between the yearly means of CPUE in all data, {said} area weights.",
             alt="Ratios by year, in the observed data and under each shuffle.",
             reproduces=f"venables2003 Figure {number}",
             numbers="tree_ratios.csv",
         )
-    shown, yearly, ratios = exhibits.by_half(study)
+
+# %%
+if study:
+    shown = range(1, min(options.replicates, 5) + 1)
+    how_many = words.count(len(shown), "test half", "test halves")
+    panels = {f"Shuffle {scheme}, half {half}": study.yearly(scheme, half) for half in shown for scheme in "1234"}
     chapter.figure(
         "fig-tree-replicates",
-        series.in_parts(yearly, unit, 4),
-        f"Yearly CPUE in {told.halves(shown)} of each shuffle.",
+        series.in_parts(panels, unit, 4),
+        f"Yearly CPUE in {how_many} of each shuffle.",
         alt="The yearly series in each test half of each shuffle.",
         reproduces="venables2003 Figures 17-20",
         numbers="tree_series.csv",
     )
+
+# %%
+if study:
+    panels = {f"{schemes[scheme]}, {half}": study.yearly_ratios(scheme, half) for half in shown for scheme in schemes}
     chapter.figure(
         "fig-tree-replicate-ratios",
-        series.in_parts(ratios, "Ratio", 5, level=1),
-        f"Ratios between the yearly means of CPUE in {told.halves(shown)} of the observed data and of each shuffle.",
+        series.in_parts(panels, "Ratio", 5, level=1),
+        f"Ratios between the yearly means of CPUE in {how_many} of the observed data and of each shuffle.",
         alt="Ratios by year in each test half, observed and shuffled.",
         reproduces="venables2003 Figures 22-25",
         numbers="tree_ratios.csv",

@@ -1,13 +1,16 @@
 """Settings to records, fit and indices: the steps that every chapter starts with."""
 
+import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sbt_cpue import words
+from sbt_cpue import loading, words
 from sbt_cpue.data import seasons
 from sbt_cpue.data.hauls import HaulSet, read_hauls
 from sbt_cpue.data.layouts import BYCATCH, CatchEffort, read_catch_effort
@@ -24,7 +27,8 @@ from sbt_cpue.models.design import Array, Terms
 from sbt_cpue.models.linear import LinearFit, fit_linear
 from sbt_cpue.settings import Data, Settings
 
-_OF_READING = {"file", "sheet", "columns", "youngest_age", "duplicates", "first_month", "seed"}
+# The keys of `data` that act on the rows once they are read.
+_OF_SELECTING = {"fleets", "years", "months", "areas", "separate_5_and_6", "southern_limit", "min_hooks"}
 
 
 def summarise(draws: area.IndexDraws) -> pd.DataFrame:
@@ -44,8 +48,14 @@ class Analysis:
 
     def changed(self, section: str, **values: Any) -> "Analysis":
         """The same analysis with some settings of one section replaced."""
-        same_file = section != "data" or _OF_READING.isdisjoint(values)
+        same_file = section != "data" or _OF_SELECTING.issuperset(values)
         return Analysis(self.settings.changed(section, **values), self.source if same_file else None)
+
+    def under(self, case: Mapping[str, Any]) -> "Analysis":
+        """The same analysis with some dotted keys changed, as in `{"data.areas": [4, 7, 8, 9]}`."""
+        settings = loading.under(self.settings, case)
+        then, now = (one.data.model_dump(exclude=_OF_SELECTING) for one in (self.settings, settings))
+        return Analysis(settings, self.source if then == now else None)
 
     def within(self, years: tuple[int, int] | None) -> "Analysis":
         """The analysis of other years, or this one if none are given."""
@@ -62,8 +72,22 @@ class Analysis:
     @cached_property
     def selection(self) -> Selection:
         """The chosen rows as cells and records, with the account of all the others."""
-        has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
-        return select(self.source, self.settings.data, self.settings.model.by_fleet if has_model else None)
+        return select(self.source, self.settings.data, self._by_fleet)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that any fit may read, but for its method's own settings.
+
+        It covers the rows that are not selected too, since a refit may take other years.
+        """
+        settings = self.settings.model_dump(mode="json", include={"data", "weights"}, warnings=False)
+        files = [_digest(Path(file)) for file in settings.pop("weights", {}).values() if file]
+        settings["data"].pop("file")
+        frames = [self.source.rows, self.selection.fleet_cells, self.records]
+        digest = hashlib.sha256(repr((settings, files, self._by_fleet, [list(frame) for frame in frames])).encode())
+        for frame in frames:
+            digest.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+        return digest.hexdigest()
 
     @property
     def records(self) -> pd.DataFrame:
@@ -99,8 +123,13 @@ class Analysis:
         for weights, report in files:
             check_levels(weights, report, self.selection)
         constant, variable = [weights for weights, _ in files] or derive_weights(self.records)
-        strata = strata_grid(constant, variable, self.years)
-        return strata.assign(fleet=self.selection.fleets[0]) if "fleet" in self.records else strata
+        return self.with_fleet(strata_grid(constant, variable, self.years))
+
+    def with_fleet(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Cells that name no fleet are the first fleet's, where that is a term of the model."""
+        return (
+            cells.assign(fleet=self.selection.fleets[0]) if "fleet" in self.records and "fleet" not in cells else cells
+        )
 
     @property
     def terms(self) -> Terms:
@@ -204,6 +233,11 @@ class Analysis:
         fishery = replace(fishery, sets=seasons.in_seasons(fishery.sets, data.first_month))
         return [fishery.hauls(self.years[-simulated_years:] if simulated_years else self.years)]
 
+    @property
+    def _by_fleet(self) -> bool | None:
+        has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
+        return self.settings.model.by_fleet if has_model else None
+
     def _of_years(self, weights: pd.DataFrame) -> pd.DataFrame:
         return weights[weights["year"].isin(self.years)] if "year" in weights else weights
 
@@ -215,5 +249,12 @@ def _read_once(data: Data) -> CatchEffort:
         warn(f"data.{key} has no effect, since data.file {cause}.")
     if data.file is None:
         return simulate(data.seed).catch_effort(data.youngest_age)
-    saved = data.file.stat().st_mtime_ns if data.file.is_file() else None
-    return kept(f"source {data.model_dump_json()} {saved}", lambda: read_catch_effort(data))
+    return kept(f"source {data.model_dump_json()} {_digest(data.file)}", lambda: read_catch_effort(data))
+
+
+def _digest(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:  # the reader will name the cause
+        return repr(error)

@@ -7,7 +7,7 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.report import Report
 from sbt_cpue.errors import InputError, quietly
 from sbt_cpue.estimators.cells import require_longitude
-from sbt_cpue.studies.revision import previous_index
+from sbt_cpue.studies.previous import previous_index
 
 
 def reports(analysis: Analysis) -> Iterator[Report]:

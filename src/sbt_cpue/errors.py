@@ -1,8 +1,11 @@
 """What can go wrong, and the exit status that goes with it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class CpueError(Exception):
@@ -40,3 +43,11 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CpueWarning)
         yield
+
+
+def attempt(fit: Callable[[], T]) -> tuple[T | None, InputError | FitError | None]:
+    """The fit; or none and why not, where the data cannot carry it or it does not converge."""
+    try:
+        return fit(), None
+    except (InputError, FitError) as error:
+        return None, error

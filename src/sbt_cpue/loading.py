@@ -55,8 +55,8 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
     """`base` with `changes` laid over it, key by key. An empty mapping clears its key."""
     merged = dict(base)
     for key, value in changes.items():
-        nested = isinstance(value, dict) and value and isinstance(merged.get(key), dict)
-        merged[key] = merge(merged[key], value) if nested else value
+        is_partial = isinstance(value, dict) and value and isinstance(merged.get(key), dict)
+        merged[key] = merge(merged[key], value) if is_partial else value
     return merged
 
 
@@ -121,6 +121,24 @@ def revised(values: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
     return merged
 
 
+def under(settings: Settings, case: Mapping[str, Any]) -> Settings:
+    """A copy of the settings with some dotted keys changed."""
+    changes = nested(case)
+    present = {name: getattr(settings, name).model_dump() for name in changes}
+    changed = validate(revised(present, changes))
+    return settings.model_copy(update={name: getattr(changed, name) for name in changes})
+
+
+def nested(dotted: Mapping[str, Any]) -> Values:
+    """`{"data.areas": [4]}` as `{"data": {"areas": [4]}}`."""
+    values: Values = {}
+    for key, value in dotted.items():
+        for part in reversed(key.strip().split(".")):
+            value = {part: value}
+        values = merge(values, value)
+    return values
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A question that offers the nearest known name, with a space before it; empty if none is near."""
     close = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
@@ -160,10 +178,7 @@ def parse_override(override: str) -> Values:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
         raise InputError(f'--set {override}: expected KEY=VALUE, such as --set "data.years=[1969, 2013]".')
-    value = _parse_yaml(text, f"--set {key}")
-    for part in reversed(key.strip().split(".")):
-        value = {part: value}
-    return value
+    return nested({key: _parse_yaml(text, f"--set {key}")})
 
 
 class _Loader(yaml.SafeLoader):

@@ -1,23 +1,11 @@
-"""The ways to an index, a module each, all with the interface of `base.Estimator`."""
+"""The ways to an index, a module each, all with the interface of `base.Estimator`. `methods.py` lists them."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 
 from sbt_cpue.estimators.base import Estimator
-
-# By method, its module and class. Each is imported only when asked for, since some bring slow libraries.
-_CLASSES = {
-    "nominal": "nominal.Nominal",
-    "mixed": "mixed.Mixed",
-    "mixed_weighted": "mixed.MixedWeighted",
-    "fixed": "mixed.Fixed",
-    "tweedie": "tweedie.Tweedie",
-    "trees": "trees.Trees",
-    "gam": "gam.Gam",
-    "field": "field.Field",
-}
+from sbt_cpue.methods import METHODS
 
 
 def estimator(method: str) -> type[Estimator]:
     """The class of a method. Calling it on an analysis fits it."""
-    module, name = _CLASSES[method].split(".")
-    return getattr(import_module(f"{__name__}.{module}"), name)
+    return resolve_name(METHODS[method].estimator)

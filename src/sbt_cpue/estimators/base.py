@@ -1,6 +1,5 @@
 """The one interface of every way to an index: fit to cells, predict in any cells, and perhaps draw."""
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.errors import warn
 from sbt_cpue.indices.weights import is_fished
 from sbt_cpue.keeping import kept
+from sbt_cpue.methods import METHODS
 from sbt_cpue.models.design import Array
 
 T = TypeVar("T")
@@ -38,10 +38,7 @@ class Estimator(ABC):
     """
 
     method: ClassVar[str]
-    in_brief: ClassVar[str]
-    """What a method that may be the headline does, for a reader who is no statistician."""
-    sections: ClassVar[tuple[str, ...]] = ()
-    """The sections of the settings that the fit depends on, besides `data`."""
+    """Its key in `METHODS`."""
     unit: ClassVar[str] = "strata"
     """What the rows of `strata` are."""
     estimate_is_plug_in: ClassVar[bool] = False
@@ -96,12 +93,13 @@ class Estimator(ABC):
         warn(sentence)
 
     def kept(self, what: str, work: Callable[[], T]) -> T:
-        """A result that depends only on `what`, the method, its settings and its cells: worked out once in a build."""
-        return kept(f"{self._key} {what}", work)
+        """A result that depends only on `what`, the method, its settings and its inputs, and so is worked out once.
+
+        The key covers the package's code and no other, so nothing is kept of a class from outside it.
+        """
+        return kept(f"{self._key} {what}", work) if type(self).__module__.startswith("sbt_cpue.") else work()
 
     @cached_property
     def _key(self) -> str:
-        settings, selection = self.analysis.settings, self.analysis.selection
-        values = [getattr(settings, section).model_dump_json() for section in ("data", *self.sections)]
-        cells = hashlib.sha256(pd.util.hash_pandas_object(selection.fleet_cells).to_numpy().tobytes())
-        return " ".join([self.method, *values, cells.hexdigest()])
+        values = [getattr(self.analysis.settings, name).model_dump_json() for name in METHODS[self.method].sections]
+        return " ".join([type(self).__qualname__, self.method, *values, self.analysis.fingerprint])

@@ -37,7 +37,6 @@ class Field(CellEstimator):
     """See `models.field`. The search begins at the parameters of `start`, and with `hold` it stays there."""
 
     method = "field"
-    in_brief = "in which each square borrows from its neighbours in space and time"
 
     def __init__(self, analysis: Analysis, start: FieldFit | None = None, hold: bool = False) -> None:
         super().__init__(analysis)

@@ -15,8 +15,6 @@ class Mixed(Estimator):
     """log(CPUE + c) of the records, with the terms of the `model` settings."""
 
     method = "mixed"
-    in_brief = "a regression that separates the years from other influences on the catch rate"
-    sections = ("model",)
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
@@ -24,6 +22,7 @@ class Mixed(Estimator):
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """exp(η + σ²/2) − c, with the effects of levels without records at zero."""
+        cells = self.analysis.with_fleet(cells)
         return self.analysis.back_transform(self.fit, cells)(self.fit.predict(cells))
 
     def draw(self, draws: int, seed: int) -> Iterator[Array]:

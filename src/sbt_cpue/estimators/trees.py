@@ -17,7 +17,6 @@ class Trees(SquareEstimator):
     """The trees are too many to hold, so they are grown when a new cell is asked for, always the same ones."""
 
     method = "trees"
-    sections = ("trees",)
     stream: ClassVar[tuple[int, ...]] = (0, 0)
     """Follows the seed. It is that of the chapter's run on all observed cells, so that a paper has one tree index."""
 

@@ -17,7 +17,6 @@ class Tweedie(Estimator):
     """Fitted to the records. A fixed level without any catch is left out, and predicted as zero."""
 
     method = "tweedie"
-    sections = ("model",)
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
@@ -30,8 +29,7 @@ class Tweedie(Estimator):
 
     def predict(self, cells: pd.DataFrame) -> Array:
         """exp(η), with the effects of levels without records at zero."""
-        if "fleet" in self.records and "fleet" not in cells:
-            cells = cells.assign(fleet=self.analysis.selection.fleets[0])
+        cells = self.analysis.with_fleet(cells)
         return np.exp(self.fit.predict(cells)) * outside(cells, self.empty)
 
     def draw(self, draws: int, seed: int) -> Iterator[Array]:

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from sbt_cpue import words
 from sbt_cpue.errors import BuildError, CpueWarning
 from sbt_cpue.plots import style
-from sbt_cpue.publish import parameters, tables
+from sbt_cpue.publish import parameters, tables, templates
 from sbt_cpue.publish.notebook import PROGRESS, RECORD
 from sbt_cpue.software import PACKAGED
 
@@ -34,6 +34,15 @@ class Chapter:
         self._warned: set[str] = set()
         warnings.simplefilter("always", CpueWarning)
         warnings.showwarning = self._show_warning
+
+    def write(self, template: str) -> None:
+        """Paragraphs of Markdown with Jinja, filled from the variables that are in reach where this is called."""
+        self.say(templates.fill(template, _variables()))
+
+    @staticmethod
+    def fill(template: str) -> str:
+        """As `write`, but it returns the Markdown: for a caption, or for use in another template."""
+        return templates.fill(template, _variables())
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Empty sentences are skipped. Pass a user's text through `words.literal`."""
@@ -119,6 +128,12 @@ class Chapter:
         if text not in self._warned:
             self._warned.add(text)
             _emit("warning", {"text/plain": f"Warning: {text}"}, text=text)
+
+
+def _variables() -> dict[str, Any]:
+    """Those of the code that called a method of `Chapter`."""
+    frame = sys._getframe(2)
+    return {**frame.f_globals, **frame.f_locals}
 
 
 def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = None, /, **record: Any) -> None:

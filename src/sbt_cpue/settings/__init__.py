@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from sbt_cpue import limits
+from sbt_cpue import limits, words
+from sbt_cpue.methods import METHODS
 from sbt_cpue.settings.inputs import SIMULATION_MARK as SIMULATION_MARK
 from sbt_cpue.settings.inputs import Data as Data
 from sbt_cpue.settings.inputs import Hauls as Hauls
@@ -25,6 +26,18 @@ CHAPTERS = (
 )  # fmt: skip
 
 
+def _known_method(method: str) -> str:
+    if method not in METHODS:
+        raise ValueError(f"the methods are {words.listing(METHODS)}")
+    return method
+
+
+def _headline_method(method: str) -> str:
+    if method not in (able := [key for key, row in METHODS.items() if row.headline_series]):
+        raise ValueError(f"the headline can be {words.listing(map(repr, able), joiner='or')}")
+    return method
+
+
 class Paper(Section):
     """The cover, and the look of the Word file."""
 
@@ -40,7 +53,7 @@ class Paper(Section):
 class Index(Section):
     """The headline index and its intervals."""
 
-    method: Literal["mixed", "gam", "field"] = "mixed"
+    method: Annotated[str, AfterValidator(_headline_method)] = "mixed"
     draws: int = Field(default=2000, ge=20, le=limits.DRAWS)
     seed: Seed = 1
     series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
@@ -49,8 +62,12 @@ class Index(Section):
     @model_validator(mode="before")
     @classmethod
     def _series_follows_the_method(cls, values: Any) -> Any:
-        if isinstance(values, dict) and values.get("series") in UNSET and values.get("method") in ("gam", "field"):
-            return {**values, "series": "cs"}
+        if (
+            isinstance(values, dict)
+            and values.get("series") in UNSET
+            and (row := METHODS.get(str(values.get("method"))))
+        ):
+            return {**values, "series": row.headline_series or "cs"}
         return values
 
 
@@ -72,11 +89,17 @@ class Structures(Section):
 
 
 class Backtest(Section):
-    """The two tests on the user's own data."""
+    """The tests on the user's own data."""
 
     years: Years | None = None
     folds: Folds = 5
     seed: Seed = 1
+    methods: Annotated[tuple[Annotated[str, AfterValidator(_known_method)], ...], Listed] = ()
+
+    @property
+    def tested(self) -> list[str]:
+        """The methods that are listed or, by default, those of the table."""
+        return list(dict.fromkeys(self.methods)) or [key for key, row in METHODS.items() if row.backtested]
 
 
 class Validation(Section):
@@ -110,7 +133,11 @@ class Settings(Section):
 
     def sections_for(self, named: Iterable[str]) -> list[str]:
         """The sections that a notebook is given: those that it names, then those of the methods that these call for."""
-        sections = list(named)
-        if "index" in sections and self.index.method == "gam":
-            sections.append("gam")
-        return list(dict.fromkeys(sections))
+        sections, methods = list(named), []
+        if "index" in sections:
+            methods.append(self.index.method)
+        if "chapters" in sections:
+            methods += [name for name in self.chapters if name in METHODS and METHODS[name].headline_series]
+        if "backtest" in sections and ("chapters" not in sections or "backtest" in self.chapters):
+            methods += self.backtest.tested
+        return list(dict.fromkeys([*sections, *(name for method in methods for name in METHODS[method].sections)]))

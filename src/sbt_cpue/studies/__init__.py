@@ -1,1 +1,5 @@
-"""What the chapters work out beyond the main analysis: one module for each question."""
+"""What is asked of any estimator, and what one chapter adds: numbers only."""
+
+from pathlib import Path
+
+__path__.append(str(Path(__file__).parents[1] / "compat" / "studies"))

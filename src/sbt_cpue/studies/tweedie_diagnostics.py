@@ -8,7 +8,7 @@ import pandas as pd
 from sbt_cpue.errors import FitError
 from sbt_cpue.models import glm, pql, tweedie
 from sbt_cpue.models.design import Array
-from sbt_cpue.studies.tweedie import CatchModels, Study
+from sbt_cpue.studies.catch_models import CatchModels, Study
 
 SIMULATIONS = 100
 _POWERS = np.linspace(1.1, 1.9, 9).round(1)

@@ -8,7 +8,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.indices.series import by_year, split
 from sbt_cpue.studies import tweedie_diagnostics as diagnostics
-from sbt_cpue.studies.tweedie import CatchModels
+from sbt_cpue.studies.catch_models import CatchModels
 
 T = TypeVar("T")
 Panels = dict[str, dict[Any, pd.DataFrame]]

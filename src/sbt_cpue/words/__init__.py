@@ -1,4 +1,4 @@
-"""The words of the paper's sentences. Notebooks reach them all as `words.NAME`."""
+"""The words of the paper's sentences. Notebooks reach them as `words.NAME`, and templates as filters."""
 
 from sbt_cpue.words.lists import MONTHS, capital, decades, listing, literal, months, period, spans
 from sbt_cpue.words.names import areas, by_level, level, method, name, term, terms
@@ -17,11 +17,14 @@ from sbt_cpue.words.numbers import (
     significant,
     span,
     spelt,
+    standard_error,
+    thousands,
     with_interval,
 )  # fmt: skip
 
 __all__ = [
     "MONTHS", "amount", "areas", "by_level", "capital", "change", "count", "decades", "estimate", "higher_or_lower",
     "level", "listing", "literal", "longitude", "method", "months", "name", "number", "ordinal", "percent", "period",
-    "places", "rounded", "significant", "span", "spans", "spelt", "term", "terms", "with_interval",
+    "places", "rounded", "significant", "span", "spans", "spelt", "standard_error", "term", "terms", "thousands",
+    "with_interval",
 ]  # fmt: skip

@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
+from sbt_cpue.methods import METHODS
 from sbt_cpue.words.lists import MONTHS, capital, listing, spans
 
 T = TypeVar("T")
 _SERIES = {
     "cs": "Constant Squares", "vs": "Variable Squares", "unweighted": "Unweighted", "raw": "Raw CPUE",
-    "nominal": "Nominal CPUE", "truth": "True abundance", "trees": "Bagged trees",
+    "truth": "True abundance",
     "glm_sqrt": "Square-root GLM", "glm_log": "Tweedie GLM", "glmm_pql": "Mixed, PQL", "glmm_laplace": "Mixed, Laplace",
-    "mixed": "Mixed model", "mixed_weighted": "Mixed, weighted by hooks", "tweedie": "Tweedie model",
-    "gam": "Delta GAM", "field": "Space-time field", "gam_cs": "GAM CS", "field_cs": "Field CS",
     "glm_vessel_fixed": "GLM, vessels fixed",
     "current": "Base", "no_year_interactions": "No year interactions", "square_fixed": "Square fixed",
     "square_random": "Square random", "current_vessel_fixed": "Base, vessel fixed",
@@ -27,22 +26,13 @@ _SERIES = {
     "observed_to_unfished": "Fished, observed hooks ÷ unfished",
     "even_fishing": "Even fishing", "fleet_contracts": "Fleet contracts", "stock_contracts": "Stock contracts",
     "catchability_rises": "Catchability rises",
+    **{key: row.title for key, row in METHODS.items()},
     **{
-        f"{model}_{series}": f"{model.capitalize()} {series.upper() if series.isalpha() else series}"
-        for model in ("fixed", "mixed", "tweedie")
+        f"{key}_{series}": f"{row.short} {series.upper() if series.isalpha() else series}"
+        for key, row in METHODS.items()
         for series in ("cs", "vs", "w0.8", "w0.5")
     },
 }  # fmt: skip
-_METHODS = {
-    "nominal": "nominal CPUE",
-    "mixed": "the mixed model",
-    "mixed_weighted": "the mixed model weighted by hooks",
-    "fixed": "the fixed-effects model",
-    "tweedie": "the Tweedie model",
-    "trees": "the tree model",
-    "gam": "the delta GAM",
-    "field": "the space-time field",
-}
 _NAMES = {"lat": "latitude", "lon": "longitude", "bet": "bigeye CPUE", "yft": "yellowfin CPUE"}
 
 
@@ -53,7 +43,7 @@ def name(key: object) -> str:
 
 def method(key: str) -> str:
     """A way to an index, as it stands within a sentence: `the mixed model`. Each is singular."""
-    return _METHODS.get(key, key)
+    return METHODS[key].phrase if key in METHODS else key
 
 
 def term(name: str) -> str:

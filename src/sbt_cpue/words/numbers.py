@@ -27,7 +27,7 @@ def spelt(number: int) -> str:
 
 def ordinal(place: int) -> str:
     """`first` to `tenth`."""
-    return _ORDINALS[place - 1]
+    return _ORDINALS[place - 1] if place <= len(_ORDINALS) else f"number {place}"
 
 
 def number(value: float, spec: str = ".2f") -> str:
@@ -38,6 +38,11 @@ def number(value: float, spec: str = ".2f") -> str:
     if not re.search("[1-9]", text):
         text = text.lstrip("+-")
     return text.replace("-", "−")
+
+
+def thousands(value: float) -> str:
+    """A whole number, as `12,000`."""
+    return number(value, ",.0f")
 
 
 def significant(value: float) -> str:
@@ -52,6 +57,11 @@ def amount(value: float) -> str:
         if value >= size:
             return f"{significant(value / size)} {name}"
     return f"{value:,.0f}"
+
+
+def standard_error(value: float) -> str:
+    """Two significant digits, or a dash where there is none."""
+    return number(value, f",.{max(1 - math.floor(math.log10(value)), 0)}f") if value > 0 else "–"
 
 
 def places(error: float) -> int:

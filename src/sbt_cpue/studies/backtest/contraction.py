@@ -9,13 +9,13 @@ from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.errors import InputError
 from sbt_cpue.estimators.base import Estimator
+from sbt_cpue.indices import truth
 from sbt_cpue.indices.weights import square_area
 from sbt_cpue.models.design import Array
 from sbt_cpue.studies.backtest.hiding import Hidden, keys, places, scored_records
 
 YEARS, FEWEST_YEARS, END_YEARS = 20, 6, 5
 LAST_SHARE = 0.2
-_LOWEST = 0.01  # stands for an index of zero or less, which has no logarithm
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,12 @@ class Contraction:
 
         Drift is exp(mean m of the last five years − that of the first five) − 1. Years without catch do not count.
         """
-        truth = self.truth
-        miss = np.log(estimate.clip(lower=_LOWEST)[truth > 0] / truth[truth > 0])
+        miss = truth.log_miss(estimate, self.truth)
         ends = min(END_YEARS, len(miss) // 2)
         return pd.Series(
             {
-                "trend": np.polyfit(miss.index, miss, 1)[0],
-                "error": np.sqrt((miss**2).mean()),
+                "trend": truth.trend(miss),
+                "error": truth.error(miss),
                 "drift": np.expm1(miss.iloc[-ends:].mean() - miss.iloc[:ends].mean()),
             }
         )

@@ -1,0 +1,1 @@
+"""The backtest of 0.2.0, which has two tests."""

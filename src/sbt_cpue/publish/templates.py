@@ -1,0 +1,95 @@
+"""Markdown with Jinja, filled from a notebook's variables. Whatever is filled in prints as text, never as markup."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import jinja2
+from jinja2 import meta, nodes
+from markupsafe import Markup
+
+from sbt_cpue import words
+from sbt_cpue.errors import BuildError
+from sbt_cpue.loading import did_you_mean
+
+_BREAK = "\0"  # stands for a blank line of the template, as against a line that comes out empty
+_KEEPS_ITS_LINES = re.compile(r"^\s*(\{%.*?%\})*([-*+>] |\d+[.)] |[#|]|\$\$|:::|```)", re.M)
+# Text that no Markdown could be read into. Left as it is, it also serves inside maths and roles.
+_HARMLESS = re.compile(r"(?!\d+[.)](\s|$))[+−(-]?[^\W_]([^\W_]|[ −–,.%()+-])*")
+
+
+class Filled(str):
+    """Markdown, which another template takes as it is."""
+
+    def __html__(self) -> str:
+        return self
+
+
+def fill(template: str, variables: Mapping[str, Any]) -> Filled:
+    """A blank line starts a paragraph, and a paragraph's lines are joined unless it is a list, a table or the like."""
+    paragraphs = re.split(r"\n\s*\n", textwrap.dedent(template).strip())
+    source = _BREAK.join(text if _KEEPS_ITS_LINES.search(text) else text.replace("\n", " ") for text in paragraphs)
+    try:
+        tree = _JINJA.parse(source)
+        for name, known in _misspelt(tree, variables):
+            raise jinja2.UndefinedError(f"nothing is called '{name}'.{did_you_mean(name, known)}")
+        text = _JINJA.from_string(tree).render(variables)
+    except jinja2.TemplateError as error:
+        raise BuildError(f"In the text that starts “{' '.join(template.split())[:50]}”: {error.message}") from None
+    return Filled("\n\n".join(filter(None, map(_tidied, text.split(_BREAK)))))
+
+
+def _misspelt(tree: nodes.Template, variables: Mapping[str, Any]) -> Iterator[tuple[str, Iterable[str]]]:
+    """Each unknown name with the known ones of its kind, even in a branch that these data do not reach."""
+    filters = [node.name for node in tree.find_all(nodes.Filter)]
+    for node in tree.find_all(nodes.Filter):
+        if node.name == "map" and node.args and isinstance(node.args[0], nodes.Const):
+            filters.append(node.args[0].value)
+    yield from ((name, _JINJA.filters) for name in filters if name not in _JINJA.filters)
+    yield from ((node.name, _JINJA.tests) for node in tree.find_all(nodes.Test) if node.name not in _JINJA.tests)
+
+    own = {node.name for node in tree.find_all(nodes.Name) if node.ctx != "load"}
+    yield from ((name, variables) for name in sorted(meta.find_undeclared_variables(tree) - own - set(variables)))
+    for attribute in tree.find_all(nodes.Getattr):
+        owner = _at_hand(attribute.node, {name: variables[name] for name in variables.keys() - own})
+        # What a frame or a mapping holds may depend on the data.
+        if owner is not None and not hasattr(type(owner), "__getitem__") and attribute.attr not in dir(owner):
+            yield attribute.attr, dir(owner)
+
+
+def _at_hand(node: nodes.Node, variables: Mapping[str, Any]) -> Any:
+    """The value of a dotted name, if it can be had without running any code; else None."""
+    if isinstance(node, nodes.Name):
+        return variables.get(node.name)
+    if isinstance(node, nodes.Getattr):
+        return getattr(_at_hand(node.node, variables), "__dict__", {}).get(node.attr)
+    return None
+
+
+def _as_text(value: Any) -> Markup:
+    if value is None:
+        raise jinja2.UndefinedError("a value is None. Put it inside {% if ... %}.")
+    if hasattr(value, "__html__"):
+        return Markup(value)
+    text = str(value)
+    return Markup(text if _HARMLESS.fullmatch(text) else words.literal(text))
+
+
+def _listing(items: Iterable[Any], most: int | None = None, joiner: str = "and") -> Filled:
+    return Filled(words.listing(map(_as_text, items), most, joiner))
+
+
+def _tidied(paragraph: str) -> str:
+    """Without the spaces and the empty lines that tags leave behind."""
+    lines = [re.sub(r"(?<=\S) +", " ", line).rstrip() for line in paragraph.splitlines()]
+    return "\n".join(filter(None, lines)).strip()
+
+
+_JINJA = jinja2.Environment(undefined=jinja2.StrictUndefined, autoescape=True, finalize=_as_text)
+_JINJA.filters |= {name: getattr(words, name) for name in words.__all__ if name.islower() and name != "literal"}
+_JINJA.filters |= {
+    "listing": _listing,
+    "capital": lambda text: Filled(words.capital(f"{_as_text(text)}")),
+    "italic": lambda text: Filled(f"*{_as_text(text)}*"),
+}

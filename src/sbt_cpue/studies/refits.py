@@ -1,0 +1,56 @@
+"""How an index moves with the years and with the terms. All series are plug-in values."""
+
+from functools import partial
+
+import pandas as pd
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import attempt, quietly
+from sbt_cpue.indices import series
+from sbt_cpue.keeping import unshared
+from sbt_cpue.models.design import Terms
+from sbt_cpue.studies.index import Index, as_index
+
+PEELS = 5
+_FEWEST_YEARS = 3
+
+
+def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
+    """The index refitted up to each of the five years before the last, a column each, then the full one.
+
+    Derived weights are derived again each time. Each column is scaled to match the full index over their shared years.
+    """
+    index = as_index(analysis)
+    first, years = index.analysis.selection.years[0], index.years
+
+    def peel(last: int) -> pd.DataFrame:
+        return Index(index.estimator.for_peel(index.analysis.within((first, last)))).plug_in
+
+    def work() -> dict[int, pd.DataFrame | None]:
+        with quietly(), unshared():
+            return {last: attempt(partial(peel, last))[0] for last in years[_FEWEST_YEARS - 1 : -1][-PEELS:]}
+
+    full, peels = index.plug_in[index.series], index.estimator.kept("peels", work)
+    scaled = {last: scaled_to(full, table[index.series]) for last, table in peels.items() if table is not None}
+    return pd.DataFrame({**scaled, years[-1]: full})
+
+
+def peel_errors(peels: pd.DataFrame) -> pd.Series:
+    """By last year, each peel's relative error there. Their mean is Mohn's ρ."""
+    return series.peel_errors(peels.iloc[:, -1], [peels[last].dropna() for last in peels.columns[:-1]])
+
+
+def steps(analysis: Analysis) -> pd.DataFrame:
+    """Nominal CPUE, then the index as the terms enter one at a time, a column each."""
+    terms, name = analysis.terms, analysis.settings.index.series
+    order = ["year", *(term for term in terms.factors if term != "year")]
+    columns = {"nominal": analysis.nominal / analysis.nominal.mean()}
+    for count, term in enumerate(order, start=1):
+        fixed, random = (tuple(t for t in order[:count] if t in kind) for kind in (terms.fixed, terms.random))
+        columns[term] = analysis.plug_in(analysis.fit_terms(Terms(fixed, random)))[name]
+    return pd.DataFrame(columns)
+
+
+def scaled_to(full: pd.Series, part: pd.Series) -> pd.Series:
+    """`part`, with the mean that `full` has over the years that they share."""
+    return part * full[full.index.isin(part.index)].mean() / part[part.index.isin(full.index)].mean()

@@ -1,0 +1,47 @@
+"""An index under one changed assumption at a time. All series are plug-in values."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from sbt_cpue.errors import InputError, attempt, quietly, warn
+from sbt_cpue.indices import series
+from sbt_cpue.studies.index import Index, index_of
+from sbt_cpue.studies.refits import scaled_to
+
+
+def under(index: Index, cases: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """By year, a column for each case of dotted keys, scaled to match the index over the years that they share.
+
+    A case that cannot be fitted is a gap, and the console is told why.
+    """
+    own, columns = index.plug_in[index.series], {}
+
+    def refit(case: Mapping[str, Any]) -> pd.Series:
+        if not case:
+            return own
+        analysis = index.analysis.under(case)
+        other = index_of(case.get("index.method", index.method), analysis)
+        if own.index.intersection(other.years).empty:
+            raise InputError("It shares no year with this paper.")
+        return scaled_to(own, other.plug_in[other.series])
+
+    for name, case in cases.items():
+        with quietly():
+            values, error = attempt(partial(refit, case))
+        if error:
+            warn(f"The sensitivity case '{name}' cannot be fitted, and is left as a gap. {error}")
+        columns[name] = own * float("nan") if values is None else values
+    return pd.DataFrame(columns).sort_index()
+
+
+def differences(cases: pd.DataFrame) -> pd.DataFrame:
+    """A row for each column of `under`: how far it is from the first, and its own latest change."""
+    first = cases.iloc[:, 0].dropna()
+    rows = []
+    for name, values in cases.reindex(first.index).items():
+        gap = values / first.where(first > 0) - 1
+        rows.append((name, values.iloc[-1], gap.iloc[-1], gap.abs().max(), series.last_change(values.iloc[-2:])))
+    return pd.DataFrame(rows, columns=["case", "last_year", "last_difference", "largest_difference", "last_change"])

@@ -1,0 +1,78 @@
+"""Methods against the known abundance of simulated fisheries."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import loading
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.simulation import Scenario, simulate
+from sbt_cpue.errors import attempt, quietly
+from sbt_cpue.estimators import estimator, trees
+from sbt_cpue.indices import truth
+from sbt_cpue.keeping import kept, unshared
+from sbt_cpue.settings import Settings, Validation
+from sbt_cpue.studies.index import Index
+
+
+class _Trees(trees.Trees):
+    stream = ()  # as in 0.1.0, whose simulations must still verify
+
+
+def estimates(
+    scenarios: Mapping[str, Scenario],
+    series: Mapping[str, Sequence[str]],
+    case: Mapping[str, Any],
+    options: Validation,
+    progress: Callable[[int, int], None] = lambda *_: None,
+) -> pd.DataFrame:
+    """Each method's `series` beside the truth, by scenario, replicate and year. All have mean 1.
+
+    The methods have their default settings, but for the dotted keys of `case`.
+    """
+    is_ours = all(estimator(method).__module__.startswith("sbt_cpue.") for method in series)
+    tables = []
+    for number, (name, scenario) in enumerate(scenarios.items()):
+        for replicate in range(options.replicates):
+            seed = int(np.random.default_rng([options.seed, number, replicate]).integers(2**31))
+            settings = loading.under(Settings(), {**case, "index.seed": seed, "trees.seed": seed})
+            work = partial(_one_fishery, scenario, series, settings)
+            table = kept(f"simulation {scenario} {series} {settings}", work) if is_ours else work()
+            tables.append(table.assign(scenario=name, replicate=replicate + 1))
+            progress(len(tables), len(scenarios) * options.replicates)
+    return pd.concat(tables, ignore_index=True)
+
+
+def scores(estimates: pd.DataFrame) -> pd.DataFrame:
+    """By scenario and method: the mean over replicates of each measure, its Monte Carlo error, and the replicates used.
+
+    Trend bias is the yearly slope of log(estimate / truth), and error that ratio's root mean square.
+    """
+    by_year = estimates.set_index("year")
+    covered = by_year["truth"].between(by_year["lower"], by_year["upper"]).where(by_year["lower"].notna())
+    by_year = by_year.assign(miss=truth.log_miss(by_year["estimate"], by_year["truth"]), covered=covered.astype(float))
+    runs = by_year.groupby(["scenario", "method", "replicate"], sort=False).agg(
+        trend_bias=("miss", truth.trend), error=("miss", truth.error), coverage=("covered", "mean")
+    )
+    grouped = runs.groupby(["scenario", "method"], sort=False)
+    return grouped.mean().join(grouped.sem().add_suffix("_mc_error")).assign(replicates=grouped.size()).reset_index()
+
+
+def _one_fishery(scenario: Scenario, series: Mapping[str, Sequence[str]], settings: Settings) -> pd.DataFrame:
+    simulated = simulate(settings.index.seed, scenario)
+    analysis = Analysis(settings, simulated.catch_effort())
+
+    def rows_of(method: str) -> pd.DataFrame:
+        index = Index(_Trees(analysis) if method == "trees" else estimator(method)(analysis))
+        if not index.estimator.has_draws:
+            return index.plug_in["cs"].rename("estimate").reset_index().assign(method=method)
+        rows = index.indices[index.indices["series"].isin(series[method])]
+        return rows.assign(method=f"{method}_" + rows["series"])
+
+    with quietly(), unshared():
+        tables = [attempt(partial(rows_of, method))[0] for method in series]  # a failure shows as a replicate fewer
+    table = pd.concat(tables).reindex(columns=["year", "method", "estimate", "lower", "upper"])
+    return table.join(simulated.truth, on="year")

@@ -1,0 +1,53 @@
+"""The smooths of the delta GAM, arranged for a table and a figure."""
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.estimators.gam import Gam
+from sbt_cpue.models.design import Array
+
+_Z = 1.96
+_STEPS = {"month": 1, "lat": 5, "lon": 5}
+_HOOKS_SHOWN = (0.01, 0.99)  # quantiles
+
+
+def smooth_table(smooths: pd.DataFrame) -> pd.DataFrame:
+    """From `gam_checks.smooths`, a row of text for each smooth: its name, both parts' degrees of freedom, a remark."""
+    rows = []
+    for _, parts in smooths.groupby(smooths["smooth"].map(lambda name: frozenset(name.split(":"))), sort=False):
+        near = parts["part"][parts["near_limit"]]
+        rows.append(
+            {
+                "smooth": words.capital(words.term(parts["smooth"].iloc[0])),
+                **{row.part: f"{words.number(row.edf, '.1f')} of {row.limit}" for row in parts.itertuples()},
+                "near_limit": words.capital(words.listing(near)),
+            }
+        )
+    return pd.DataFrame(rows, columns=["smooth", "presence", "positive", "near_limit"])
+
+
+def partial_effects(gam: Gam) -> pd.DataFrame:
+    """`part`, `variable`, `value`, and `estimate`, `lower` and `upper` of each smooth of a single variable.
+
+    Months count on past December and longitude runs unbroken, as in the fit.
+    """
+    tables = []
+    for name, part in gam.fit.parts.items():
+        for variable in (term.name for term in part.design.terms if term.smooth and len(term.margins) == 1):
+            values = _grid(variable, part.cells[variable])
+            effect, error = part.effect(variable, {variable: np.log(values) if variable == "hooks" else values})
+            columns = {"estimate": effect, "lower": effect - _Z * error, "upper": effect + _Z * error}
+            tables.append(pd.DataFrame({"part": name, "variable": variable, "value": values, **columns}))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _grid(variable: str, values: pd.Series) -> Array:
+    if variable == "hooks":  # rounded ends, so that no cell's effort is published
+        low, high = values.quantile(_HOOKS_SHOWN)
+        return np.geomspace(_two_digits(low), _two_digits(high), 40)
+    return np.arange(values.min(), values.max() + 1, _STEPS[variable], dtype=float)
+
+
+def _two_digits(value: float) -> float:
+    return float(f"{value:.2g}")
