@@ -9,7 +9,6 @@ parts:
       - file: notebooks/diagnostics
       - file: notebooks/indices
       - file: notebooks/comparison
-      - file: book/discussion
   - caption: Other methods
     chapters:
       - file: notebooks/structures
@@ -19,6 +18,9 @@ parts:
       - file: notebooks/field
       - file: notebooks/backtest
       - file: notebooks/validation
+  - caption: Conclusions
+    chapters:
+      - file: book/discussion
   - chapters:
       - file: book/references
   - caption: Appendices

@@ -47,6 +47,7 @@ def tabulate(label, one, file):
     caption = chapter.fill("""
     The four indices of {{ one.method | method }} and their coefficients of variation. Each has mean 1 over
     {{ one.years | period }}. Lower and upper are the ends of the 95% interval of {{ one.series | name }}.
+    {% if one.is_widened %}Intervals and coefficients of variation are widened by the replay.{% endif %}
     {% if one.method != "mixed" %}That series is the paper’s headline.{% endif %}
     """)
     chapter.table(label, table, caption, columns, numbers=file)

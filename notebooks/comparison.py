@@ -20,10 +20,12 @@ index = None
 comparison = None
 
 # %%
+import pandas as pd
+
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.indices.series import tidy
-from sbt_cpue.plots import series
+from sbt_cpue.plots import multiples, series
 from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.studies import other_series
 from sbt_cpue.studies.index import Headline
@@ -37,7 +39,7 @@ analysis = Analysis(chapter.settings)
 options = chapter.settings.comparison
 chosen = chapter.settings.index.series
 all_fixed = "Fixed-effects model"
-with_bycatch = "Base model with bycatch"
+with_bycatch = "Fixed effects with bycatch"
 others = other_series.supplied(analysis, ours=[all_fixed, with_bycatch])
 
 
@@ -47,8 +49,16 @@ def scale_of(scaled):
     return chapter.fill("""
     Each series has mean 1 over {{ scaled.years | spans }}
     {%- if scaled.years != scaled.wanted | list -%}
-    , since the series do not all cover the base period {{ scaled.wanted | period }}{% endif %}.
+    , since the series do not all cover {{ scaled.wanted | period }}{% endif %}.
     """)
+
+
+def draw(table):
+    """On one panel if they are few, with the mixed model's own series boldest."""
+    own = table.columns[0]
+    if table.shape[1] > 4:
+        return multiples.apart(table, own, "Relative index", zoom=True)
+    return series.lines(table, "Relative index", row_height=1.8, bold=own)
 
 
 # %% [markdown]
@@ -58,28 +68,65 @@ def scale_of(scaled):
 blends = ["w0.8", "w0.5"]
 whole = other_series.scaled(analysis, blends, others, *options.base_period)
 recent = other_series.since(analysis, blends, others.assign(nominal=analysis.nominal), options.recent_from)
-blend = whole.table[blends].mean(axis=1)
-correlations = [
-    f"{words.number(blend.corr(whole.table[key]))} with " + ("the true abundance" if key == "truth" else f"“{key}”")
-    for key in others
-    if (blend * whole.table[key]).count() > 2
-]
 
 chapter.write("""
 {numref}`fig-weighted` shows the mixed model’s two blended indices, and {numref}`fig-recent` sets their later years
 beside nominal CPUE.
-{% if correlations %}Over the years that they share, the mean of the two correlates {{ correlations | listing }}.
-{% endif %}
-{% if others.columns.empty %}No other series was supplied for comparison.{% endif %}
 """)
 
 # %%
+# A long fall that two series share can hide how little they agree since, so the later years are judged apart.
+blend = whole.table[blends].mean(axis=1)
+end = analysis.years[-1]
+periods = [(analysis.years[0], end), (options.recent_from, end), (options.recent_from, options.base_period[1])]
+agreements = {}
+for key in others:
+    shared = (blend * whole.table[key]).dropna().index
+    agreements[key] = other_series.agreement(blend, whole.table[key], [*periods, (shared[-10:][0], end)])
+
+for key in agreements:
+    description = options.descriptions.get(key.removesuffix(" (supplied)"), "").strip().rstrip(".")
+    chapter.write("""
+    {% set other = "the true abundance" if key == "truth" else "“" ~ key ~ "”" %}
+    {% if description %}The series {{ other }}: {{ description }}.{% endif %}
+    {% for row in agreements[key].itertuples() %}
+    {% if loop.first %}
+    Over {{ [row.first, row.last] | period }} the mean of the two blends correlates {{ row.correlation | number }} with
+    {{ other }} ({numref}`tab-agreement`). The largest gap is in {{ row.year }}, when it is
+    {{ row.gap | higher_or_lower }} that series.
+    {% else %}
+    {{ "In the later years the correlation is" if loop.index == 2 else "and" if loop.last else "" }}
+    {{ row.correlation | number }} over {{ [row.first, row.last] | period }}
+    {{- "." if loop.last else "," if loop.revindex > 2 else "" }}
+    {% endif %}
+    {% endfor %}
+    """)
+
+# %%
+if any(len(rows) for rows in agreements.values()):
+    table = pd.concat([rows.assign(series=key) for key, rows in agreements.items() if len(rows)])
+    table["period"] = [words.period(years) for years in zip(table["first"], table["last"], strict=True)]
+    caption = chapter.fill("""
+    Agreement of the mean of the mixed model’s w0.8 and w0.5 with other series. A gap is how far it lies above (+) or
+    below (−) the other. {{ scale_of(whole) }}
+    """)
+    columns = {
+        "series": ("Series", words.name),
+        "period": "Years",
+        "correlation": ("Correlation", ".2f"),
+        "gap": ("Largest gap", words.change),
+        "year": ("In", "d"),
+    }
+    chapter.table("tab-agreement", table, caption, columns, numbers=table.drop(columns="period"))
+
+# %%
 caption = chapter.fill("""
-The w0.8 and w0.5 indices{% if not others.columns.empty %} beside other series{% endif %}. {{ scale_of(whole) }}
+The mixed model’s w0.8 and w0.5 indices{% if not others.columns.empty %} beside other series{% endif %}.
+{{ scale_of(whole) }}
 """)
 chapter.figure(
     "fig-weighted",
-    series.lines(whole.table, "Relative index", row_height=1.8),
+    draw(whole.table),
     caption,
     alt="Line chart of the blended indices and any other series, by year.",
     reproduces="chambers2014 Figure 8",
@@ -89,8 +136,8 @@ chapter.figure(
 # %%
 chapter.figure(
     "fig-recent",
-    series.lines(recent.table, "Relative index", row_height=1.8),
-    chapter.fill("The blended indices beside nominal CPUE. {{ scale_of(recent) }}"),
+    draw(recent.table),
+    chapter.fill("The mixed model’s w0.8 and w0.5 indices beside nominal CPUE. {{ scale_of(recent) }}"),
     alt="Line chart of the blended indices, nominal CPUE and any other series in the later years.",
     reproduces="chambers2014 Figure 9",
     numbers=tidy(recent.table),
@@ -108,7 +155,8 @@ if analysis.bycatch:
 models = other_series.since(analysis, [chosen], others.assign(**rivals), options.recent_from)
 
 # %%
-gap = (models.table[all_fixed] / models.table[chosen] - 1).abs()
+empty = analysis.nominal.index[analysis.nominal == 0]  # a ratio in such a year would measure only the added constant
+gap = (models.table[all_fixed] / models.table[chosen] - 1).abs().drop(empty, errors="ignore")
 lost, shares = other_series.not_estimable(analysis)
 chapter.result("strata_not_estimable.csv", lost)
 chapter.result("share_not_estimable.csv", shares)
@@ -124,14 +172,15 @@ with the smallest interactions, and give up to {{ shares.cs.max() | percent }} o
 {{ shares.cs.idxmax() }}.
 {% endif %}
 {% if analysis.bycatch %}
-The figure also shows CCSBT’s Base model, which adds {{ analysis.bycatch | terms }} to the fixed terms.
-{% else %}CCSBT’s Base model needs bycatch, which these data lack.{% endif %}
+The figure also shows that model with {{ analysis.bycatch | terms }} added, which was CCSBT’s standard when
+{cite:t}`chambers2014` was written.
+{% endif %}
 """)
 
 # %%
 chapter.figure(
     "fig-models",
-    series.lines(models.table, "Relative index", row_height=1.8),
+    draw(models.table),
     chapter.fill("The {{ chosen | name }} index from the mixed model and from fixed effects. {{ scale_of(models) }}"),
     alt="Line chart of the area-weighted index under each model, by year.",
     reproduces="chambers2014 Figure 10",
@@ -205,7 +254,7 @@ if revised:
     """)
     chapter.figure(
         "fig-revision",
-        series.lines(both, "Relative index", row_height=1.6),
+        series.lines(both, "Relative index", row_height=1.6, bold="This paper"),
         caption,
         alt="Line chart of this index and the previous paper’s, by year.",
         numbers="revision.csv",

@@ -19,6 +19,8 @@ model = None
 # %%
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.data import breaks
+from sbt_cpue.data.fleets import full_name
 from sbt_cpue.indices.series import totals_by_year
 from sbt_cpue.plots import maps, series
 from sbt_cpue.publish.chapter import Chapter
@@ -31,15 +33,16 @@ records = analysis.records
 report = analysis.selection.report
 
 # %%
-fleets = analysis.selection.fleets
+fleets = [code if full_name(code) == code else f"{full_name(code)} ({code})" for code in analysis.selection.fleets]
 ages = analysis.source.ages
 empty = (records["catch"] == 0).sum()
 
 chapter.write("""
 The data come from {% if chapter.simulated %}a simulated fishery{% else %}{{ report.layout }} ({{ report.name }})
-{%- endif %}{% if fleets %}, for the fleet{{ "s" if fleets[1:] else "" }} {{ fleets | listing }}{% endif %}.
+{%- endif %}{% if fleets %}, for the fleet{{ "s" if fleets[1:] else "" }} of {{ fleets | listing }}{% endif %}.
 {% if chapter.simulated %}They resemble SBT data, but say nothing about the real stock.{% endif %}
 {% if ages %}Catch is in fish of {{ ages }}.{% else %}Catch is in fish, of whatever ages the file counts.{% endif %}
+{% if analysis.source.retained %}It is of fish retained, so any that were released or discarded are missing.{% endif %}
 {% if ages == "all ages" %}CCSBT’s own indices count only fish of age 4 and older.{% endif %}
 A record is
 {% if "lon" not in records %}one row of the table, which has no longitude,
@@ -92,6 +95,18 @@ The records hold most hooks in {{ peaks | spans }}, at {{ most | amount }} ({num
 {% endif %}
 {% if "lon" in records %}{numref}`fig-map` shows where the hooks were set.
 {% else %}Without longitude no map can be drawn.{% endif %}
+""")
+
+# %%
+changes = breaks.find_breaks(analysis.selection.cells)
+chapter.result("breaks.csv", changes)
+
+chapter.write("""
+A *cell* is any {{ "square and month" if "lon" in records else "row" }} with hooks, whether or not they are enough for a
+record. The cells were searched for an abrupt, lasting change in their number, their size or their share of zero
+catches, such as a new way of reporting would bring.
+{% for row in changes.itertuples() %}{{ breaks.describe(row) }} {% else %}There is no such change.{% endfor %}
+{% if not changes.empty %}No model here allows for that, so the years on either side may not be comparable.{% endif %}
 """)
 
 # %%

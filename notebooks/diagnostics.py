@@ -23,12 +23,12 @@ import numpy as np
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.estimators.mixed_checks import spread_by_hooks
+from sbt_cpue.estimators.shared_checks import spread_by_hooks
 from sbt_cpue.indices.series import tidy
-from sbt_cpue.plots import points, series
+from sbt_cpue.plots import multiples, points
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import fit_checks
-from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.fit_checks import Checks
+from sbt_cpue.studies.index import Headline, for_chapter
 from sbt_cpue.studies.refits import peel_errors, retrospective
 
 # %%
@@ -37,24 +37,19 @@ analysis = Analysis(chapter.settings)
 records = analysis.records
 fit = analysis.fit
 headline = Headline(analysis)
+mixed, _ = for_chapter("mixed", analysis)
 
 # %%
-checks = fit_checks.run_checks(analysis, peel_errors(retrospective(analysis)))
-flagged = checks.query("result == 'flagged'")["check"].str.lower().tolist()
+checks = Checks.of(mixed)
 
 chapter.write("""
 The routine checks of the mixed model in {numref}`tab-checks`
-{% if flagged %}flag {{ flagged | listing }}.{% else %}raise no flag.{% endif %}
-{ref}`sec-appendix-diagnostics` has the residuals of each year.
+{% if checks.flagged %}flag {{ checks.flagged | map(attribute="name") | map("lower") | listing }}.
+{% else %}raise no flag.{% endif %}
+Every method in this paper has the same checks of its residuals and its zeros, with the same limits. The limits are
+conventions, not tests. {ref}`sec-appendix-diagnostics` has the residuals of each year.
 """)
-
-# %%
-caption = chapter.fill("""
-Checks of the mixed model. Flags are raised where levels without records give over 10% of a year’s index, the residual
-SDs differ by a factor over 1.25, the shares of zeros differ by over 2 points, or Mohn’s ρ is beyond ±0.2. These limits
-are conventions, not tests.
-""")
-chapter.table("tab-checks", checks, caption, fit_checks.COLUMNS)
+chapter.table("tab-checks", checks.table, "Checks of the mixed model.", checks.columns, marked=checks.marked)
 
 # %% [markdown]
 # ## Residuals and random effects
@@ -62,7 +57,7 @@ chapter.table("tab-checks", checks, caption, fit_checks.COLUMNS)
 # %%
 residuals = fit.scaled_residuals
 sd = fit.dispersion**0.5
-few, many = spread_by_hooks(analysis)
+few, many = spread_by_hooks(mixed.estimator.residuals())
 weighted = chapter.settings.model.weight_by_hooks
 
 chapter.write("""
@@ -138,7 +133,7 @@ if fit.variances:
 
 # %%
 peels = retrospective(headline)
-errors = peel_errors(peels)
+errors = peel_errors(peels).drop(headline.empty_years, errors="ignore")
 
 chapter.write("""
 {% if errors.empty %}
@@ -156,15 +151,15 @@ The largest is {{ errors[worst] | change }}, in {{ worst }}.
 if not errors.empty:
     chapter.values(mohns_rho=words.number(errors.mean(), "+.2f"))
     chapter.result("retrospective_errors.csv", errors.to_frame("relative_error"))
-    recent = peels.iloc[-15:].rename(columns="To {}".format)
+    titles = {year: f"Data to {year}" for year in peels}
     caption = chapter.fill("""
     Retrospective analysis of the {{ headline.name }} in recent years. Each shortened series is scaled to the full one
     over the years that they share.
     """)
     chapter.figure(
         "fig-retrospective",
-        series.lines(recent, "Relative index", row_height=1.6, mark_ends=True),
+        multiples.apart(peels.iloc[-15:], peels.columns[-1], "Relative index", titles=titles),
         caption,
-        alt="The index as estimated with each of the last years as the final one.",
+        alt="A panel for each of the last years, with the index as it stood then beside the full one.",
         numbers=tidy(peels, "last_year"),
     )

@@ -14,24 +14,28 @@
 #
 # A square that nobody fished is likely to resemble its neighbours, and its own past. This model estimates how far that
 # holds, and uses it to fill the gaps, as VAST {cite:p}`thorson2019` and sdmTMB do. It is fitted to cells, each a
-# fleet’s 5° square in one month, without a hook floor. The CPUE $U$ of a cell with $h$ hooks has a Tweedie
-# distribution, which admits zero catches:
+# fleet’s 5° square in one month, without a hook floor. The CPUE $U$ of a cell with $H$ hooks has a Tweedie
+# distribution, which admits zero catches, with the expected value and the variance
 #
 # $$
 # \begin{aligned}
-# \log \mathrm{E}(U) &= \alpha_y + \beta_m + \gamma_f + \omega_{sm} + \delta_{sy} + \varepsilon_{ym}, \\
-# \mathrm{Var}(U) &= \phi_f \, (h / 10^5)^{-\kappa} \, \mathrm{E}(U)^p.
+# \log \mathrm{E}(U) &= \beta_y + \beta_m + \beta_k + \omega_{qm} + \delta_{qy} + u_{ym}, \\
+# \mathrm{Var}(U) &= \phi_k \, (H / 10^5)^{-\kappa} \, \mathrm{E}(U)^{\lambda}.
 # \end{aligned}
 # $$ (eq-field)
 #
-# Year $y$, month $m$ and fleet $f$ have fixed effects, and $\varepsilon$ is independent noise. The *season* field
-# $\omega$ is the lasting pattern over the squares $s$ in each month. The *drift* field $\delta$ is its change from year
-# to year. Both are normal, and two values that are $\Delta t$ months or years apart have the correlation
+# Year $y$, month $m$ and fleet $k$ have fixed effects $\beta$, and $u$ is a random effect of year × month. The variance
+# has a dispersion $\phi_k$ for each fleet, the Tweedie power $\lambda$, and an effort exponent $\kappa$ that says how
+# precision grows with hooks. The *season* field $\omega$ is the lasting pattern over the squares $q$ in each month. The
+# *drift* field $\delta$ is its change from year to year. Both are normal, and two of their values have the correlation
 #
 # $$
-# (1 + d)\, e^{-d} \, \rho^{|\Delta t|}, \qquad
-# d^2 = (\Delta\text{lon} / r_{\text{east}})^2 + (\Delta\text{lat} / r_{\text{north}})^2.
+# (1 + d)\, e^{-d} \, \psi^{t}, \qquad
+# d^2 = (D_{\text{east}} / R_{\text{east}})^2 + (D_{\text{north}} / R_{\text{north}})^2.
 # $$ (eq-field-correlation)
+#
+# The two values are $t$ months or years apart, and $\psi$ is the correlation from one month, or year, to the next.
+# Their distance $d$ sets the degrees $D$ between their squares against a range $R$ in each direction.
 
 # %% tags=["parameters"]
 data = None
@@ -49,8 +53,8 @@ from sbt_cpue.estimators.field import parameter_name
 from sbt_cpue.indices.series import split
 from sbt_cpue.plots import maps, points, series
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import fit_checks
 from sbt_cpue.studies.distribution import Surface
+from sbt_cpue.studies.fit_checks import Checks
 from sbt_cpue.studies.index import beside, for_chapter
 
 # %%
@@ -137,11 +141,18 @@ if fitted:
         for method, table in indices.items()
         if last in table.index
     ]
-    unfished = fitted.unfished_share().dropna()
+    unfished = fitted.unfished_cell_share().dropna()
 
     chapter.write("""
-    In {{ last }} Constant Squares, with its 95% interval, is {{ latest | listing }}. Cells that nobody fished in their
-    year give {{ unfished | span(words.percent) }} of a year’s value ({numref}`fig-field-index`).
+    In {{ last }} Constant Squares, with its 95% interval, is {{ latest | listing }}.
+    {% if settings.index.widen and settings.index.method in indices %}
+    The interval of {{ settings.index.method | method }} is widened by the replay.
+    {% endif %}
+    {% if fitted.series != "cs" and fitted.method != settings.index.method %}
+    The {{ fitted.name }}, which compares with the headline, is {{ fitted.estimate[last] | number }}.
+    {% endif %}
+    Cells that nobody fished in their year give {{ unfished | span(words.percent) }} of a year’s Constant Squares
+    ({numref}`fig-field-index`).
     """)
 
 # %%
@@ -242,18 +253,19 @@ if fitted:
 
 # %%
 if fitted:
-    cells = estimator.cells.assign(residual=estimator.quantile_residuals(settings.index.seed))
-    checks = fit_checks.table([*estimator.checks(), fit_checks.unfished(fitted, "cs")])
-    flagged = checks.query("result == 'flagged'")["check"].str.lower().tolist()
+    cells = estimator.residuals()
+    checks = Checks.of(fitted)
 
     chapter.write("""
-    The checks in {numref}`tab-field-checks` {% if flagged %}flag {{ flagged | listing }}.{% else %}raise no flag.
-    {% endif %}
+    The checks in {numref}`tab-field-checks`
+    {% if checks.flagged %}flag {{ checks.flagged | map(attribute="name") | map("lower") | listing }}.
+    {% else %}raise no flag.{% endif %}
     Randomised quantile residuals {cite:p}`dunn1996` should be normal and without pattern
     ({numref}`fig-field-residuals`). Their SD is {{ cells.residual.std() | number }}; a value somewhat below 1 is to be
     expected, because the fields were fitted to the same cells.
     """)
-    chapter.table("tab-field-checks", checks, "Checks of the space-time field.", fit_checks.COLUMNS)
+    caption = "Checks of the space-time field. Its residuals are randomised quantile residuals."
+    chapter.table("tab-field-checks", checks.table, caption, checks.columns, marked=checks.marked)
 
 # %%
 if fitted:

@@ -15,15 +15,18 @@
 # Since 2022 CCSBT’s index has come from a generalised additive model (GAM). Ours is in the style of that one, and does
 # not reproduce it: its terms were not checked against CCSBT’s code, its basis sizes are our own, and it is fitted not
 # to single sets but to cells, each a fleet’s 5° square in one month, without a hook floor. The *presence* part gives
-# the chance of any catch, and the *positive* part the CPUE $U$ where there is some. Each has an effect of the year $y$,
-# and smooth functions of the cell’s place, time and log hooks, $x$:
+# the chance of any catch, and the *positive* part the CPUE $U$ where there is some:
 #
 # $$
 # \begin{aligned}
-# \operatorname{logit} P(U > 0) &= \alpha_y + \textstyle\sum_j f_j(x), \\
-# \log U \mid U > 0 &\sim N(\eta, \sigma^2), \qquad \eta = \beta_y + \textstyle\sum_j g_j(x).
+# \operatorname{logit} \Pr(U > 0) &= \alpha_y + \textstyle\sum_j a_j(x), \\
+# \log U \mid U > 0 &\sim N(\eta, \sigma^2), \qquad \eta = \beta_y + \textstyle\sum_j b_j(x).
 # \end{aligned}
 # $$ (eq-gam)
+#
+# The parts have effects $\alpha_y$ and $\beta_y$ of the year $y$, and smooth functions $a_j$ and $b_j$, numbered by
+# $j$, of the cell’s place, time and log hooks, $x$. The log of a positive CPUE is normal, about the linear
+# predictor $\eta$ and with residual variance $\sigma^2$.
 
 # %% tags=["parameters"]
 chapters = None
@@ -38,12 +41,14 @@ import numpy as np
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.errors import quietly
 from sbt_cpue.estimators import gam_checks
 from sbt_cpue.plots import maps, points
 from sbt_cpue.plots.smooths import index_and_shares, partial_effects
 from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.studies import fit_checks, smooths
+from sbt_cpue.studies import smooths
 from sbt_cpue.studies.distribution import Surface
+from sbt_cpue.studies.fit_checks import Checks
 from sbt_cpue.studies.index import beside, for_chapter
 
 # %%
@@ -56,7 +61,8 @@ chapter.write("{{ why_not }}")
 # %%
 if fitted:
     estimator = fitted.estimator
-    surface = Surface(fitted)
+    runaways = estimator.runaway["share"]
+    surface = Surface(fitted, must_show=runaways.idxmax() if runaways.any() else None)
     for name, content in surface.files(estimator.parameters).items():
         chapter.result(name, content)
     hooks = float(f"{estimator.fit.hooks:.2g}")  # rounded, so that no cell's effort is published
@@ -66,7 +72,7 @@ if fitted:
     {% if settings.gam.basis == "cs" %}with shrinkage, so that a whole smooth can vanish,
     {% else %}without shrinkage,{% endif %}
     and their tensor products {cite:p}`wood2017`. REML chooses how smooth each is, with the sample size divided by
-    {{ settings.gam.gamma | number("g") }}. A cell’s expected CPUE is $P(U > 0) \exp(\eta + \sigma^2 / 2)$, where
+    {{ settings.gam.gamma | number("g") }}. A cell’s expected CPUE is $\Pr(U > 0) \exp(\eta + \sigma^2 / 2)$, where
     $\sigma^2$ is {{ estimator.fit.residual_variance | significant }}. All predictions are at the median effort, about
     {{ hooks | number(",.10g") }} hooks.
     {% if estimator.fleets[1:] %}
@@ -117,13 +123,20 @@ if fitted:
         for method, table in indices.items()
         if last in table.index
     ]
-    unfished = fitted.unfished_share().dropna()
+    unfished = fitted.unfished_cell_share().dropna()
     runaway = gam_checks.runaway(estimator.runaway)
     chapter.result("gam_runaway.csv", estimator.runaway)
 
     chapter.write("""
-    In {{ last }} Constant Squares, with its 95% interval, is {{ latest | listing }}. Cells that nobody fished in their
-    year give {{ unfished | span(words.percent) }} of a year’s value ({numref}`fig-gam-index`), and in such cells a
+    In {{ last }} Constant Squares, with its 95% interval, is {{ latest | listing }}.
+    {% if settings.index.widen and settings.index.method in indices %}
+    The interval of {{ settings.index.method | method }} is widened by the replay.
+    {% endif %}
+    {% if fitted.series != "cs" and fitted.method != settings.index.method %}
+    The {{ fitted.name }}, which compares with the headline, is {{ fitted.estimate[last] | number }}.
+    {% endif %}
+    Cells that nobody fished in their year give {{ unfished | span(words.percent) }} of a year’s Constant Squares
+    ({numref}`fig-gam-index`), and in such cells a
     smooth can run away. {{ runaway.finding }} {% if not runaway.passed %}{{ runaway.consequence }}{% endif %}
     {numref}`fig-gam-years` maps the predictions.
     """)
@@ -134,11 +147,11 @@ if fitted:
     The GAM’s index, and how much of it is prediction. (a) Constant Squares, with mean 1 and 95% intervals from
     {{ settings.index.draws | thousands }} joint draws. The GAM’s line is the index at its estimates. (b) The share of
     the GAM’s index that comes from cells that nobody fished in that year.
-    {% if estimator.runaway.share.any() %}(c) The share from runaway predictions.{% endif %}
+    {% if runaways.any() %}(c) The share from runaway predictions.{% endif %}
     """)
     chapter.figure(
         "fig-gam-index",
-        index_and_shares(indices, unfished, estimator.runaway["share"]),
+        index_and_shares(indices, unfished, runaways),
         caption,
         alt="The index of the GAM and of other methods by year, above two shares of the GAM’s index.",
         numbers=surface.index_numbers(indices),
@@ -147,17 +160,20 @@ if fitted:
 # %%
 if fitted:
     years = surface.by_year()
-    field = for_chapter("field", analysis)[0] if "field" in settings.chapters else None
+    with quietly():  # its own chapter gives its warnings
+        field = for_chapter("field", analysis)[0] if "field" in settings.chapters else None
     scale = Surface(field).by_year().panels if field else None
     areas = analysis.selection.cells
+    crosses = surface.above(estimator.cells["cpue"][estimator.cells["fleet"] == estimator.fleets[0]].max())
     caption = chapter.fill("""
     CPUE predicted by the GAM, as each square’s mean over its months in the domain. Colours follow the square root of
     the value. {% if field %}The scale is that of the field in {numref}`fig-field-years`.{% endif %} Dots mark the
     squares fished in that year, and lines the statistical areas.
+    {% if runaways.any() %}Crosses mark squares predicted above the highest CPUE observed, in any month.{% endif %}
     """)
     chapter.figure(
         "fig-gam-years",
-        maps.small(years.panels, "Fish per 1,000 hooks", marks=years.marks, areas=areas, scale=scale),
+        maps.small(years.panels, "Fish per 1,000 hooks", marks=years.marks, areas=areas, scale=scale, crosses=crosses),
         caption,
         alt="Maps of predicted CPUE in several years.",
         numbers="gam_surface.csv",
@@ -168,16 +184,15 @@ if fitted:
 
 # %%
 if fitted:
-    own = [*estimator.checks(), fit_checks.intervals(indices["gam"]), fit_checks.unfished(fitted, "cs")]
-    checks = fit_checks.table(own)
-    flagged = checks.query("result == 'flagged'")["check"].str.lower().tolist()
-
+    checks = Checks.of(fitted)
     chapter.write("""
-    The checks in {numref}`tab-gam-checks` {% if flagged %}flag {{ flagged | listing }}.{% else %}raise no flag.
-    {% endif %}
+    The checks in {numref}`tab-gam-checks`
+    {% if checks.flagged %}flag {{ checks.flagged | map(attribute="name") | map("lower") | listing }}.
+    {% else %}raise no flag.{% endif %}
     The residuals should be normal and without pattern ({numref}`fig-gam-residuals`).
     """)
-    chapter.table("tab-gam-checks", checks, "Checks of the delta GAM.", fit_checks.COLUMNS)
+    caption = "Checks of the delta GAM. Its residuals are those of log CPUE, where there is a catch."
+    chapter.table("tab-gam-checks", checks.table, caption, checks.columns, marked=checks.marked)
 
 # %%
 if fitted:

@@ -12,8 +12,8 @@
 # (sec-indices)=
 # # Indices of abundance
 #
-# The index of year $y$ sums the predicted CPUE over the strata $s$, each a month, area and latitude, with area
-# weights $w$:
+# The index $I_y$ of year $y$ sums the mixed model’s predicted CPUE over the strata $s$, each a month, area and
+# latitude, with area weights $w_{ys}$:
 #
 # $$
 # I_y = \sum_{s} w_{ys} \left( e^{\eta_{ys} + \sigma^2 / 2} - c \right).
@@ -32,19 +32,21 @@ data = None
 weights = None
 model = None
 index = None
+sensitivity = None
 
 # %%
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.indices.series import by_year, split, tidy
-from sbt_cpue.plots import series
+from sbt_cpue.plots import multiples, series
 from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.studies import exports
 from sbt_cpue.studies.index import Headline, for_chapter
+from sbt_cpue.studies.recent import Stock
 from sbt_cpue.studies.sensitivity import differences, under
 
 # %%
-chapter = Chapter(data=data, weights=weights, model=model, index=index)
+chapter = Chapter(data=data, weights=weights, model=model, index=index, sensitivity=sensitivity)
 settings = chapter.settings
 analysis = Analysis(settings)
 headline = Headline(analysis)
@@ -95,7 +97,7 @@ panels = {words.name(kind): by_year(mixed.indices)[[kind]] for kind in ("cs", "v
 bands = dict.fromkeys(panels, split(mixed.indices))
 caption = chapter.fill("""
 The mixed model’s Constant Squares and Variable Squares indices. Each has mean 1 over {{ analysis.years | period }};
-bands are 95% intervals.
+bands are 95% intervals{{ ", widened by the replay" if mixed.is_widened else "" }}.
 """)
 chapter.figure(
     "fig-indices",
@@ -107,12 +109,21 @@ chapter.figure(
 )
 
 # %%
+steps = Stock(headline).steps
+
 chapter.write("""
 The paper’s headline is the {{ headline.name }}, which the files for the assessment hold.
-{% if headline.method != "mixed" %}
-{numref}`tab-headline` lists it. All else in this section is the mixed model’s.
+{% if headline.method != "mixed" %}{numref}`tab-headline` lists it.{% endif %}
+{% if not steps.empty %}
+Its largest step from one year to the next is {{ steps.iloc[0] | change }}, in {{ steps.index[0] }}.
 {% endif %}
+{% if headline.is_widened %}
+Its intervals are widened by a factor of {{ headline.interval_ratio | number }} on the log scale, here and in those
+files: that is how far they fell short when well-fished years were thinned to the recent pattern of fishing.
+{% elif settings.index.widen %}Its intervals proved wide enough in the replay, and so are not widened.{% endif %}
 """)
+
+# %%
 for file, content in exports.files(headline).items():
     chapter.result(file, content)
 
@@ -123,13 +134,18 @@ for file, content in exports.files(headline).items():
 fished = strata[strata["vs"] > 0].groupby("year")["vs"].agg(mean_weight="mean", sum_of_weights="sum")
 fished["unfished_share"] = mixed.unfished_share()
 extent = fished["sum_of_weights"]
-unfished = fished["unfished_share"]
+unfished = fished["unfished_cell_share"] = mixed.unfished_cell_share()
+unit = "cells" if "lon" in analysis.records else "strata"
 
 chapter.write("""
 CS and VS part when the fished area changes ({numref}`fig-weights`). The sum of the VS weights in {{ last }} is
-{{ (extent[last] / extent.mean() - 1) | higher_or_lower }} its mean. Strata without a record in {{ last }} give
-{{ unfished[last] | percent }} of that year’s CS index; over all years their share is
-{{ unfished | span(words.percent) }}. That part of the index is prediction alone.
+{{ (extent[last] / extent.mean() - 1) | higher_or_lower }} its mean.
+{% if last not in mixed.empty_years %}
+{{ unit | capital }} without data in {{ last }} give {{ unfished[last] | percent }} of the mixed model’s CS index for
+that year.
+{% endif %}
+Over all years the share from unfished {{ unit }} is {{ unfished.drop(mixed.empty_years) | span(words.percent) }}. That
+part of the index is prediction alone.
 """)
 
 # %%
@@ -138,65 +154,121 @@ panels = {
     "(b) Sum of VS weights": extent.to_frame("vs"),
     "(c) Unfished share of CS (%)": 100 * unfished.to_frame("cs"),
 }
+caption = chapter.fill("""
+The fished area by year. (a) The mean and (b) the sum of the Variable Squares weights of the strata that have one.
+(c) The share of the mixed model’s Constant Squares index that comes from {{ unit }} without data in that year.
+""")
 chapter.figure(
     "fig-weights",
     series.lines(panels, "", columns=3, share=False),
-    "The fished area by year. (a) The mean and (b) the sum of the Variable Squares weights of the strata that have "
-    "one. (c) The share of the Constant Squares index that comes from strata without a record in that year.",
-    alt="Three line charts by year: mean weight, sum of weights, and share of the index from unfished strata.",
+    caption,
+    alt="Three line charts by year: mean weight, sum of weights, and share of the index from unfished waters.",
     reproduces="chambers2014 Figure 7",
     numbers=fished,
 )
 
 # %% [markdown]
 # ## Sensitivity
+#
+# Each case changes an assumption of the headline, and works the index out again. Values are at the estimates, without
+# draws, and so may differ a little from those given elsewhere.
 
 # %%
-# Each case is a name, and the settings that it changes.
-constant = settings.model.constant
-floor = settings.data.min_hooks
-cases = {"As published": {}}
-for value in (constant / 2, constant * 2):
-    cases[f"Added constant {value:g}"] = {"model.constant": value}
-for value in (floor / 2, floor * 2) if floor else (10_000,):
-    cases[f"At least {value:,.0f} hooks"] = {"data.min_hooks": value}
-if settings.model.weight_by_hooks:
-    cases["Records weighted equally"] = {"model.weight_by_hooks": False}
-else:
-    cases["Records weighted by hooks"] = {"model.weight_by_hooks": True}
-if settings.model.variance_by_year:
-    cases["One variance for all years"] = {"model.variance_by_year": False}
-else:
-    cases["A variance for each year"] = {"model.variance_by_year": True}
-if (seasonal := analysis.terms.find("area", "month")) in settings.model.random:
-    terms = analysis.terms.with_fixed(seasonal)
-    cases["Area × month fixed"] = {"model.fixed": terms.fixed, "model.random": terms.random}
+# A case is a name, and the settings that it changes. Those of the setting `sensitivity` follow these.
+cases = {"This paper": {}}
 
 # %%
-variants = under(mixed, cases)
-table = differences(variants)
-widest = table.loc[table["largest_difference"].idxmax()]
+if headline.method == "mixed":
+    constant = settings.model.constant
+    floor = settings.data.min_hooks
+    for value in (constant / 2, constant * 2):
+        cases[f"Added constant {value:g}"] = {"model.constant": value}
+    for value in (floor / 2, floor * 2) if floor else (10_000,):
+        cases[f"At least {value:,.0f} hooks"] = {"data.min_hooks": value}
+    if settings.model.weight_by_hooks:
+        cases["Records weighted equally"] = {"model.weight_by_hooks": False}
+    else:
+        cases["Records weighted by hooks"] = {"model.weight_by_hooks": True}
+    if settings.model.variance_by_year:
+        cases["One variance for all years"] = {"model.variance_by_year": False}
+    else:
+        cases["A variance for each year"] = {"model.variance_by_year": True}
+    if (seasonal := analysis.terms.find("area", "month")) in settings.model.random:
+        terms = analysis.terms.with_fixed(seasonal)
+        cases["Area by month fixed"] = {"model.fixed": terms.fixed, "model.random": terms.random}
+
+# %%
+if headline.method == "gam":
+    cases[f"Smoother, with gamma {settings.gam.gamma * 2:g}"] = {"gam.gamma": settings.gam.gamma * 2}
+    if settings.gam.basis == "cs":
+        cases["Splines without shrinkage"] = {"gam.basis": "cr"}
+    else:
+        cases["Splines with shrinkage"] = {"gam.basis": "cs"}
+    simpler = tuple(smooth for smooth in settings.gam.positive if smooth.count(":") < 2)
+    if simpler != settings.gam.positive:
+        cases["No smooth of three variables"] = {"gam.positive": simpler}
+
+# %%
+if headline.method == "field":
+    other = "w0.8" if headline.series == "cs" else "cs"
+    cases[f"{words.name(other)} in place of {words.name(headline.series)}"] = {"index.series": other}
+    bands = sorted(analysis.selection.cells["lat"].unique().tolist())
+    if len(bands) > 1:
+        cases[f"Without the squares from {bands[-1]}°S"] = {"data.southern_limit": bands[-1]}
+    if len(later := headline.years[len(headline.years) // 2 :]) > 2:
+        cases[f"Fitted to {words.period(later)} alone"] = {"data.years": [later[0], later[-1]]}
+
+# %%
+variants = under(headline, cases, settings.sensitivity)
+table = differences(variants, headline.empty_years)
+others = table.iloc[1:].set_index("case")
+failed = variants.columns[variants.isna().all()].tolist()
+final = headline.years[-1]
 
 chapter.write("""
-{numref}`tab-sensitivity` changes one assumption at a time. In {{ last }} the index moves by at most
-{{ table.last_difference.abs().max() | percent }}. The largest difference in any year is
-{{ widest.largest_difference | percent }} ({{ widest.case | lower }}).
+{% set in_final = others.last_difference.abs().dropna() %}
+{% set in_any = others.largest_difference.dropna() %}
+{numref}`tab-sensitivity`{% if not in_any.empty %} and {numref}`fig-sensitivity` give{% else %} gives{% endif %} the
+cases for the {{ headline.name }}.
+{% if not in_final.empty %}
+In {{ final }} it moves by at most {{ in_final.max() | percent }} (“{{ in_final.idxmax() }}”).
+{% endif %}
+{% if not in_any.empty %}
+The largest difference in any year is {{ in_any.max() | percent }} (“{{ in_any.idxmax() }}”).
+{% endif %}
 {% if table.last_change.min() < 0 < table.last_change.max() %}
 The direction of the latest change depends on the assumptions.
 {% endif %}
+{% for case in failed %}The case “{{ case }}” cannot be fitted. {% endfor %}
 """)
 
 # %%
-chapter.result("sensitivity_series.csv", tidy(variants, "case"))
+chapter.result("sensitivity_series.csv", tidy(variants, "case"), as_typed=["case"])
+chapter.result("sensitivity.csv", table, as_typed=["case"])
 caption = chapter.fill("""
-Sensitivity of the mixed model’s {{ mixed.series | name }} index. Values are at the estimates, without draws, and so
-differ a little from the means given elsewhere. Differences are from the first row.
+Sensitivity of the {{ headline.name }}. Each case is scaled to this paper’s index over the years that they share, and
+differences are from that first row.
 """)
 columns = {
     "case": "Assumption",
-    "last_year": (f"Index in {last}", ".2f"),
-    "last_difference": (f"Difference in {last}", words.change),
+    "last_year": (f"Index in {final}", ".2f"),
+    "last_difference": (f"Difference in {final}", words.change),
     "largest_difference": ("Largest in any year", words.percent),
     "last_change": ("Latest change", words.change),
 }
-chapter.table("tab-sensitivity", table, caption, columns)
+chapter.table("tab-sensitivity", table, caption, columns, numbers="sensitivity.csv")
+
+# %%
+if others["largest_difference"].count():
+    shown = variants.drop(columns=failed)
+    caption = chapter.fill("""
+    Each case of sensitivity, against the {{ headline.name }}.
+    {% if shown | length > 15 %}The shaded panels repeat the last ten years.{% endif %}
+    """)
+    chapter.figure(
+        "fig-sensitivity",
+        multiples.apart(shown, "This paper", "Relative index", titles={case: case for case in shown}, zoom=True),
+        caption,
+        alt="A panel for each case, with its index and this paper’s by year.",
+        numbers="sensitivity_series.csv",
+    )

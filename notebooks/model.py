@@ -16,12 +16,13 @@
 # has a logarithm:
 #
 # $$
-# \log(U_i + c) = \eta_i + \varepsilon_i, \qquad \eta_i = \mu + \sum_{f} \beta_{f(i)} + \sum_{r} u_{r(i)}.
+# \log(U_i + c) = \eta_i + \varepsilon_i, \qquad \eta_i = \beta_0 + \sum_{f} \beta_{f(i)} + \sum_{r} u_{r(i)}.
 # $$ (eq-model)
 #
-# Here $\beta_{f(i)}$ is the record's effect for the fixed term $f$. The effects of each random term $r$ are normal with
-# variance $\sigma_r^2$, and the residuals $\varepsilon_i$ are normal with variance $\sigma^2$. A random effect is drawn
-# towards zero where records are few, and so has a prediction even where there are none {cite:p}`chambers2014`.
+# The linear predictor $\eta_i$ adds to an intercept $\beta_0$ the record's effect $\beta_{f(i)}$ for each fixed term
+# $f$, and its effect $u_{r(i)}$ for each random term $r$. The effects of a random term are normal, with a variance of
+# their own, and the residuals $\varepsilon_i$ are normal with variance $\sigma^2$. A random effect is drawn towards
+# zero where records are few, and so has a prediction even where there are none {cite:p}`chambers2014`.
 
 # %% tags=["parameters"]
 data = None

@@ -14,10 +14,10 @@
 #
 # A jump in an index may come from the data, or from terms that let each area and latitude go its own way in each year.
 # Following {cite:t}`boero2010`, this section fits several structures to the logarithm of CPUE. All have year and
-# month as fixed effects. The *Base* model, CCSBT's standard when that paper was written, adds area, latitude, area ×
-# month, latitude × year and area × year, all fixed. The second model drops the two interactions with year. The others
-# replace area and latitude by the square itself. An *unweighted* series is the mean prediction over every combination
-# of a model's factors, and *raw* CPUE is the mean of the records. Each series has a mean of 1.
+# month as fixed effects. The model with *year interactions*, CCSBT's standard when that paper was written, adds area,
+# latitude, area × month, latitude × year and area × year, all fixed. The second model drops the two interactions with
+# year. The others replace area and latitude by the square itself. An *unweighted* series is the mean prediction over
+# every combination of a model's factors, and *raw* CPUE is the mean of the records. Each series has a mean of 1.
 
 # %% tags=["parameters"]
 data = None
@@ -34,7 +34,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.indices.series import tidy
-from sbt_cpue.plots import effects, points, series
+from sbt_cpue.plots import effects, multiples, points, series
 from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.studies.model_structures import missing_columns, on_cells, on_hauls
 
@@ -43,12 +43,12 @@ from sbt_cpue.studies.model_structures import missing_columns, on_cells, on_haul
 plain = ["area", "lat", "area:month"]
 full = [*plain, "lat:year", "area:year"]
 candidates = {
-    "current": {"title": "Base", "fixed": full},
+    "current": {"title": "Year interactions", "fixed": full},
     "no_year_interactions": {"title": "No year interactions", "fixed": plain},
     "square_fixed": {"title": "Square fixed", "fixed": ["square"]},
     "square_random": {"title": "Square random", "random": ["square"]},
-    "current_vessel_fixed": {"title": "Base, vessel fixed", "fixed": [*full, "vessel"]},
-    "current_vessel_random": {"title": "Base, vessel random", "fixed": full, "random": ["vessel"]},
+    "current_vessel_fixed": {"title": "Year interactions, vessel fixed", "fixed": [*full, "vessel"]},
+    "current_vessel_random": {"title": "Year interactions, vessel random", "fixed": full, "random": ["vessel"]},
     "no_year_interactions_vessel_fixed": {"title": "No year interactions, vessel fixed", "fixed": [*plain, "vessel"]},
     "no_year_interactions_vessel_random": {
         "title": "No year interactions, vessel random",
@@ -123,17 +123,17 @@ def ranking(table):
 
 
 # %%
-def gaps(study, base):
+def gaps(study, key):
     """The models, years and strata for which the records give no answer, or no unique one."""
     left_out = [titles[key] for key in study.left_out]
-    lost = study.not_estimable(base) if base in study.fits else 0
+    lost = study.not_estimable(key) if key in study.fits else 0
     return chapter.fill("""
     {% if left_out %}{{ left_out | map("italic") | listing }} cannot be fitted to them.{% endif %}
     {{ study.confounding() | join(" ") }}
     {% if lost %}
-    The Base model has no unique prediction for {{ lost | thousands }} of the {{ study.strata | length | thousands }}
-    combinations of year, month, area and latitude that the area weights cover. They take the solution with the
-    smallest interactions.
+    The model with year interactions has no unique prediction for {{ lost | thousands }} of the
+    {{ study.strata | length | thousands }} combinations of year, month, area and latitude that the area weights cover.
+    They take the solution with the smallest interactions.
     {% endif %}
     """)
 
@@ -159,8 +159,19 @@ caption = chapter.fill("The model structures compared. {{ measures(cells) }}")
 chapter.table("tab-structures-compared", table, caption, columns)
 
 # %%
+by_model = cells.unweighted().drop(columns="raw")[cells.raw > 0].dropna()
+if by_model.shape[1] > 1 and len(by_model) > 1:
+    spread = by_model.max(axis=1) - by_model.min(axis=1)
+    final = by_model.index[-1]
+    chapter.write("""
+    So how far does the index depend on the structure? The highest and the lowest of the unweighted series differ by
+    {{ spread.median() | number }} in the median year and by {{ spread.max() | number }} in {{ spread.idxmax() }}, on a
+    scale whose mean is 1. For {{ final }} they give {{ by_model.loc[final] | span(words.number, "{} to {}") }}.
+    """)
+
+# %%
 for key, said, number in (
-    ("current", "the Base model", 1),
+    ("current", "the model with year interactions", 1),
     ("no_year_interactions", "the model without year interactions", 9),
 ):
     if key in cells.models:
@@ -168,9 +179,9 @@ for key, said, number in (
         chapter.write("{numref}`{{ label }}` shows {{ said }} under each weighting.")
         chapter.figure(
             label,
-            series.lines(cells.series[key].assign(raw=cells.raw), "Relative index", row_height=1.7),
+            multiples.apart(cells.series[key].assign(raw=cells.raw), "raw", "Relative index", faint=True),
             chapter.fill("{{ said | capital }} under five weightings, with raw CPUE."),
-            alt=f"{words.capital(said)}: a line for each weighting, by year.",
+            alt=f"{words.capital(said)}: a panel for each weighting, by year.",
             reproduces=f"boero2010 Figure {number}",
             numbers="structures.csv",
         )
@@ -199,9 +210,9 @@ if with_squares:
     unweighted = cells.unweighted()[[*with_squares, "raw"]]
     chapter.figure(
         "fig-structure-squares",
-        series.lines(unweighted, "Relative index", row_height=1.7),
+        multiples.apart(unweighted, "raw", "Relative index", titles=titles, faint=True, columns=2),
         "Unweighted series with a term for the square, and raw CPUE.",
-        alt="Line chart of the models with squares and of raw CPUE, by year.",
+        alt="A panel for each model with squares, with its series and raw CPUE by year.",
         reproduces="boero2010 Figure 10",
         numbers="structures.csv",
     )
@@ -220,8 +231,6 @@ if with_squares:
         numbers=counts,
     )
 
-# %% [markdown]
-# ## Vessel effects
 
 # %%
 chapter.write("""
@@ -232,6 +241,9 @@ The “{{ one.name }}” hauls have no vessel models, because no {{ missing_colu
 for them.
 {% endfor %}
 """)
+
+# %% [markdown] tags=["optional"]
+# ## Vessel effects
 
 
 # %%
@@ -267,9 +279,9 @@ def compare_vessel_models(study, number):
     chapter.table(f"tab-vessel-models-{number}", table, caption, columns)
     chapter.figure(
         f"fig-vessel-models-{number}",
-        series.lines(study.unweighted(), "Relative index", row_height=1.5),
+        multiples.apart(study.unweighted(), "raw", "Relative index", titles=titles, faint=True),
         chapter.fill("Unweighted series of the vessel models of the “{{ study.name }}” hauls."),
-        alt="Line charts by year, with a line for each vessel model.",
+        alt="A panel for each vessel model, with its series and raw CPUE by year.",
         numbers="structures.csv",
         simulated=study.simulated,
     )
@@ -293,16 +305,14 @@ for column, summary, said, unit, published in (
     ("hooks", "sum", "Effort", "Hooks (millions)", "6-8"),
 ):
     tables = {factor: in_millions.pivot_table(column, "year", factor, summary) for factor in ("area", "lat", "month")}
-    panels = {
-        "By area": pd.DataFrame(words.by_level(tables["area"], "area")),
-        "By latitude": pd.DataFrame(words.by_level(tables["lat"], "lat")),
-        "By month": tables["month"][season].rename(columns=lambda month: words.months([month])),
-    }
+    lines = words.by_level(tables["area"], "area") | words.by_level(tables["lat"], "lat")
+    lines |= {words.months([month]): tables["month"][month] for month in season}
+    panels = {title: values.to_frame(column) for title, values in lines.items()}
     chapter.figure(
         f"fig-{column}-by-factor",
-        series.stacked(panels, unit),
+        series.lines(panels, unit, columns=5, row_height=0.8),
         f"{said} by year and area, latitude and month.",
-        alt=f"{said} by year, with a line for each area, each latitude and each month.",
+        alt=f"{said} by year, in a panel for each area, each latitude and each month.",
         reproduces=f"boero2010 Figures {published}",
         numbers=pd.concat([tidy(table, "level", column).assign(factor=factor) for factor, table in tables.items()]),
     )
@@ -311,9 +321,9 @@ for column, summary, said, unit, published in (
 seasonal = records.pivot_table("cpue", "month", "area").loc[season]
 chapter.figure(
     "fig-cpue-by-month",
-    effects.by_month(seasonal, "Fish per 1,000 hooks"),
+    effects.by_month(seasonal, "Fish per 1,000 hooks", separate=True),
     "Mean CPUE by month and area.",
-    alt="Mean CPUE in each month, with a line for each area.",
+    alt="Mean CPUE in each month, in a panel for each area.",
     reproduces="boero2010 Figure 5",
     numbers=seasonal.stack().dropna().to_frame("cpue"),
 )

@@ -14,12 +14,14 @@
 #
 # Constant Squares takes unfished squares to be like fished ones, and Variable Squares takes them to be empty.
 # {cite:t}`venables2003` estimate them instead, using the fleet's choice of where to fish as information. Four sets of
-# bootstrapped trees predict in turn the chance $p$ that a cell is fished, its log hooks $h$ if it is, the chance $q$ of
-# a catch, and its log CPUE $u$ given a catch. Each stage sees year, month, latitude, longitude and the earlier
-# predictions. With $s^2$ a stage's residual variance,
+# bootstrapped trees predict in turn the chance that a cell has any hooks $H$, the log $\eta_H$ of its hooks if it has,
+# the chance that its CPUE $U$ is above zero, and the log $\eta_U$ of its CPUE if it is. Each stage sees year, month,
+# latitude, longitude and the earlier predictions. With $\sigma_H^2$ and $\sigma_U^2$ the residual variances of the two
+# logs, the expected values are
 #
 # $$
-# \mathrm{E}(\text{hooks}) = p\, e^{h + s_h^2 / 2}, \qquad \mathrm{E}(\text{CPUE}) = q\, e^{u + s_u^2 / 2}.
+# \mathrm{E}(H) = \Pr(H > 0)\, e^{\eta_H + \sigma_H^2 / 2}, \qquad
+# \mathrm{E}(U) = \Pr(U > 0)\, e^{\eta_U + \sigma_U^2 / 2}.
 # $$ (eq-trees)
 #
 # The last two stages depend on hooks. They are evaluated at the observed hooks for a fished cell, and at the expected
@@ -41,6 +43,7 @@ from sbt_cpue.indices.series import rescale, tidy
 from sbt_cpue.plots import maps, points, series
 from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.studies import shuffles
+from sbt_cpue.studies.fit_checks import Checks
 
 # %%
 chapter = Chapter(data=data, weights=weights, model=model, trees=trees)
@@ -83,23 +86,35 @@ if study:
     beside = rescale(analysis.plug_in()[["cs", "vs"]].assign(trees=study.index()))
     distance = beside[["cs", "vs"]].sub(beside["trees"], axis=0).abs().mean()
     last = cells["year"].max()
+    given = analysis.selection.cells
+    other_ages = "all_ages" in given and (given["all_ages"] != given["catch"]).any()
+    title = "Bagged trees, all ages" if other_ages else "Bagged trees"
+    if options.years:
+        title += f", {words.period(cells['year'])}"
 
     chapter.write("""
     {numref}`fig-tree-series` shows the yearly means, with each cell weighted by its area. The mean over all cells is
-    the tree index. With each series scaled to a mean of 1, it lies on average {{ distance.cs | number }} from the mixed
-    model’s Constant Squares and {{ distance.vs | number }} from its Variable Squares ({numref}`fig-tree-index`). It has
-    no interval, and another random seed would give somewhat different values. {numref}`fig-tree-map` maps the
+    the tree index, a kind of Constant Squares. With each series scaled to a mean of 1, it lies on average
+    {{ distance.cs | number }} from the mixed model’s Constant Squares and {{ distance.vs | number }} from its Variable
+    Squares ({numref}`fig-tree-index`)
+    {%- if other_ages %}, which count only fish of {{ analysis.source.ages }}{% endif %}.
+    It has no interval, and another random seed would give somewhat different values. {numref}`fig-tree-map` maps the
     estimates for {{ last }}.
     """)
 
 # %%
 if study:
+    panels = {}
+    for sample, half in (("All data", 0), ("Test half", 1)):
+        yearly = study.yearly("observed", half)
+        panels[f"{sample}: at expected hooks"] = yearly.filter(["all", "fished_expected", "unfished"])
+        panels[f"{sample}: the fished cells"] = yearly.filter(["fished_observed", "nominal_mean", "nominal"])
     chapter.figure(
         "fig-tree-series",
-        series.lines({"All data": study.yearly("observed"), "Test half": study.yearly("observed", 1)}, unit),
-        "Yearly CPUE of all cells, of the fished and of any unfished ones, with two nominal series. The test half is "
+        series.stacked(panels, unit),
+        "Yearly CPUE as the trees estimate it, and of the fished cells beside two nominal series. The test half is "
         "predicted by trees grown on the other half.",
-        alt="Two line charts of the estimated and the nominal CPUE by year.",
+        alt="Four line charts of the estimated and the nominal CPUE by year.",
         reproduces="venables2003 Figures 1, 2",
         numbers="tree_series.csv",
     )
@@ -108,8 +123,11 @@ if study:
 if study:
     chapter.figure(
         "fig-tree-index",
-        series.lines(beside, "Relative index", row_height=1.5),
-        "The tree index beside the mixed model’s Constant and Variable Squares.",
+        series.lines(beside, "Relative index", row_height=1.5, bold="trees", names={"trees": title}),
+        chapter.fill("""
+        The tree index{{ ", of fish of all ages," if other_ages else "" }} beside the mixed model’s Constant and
+        Variable Squares.
+        """),
         alt="Line chart of three indices by year.",
         numbers=tidy(beside),
     )
@@ -129,6 +147,17 @@ if study:
         caption,
         alt="Maps with squares shaded by estimated CPUE, for fished and for any unfished cells.",
     )
+
+# %%
+if study:
+    checks = Checks.of_cells(study)
+    chapter.write("""
+    The checks in {numref}`tab-tree-checks`
+    {% if checks.flagged %}flag {{ checks.flagged | map(attribute="name") | map("lower") | listing }}.
+    {% else %}raise no flag.{% endif %}
+    """)
+    caption = "Checks of the bagged trees, on the fished cells. The residuals are of log CPUE."
+    chapter.table("tab-tree-checks", checks.table, caption, checks.columns, marked=checks.marked)
 
 # %% [markdown] tags=["optional"]
 # ## Are fished cells richer?
@@ -153,6 +182,11 @@ if len(band):
     gives a ratio for {{ band | length | count("year") }}. It is above the band in {{ above or "none" }} and below it in
     {{ below or "none" }}; by chance alone, about {{ by_chance | percent }} of years would lie outside. Its geometric
     mean is {{ observed | number }}, where that of a shuffled half is {{ shuffled | span(words.number) }}.
+    {% if observed > shuffled.max() %}
+    So yes: the trees find fished cells {{ (observed / shuffled.mean() - 1) | percent }} richer than unfished ones,
+    beyond what they find in shuffled data.
+    {% elif observed < shuffled.min() %}So no: the trees find fished cells poorer than they do in any shuffled half.
+    {% else %}So these data do not show it: the gap is no larger than in shuffled data.{% endif %}
     """)
 
 # %%
@@ -279,9 +313,10 @@ if study:
 
 # %%
 if study:
+    estimated = ["all", "fished_expected", "fished_observed", "unfished"]  # the nominal series are in the numbers
     panels = {}
     for said, half, weighted in (("all data", 0, True), ("test half", 1, True), ("no weights", 0, False)):
-        panels |= {f"{scheme}: {said}": study.yearly(scheme, half, weighted) for scheme in "1234"}
+        panels |= {f"{scheme}: {said}": study.yearly(scheme, half, weighted).filter(estimated) for scheme in "1234"}
     chapter.figure(
         "fig-tree-shuffled",
         series.in_parts(panels, unit, 4),
@@ -308,7 +343,11 @@ if study:
 if study:
     shown = range(1, min(options.replicates, 5) + 1)
     how_many = words.count(len(shown), "test half", "test halves")
-    panels = {f"Shuffle {scheme}, half {half}": study.yearly(scheme, half) for half in shown for scheme in "1234"}
+    panels = {
+        f"Shuffle {scheme}, half {half}": study.yearly(scheme, half).filter(estimated)
+        for half in shown
+        for scheme in "1234"
+    }
     chapter.figure(
         "fig-tree-replicates",
         series.in_parts(panels, unit, 4),

@@ -13,15 +13,16 @@
 # # Catch models that admit zeros
 #
 # The logarithm of CPUE plus a constant gives no probability to a catch of exactly zero. The Tweedie distribution does
-# {cite:p}`candy2004`. It takes the catch $C$ with effort $E$ to have
+# {cite:p}`candy2004`. It takes the catch $C$ with effort $H$ to have the mean $\mu$, the variance and the chance of
+# zero
 #
 # $$
-# \mathrm{E}(C) = \mu = E\, e^{\eta}, \qquad \mathrm{var}(C) = \phi \mu^{\lambda}, \qquad
+# \mu = H e^{\eta}, \qquad \mathrm{Var}(C) = \phi \mu^{\lambda}, \qquad
 # \Pr(C = 0) = \exp\left( -\frac{\mu^{2 - \lambda}}{\phi (2 - \lambda)} \right),
 # $$ (eq-tweedie)
 #
-# where $\phi$ is the dispersion and the power $\lambda$ lies between 1 and 2. No constant is added, and no
-# back-transformation is needed.
+# where $\eta$ is the linear predictor, $\phi$ is the dispersion, and the power $\lambda$ lies between 1 and 2. No
+# constant is added, and no back-transformation is needed.
 
 # %% tags=["parameters"]
 data = None
@@ -41,6 +42,7 @@ from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.studies import tweedie_diagnostics as diagnostics
 from sbt_cpue.studies import tweedie_exhibits as exhibits
 from sbt_cpue.studies.catch_models import CatchModels, CellModel
+from sbt_cpue.studies.fit_checks import Checks
 from sbt_cpue.studies.index import for_chapter
 
 # %%
@@ -80,8 +82,8 @@ def exhibit(study, label, figure, title, more="", published="", table=None):
 lognormal, _ = for_chapter("mixed", analysis)
 own = split(cells.indices)["cs"]
 other = split(lognormal.indices)["cs"]
-gap = (own["estimate"] / other["estimate"].where(other["estimate"] > 0) - 1).abs().median()
-zeros = diagnostics.zeros(cells).mean()
+ratios = (own["estimate"] / other["estimate"].where(other["estimate"] > 0)).drop(cells.index.empty_years)
+gap = (ratios - 1).abs().median()
 
 chapter.write("""
 {% macro stated(row) -%}
@@ -91,12 +93,10 @@ chapter.write("""
 {%- endmacro %}
 Equation {eq}`eq-tweedie` is fitted by Laplace’s method, with the records and terms of the lognormal mixed model and
 with effort in thousands of hooks. {{ cells.notes | join(" ") }} The power is {{ power_of(cells.exact) }} and the
-dispersion {{ cells.exact.dispersion | rounded(cells.exact.variance_errors.residual) }}. Of the
-{{ cells.hauls | length | thousands }} records fitted, {{ zeros.observed | percent }} have no catch, where the model
-expects {{ zeros.expected | percent }}. Its Constant Squares index differs from the lognormal model’s by
-{{ gap | percent }} in the median year. For {{ own.index[-1] }} it is {{ stated(own.iloc[-1]) }} against
-{{ stated(other.iloc[-1]) }}. {numref}`fig-tweedie-indices` shows both, and {ref}`sec-appendix-tweedie` has the
-diagnostics.
+dispersion {{ cells.exact.dispersion | rounded(cells.exact.variance_errors.residual) }}. Its Constant Squares index
+differs from the lognormal model’s by {{ gap | percent }} in the median year. For {{ own.index[-1] }} it is
+{{ stated(own.iloc[-1]) }} against {{ stated(other.iloc[-1]) }}{{ ", widened" if lognormal.is_widened else "" }}.
+{numref}`fig-tweedie-indices` shows both.
 """)
 
 # %%
@@ -110,6 +110,18 @@ chapter.figure(
     alt="Two line charts by year, each with the Tweedie and the lognormal index.",
     numbers=cells.indices,
 )
+
+# %%
+checks = Checks.of(cells.index)
+
+chapter.write("""
+The checks in {numref}`tab-tweedie-checks`
+{% if checks.flagged %}flag {{ checks.flagged | map(attribute="name") | map("lower") | listing }}.
+{% else %}raise no flag.{% endif %}
+{ref}`sec-appendix-tweedie` has further diagnostics.
+""")
+caption = "Checks of the Tweedie model of the cells. Its residuals are randomised quantile residuals."
+chapter.table("tab-tweedie-checks", checks.table, caption, checks.columns, marked=checks.marked)
 
 # %%
 if not studies:
@@ -275,7 +287,7 @@ for study in studies:
         "link",
         effects.profiles({"": link.deviance}, "Link power θ", "Deviance", link.threshold),
         "Deviance against the power of the link",
-        chapter.fill("The log link is θ = 0 and the square root θ = 0.5. {{ link_interval(link) }}"),
+        chapter.fill("That power, θ, is 0 for the log and 0.5 for the square root. {{ link_interval(link) }}"),
         published="candy2004 Figure 3",
         table=link.deviance.to_frame("deviance"),
     )

@@ -137,12 +137,16 @@ chapter.figure(
 ratios = estimates.assign(ratio=estimates["estimate"] / estimates["truth"])
 ratios = ratios.pivot_table("ratio", ["scenario", "year"], "method")
 shown = {"nominal": "nominal", "mixed_w0.8": "mixed", "trees": "trees", "gam_cs": "gam", "field_cs": "field"}
-panels = {words.name(name): ratios.loc[name].filter(shown).rename(columns=shown) for name in scenarios}
+panels = {
+    f"{words.name(key)}: {words.name(name).lower()}": ratios.loc[name, [key]].rename(columns=shown)
+    for key in shown
+    if key in ratios
+    for name in scenarios
+}
 chapter.figure(
     "fig-validation-series",
-    series.lines(panels, "Estimate ÷ truth", level=1, row_height=1.2),
-    "Simulated indices relative to the truth, as means over the replicates. "
-    "The mixed model’s is w0.8, and the GAM’s and the field’s are Constant Squares.",
+    series.lines(panels, "Estimate ÷ truth", columns=len(scenarios), level=1, row_height=0.8),
+    "Simulated indices relative to the truth, as means over the replicates.",
     alt="For each scenario, five indices divided by the true abundance, by year.",
     numbers=ratios.stack().to_frame("ratio"),
 )

@@ -1,13 +1,18 @@
 """The command `check`: an account of every input."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.data import breaks
 from sbt_cpue.data.report import Report
-from sbt_cpue.errors import InputError, quietly
-from sbt_cpue.estimators.cells import require_longitude
-from sbt_cpue.studies.previous import previous_index
+from sbt_cpue.errors import InputError, attempt, quietly, warn
+from sbt_cpue.estimators import estimator
+from sbt_cpue.estimators.cells import SquareEstimator, require_longitude
+from sbt_cpue.studies import other_series
+from sbt_cpue.studies.index import replay_for_widening
+from sbt_cpue.studies.previous import Previous
 
 
 def reports(analysis: Analysis) -> Iterator[Report]:
@@ -20,18 +25,42 @@ def reports(analysis: Analysis) -> Iterator[Report]:
     yield from (report for _, report in analysis.weight_files)
     analysis.strata  # noqa: B018 (fails if weights can be neither read nor derived)
     _select_as_the_chapters_do(analysis)
+    yield from _of_cases(analysis)
     yield from analysis.supplied_series()[1]
+    with quietly():
+        other_series.supplied(analysis)  # fails if a description is of no series
     yield from (data.report for data in analysis.haul_sets() if not data.simulated)
-    if previous := analysis.settings.comparison.previous:
-        years = previous_index(previous, analysis.settings.index.series).index
-        yield Report(previous.name, f"an earlier build, of {words.spans(years)}")
+    if folder := analysis.settings.comparison.previous:
+        previous, index = Previous(folder), analysis.settings.index
+        previous.file("records_by_year.csv")
+        _, values = previous.index(index.method, index.series)
+        yield Report(folder.name, f"an earlier build, of {words.spans(values.index)}")
+
+
+def _of_cases(analysis: Analysis) -> Iterator[Report]:
+    """Of the files that only a case of sensitivity names. A case that selects nothing is a gap, and no error."""
+    for name, case in analysis.settings.sensitivity.items():
+        changed = analysis.under(case)
+        with quietly():
+            _, error = attempt(partial(getattr, changed, "strata"))
+        if error:
+            warn(f"The sensitivity case '{name}' cannot be fitted, and will be a gap. {error}")
+            continue
+        if changed.settings.data.file != analysis.settings.data.file:
+            yield changed.selection.report
+        if changed.settings.weights != analysis.settings.weights:
+            yield from (report for _, report in changed.weight_files)
 
 
 def _select_as_the_chapters_do(analysis: Analysis) -> None:
     """What passes here must be readable by every chapter, some of which have years of their own."""
     settings = analysis.settings
-    if settings.index.method != "mixed":
+    if issubclass(estimator(settings.index.method), SquareEstimator):
         require_longitude(analysis, settings.index.method)
+    if settings.index.widen:
+        replay_for_widening(analysis)
+    for row in breaks.find_breaks(analysis.selection.cells).itertuples():
+        warn(f"{breaks.describe(row)} If the reporting changed then, so may the index.")
     for chapter in ("structures", "trees", "backtest"):
         if chapter in settings.chapters and (years := getattr(settings, chapter).years):
             try:

@@ -10,9 +10,9 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from sbt_cpue import settings as schema
-from sbt_cpue.errors import InputError, warn
-from sbt_cpue.settings import UNSET, Settings
+from sbt_cpue.errors import InputError, attempt, warn
+from sbt_cpue.settings import UNSET, Hauls, Settings, cases
+from sbt_cpue.settings.section import Section
 
 DEFAULT_FILE = "paper.yml"
 Values = dict[str, Any]
@@ -23,10 +23,11 @@ def load_settings(file: Path | str | None = None, overrides: Iterable[str] = ())
 
     Paths in the file are relative to the file, and paths in an override to the current folder.
     """
-    values = read_values(Path(file)) if file else {}
+    values = saved = read_values(Path(file)) if file else {}
     for override in overrides:
         values = merge(values, anchor(parse_override(override), Path.cwd()))
     settings = validate(values)
+    _name_idle_cases(settings, saved)
     has_positions = any(entry.latitude for entry in settings.hauls.values())
     has_simulated_hauls = not settings.hauls and settings.data.file is None
     if not (settings.structures.is_default("square") or has_positions or has_simulated_hauls):
@@ -66,6 +67,9 @@ def map_paths(values: Mapping[str, Any], change: Callable[[str, str], str]) -> V
     places = [(name, result.get(name), keys) for name, keys in _PATH_KEYS.items()]
     if isinstance(result.get("hauls"), dict):
         places += [(f"hauls.{name}", entry, ("file",)) for name, entry in result["hauls"].items()]
+    if isinstance(result.get("sensitivity"), dict):
+        result["sensitivity"] = {name: cases.dotted(case) for name, case in result["sensitivity"].items()}
+        places += [(f"sensitivity.{name}", case, _PATHS_OF_A_CASE) for name, case in result["sensitivity"].items()]
 
     def apply(key: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -86,6 +90,7 @@ _PATH_KEYS = {
     "weights": ("constant", "variable"),
     "comparison": ("series", "previous"),
 }
+_PATHS_OF_A_CASE = tuple(f"{section}.{key}" for section in ("data", "weights") for key in _PATH_KEYS[section])
 
 
 def anchor(values: Mapping[str, Any], folder: Path) -> Values:
@@ -101,13 +106,20 @@ def anchor(values: Mapping[str, Any], folder: Path) -> Values:
 def validate(values: Mapping[str, Any]) -> Settings:
     """The settings, or an `InputError` with a line for each key at fault."""
     try:
-        return Settings.model_validate(dict(values))
+        settings = Settings.model_validate(dict(values))
     except ValidationError as error:
         first_by_key: dict[Any, Any] = {}
         for problem in error.errors():
             if not any(key[: len(problem["loc"])] == problem["loc"] for key in first_by_key):
                 first_by_key[problem["loc"]] = problem
         raise InputError("\n".join(_explain(problem) for problem in first_by_key.values())) from None
+    for name, case in settings.sensitivity.items():
+        try:
+            validate(revised(settings.model_dump(exclude={"sensitivity"}), nested(case)))
+            cases.check(name, case)
+        except InputError as error:
+            raise InputError(f"The sensitivity case '{name}': {error}") from None
+    return settings
 
 
 def revised(values: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
@@ -145,6 +157,19 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f" Did you mean '{close[0]}'?" if close else ""
 
 
+def _name_idle_cases(settings: Settings, saved: Values) -> None:
+    """An error, unless the case served in the file and only an override has made it idle."""
+    for name, case in settings.sensitivity.items():
+        changed = under(settings, case)
+        if changed.data.simulated != settings.data.simulated and (changed.data.file or Path()).exists():
+            raise InputError(f"The sensitivity case '{name}' would set simulated data beside real data. Remove it.")
+        if why := cases.idle(settings, changed, case):
+            own, _ = attempt(lambda: validate(saved))
+            if not own or own.sensitivity.get(name) != case or cases.idle(own, under(own, case), case):
+                raise InputError(f"The sensitivity case '{name}' {why}")
+            warn(f"With these overrides, the sensitivity case '{name}' {why}")
+
+
 def _explain(problem: Mapping[str, Any]) -> str:
     location = [str(part) for part in problem["loc"] if part != "[key]"]
     key = ".".join(location)
@@ -153,7 +178,7 @@ def _explain(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "missing" or (problem["type"] in ("too_long", "tuple_type") and "years" in location):
         return f"Setting '{key.removesuffix('.1')}' takes a first and a last year, such as [1969, 2013]."
     message = problem["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
-    if problem["type"] == "model_type":
+    if problem["type"] in ("model_type", "dict_type"):
         message = "it must hold keys and their values"
     given = "" if isinstance(problem["input"], dict) else f" is {problem['input']!r}"
     return f"Setting '{key}'{given}: {message[:1].lower()}{message[1:]}."
@@ -161,7 +186,10 @@ def _explain(problem: Mapping[str, Any]) -> str:
 
 def _suggest(location: list[str]) -> str:
     *parents, name = location
-    sections = {key: getattr(schema, key.capitalize(), None) for key in Settings.model_fields}
+    kinds = {key: field.annotation for key, field in Settings.model_fields.items()} | {"hauls": Hauls}
+    sections = {
+        key: kind if isinstance(kind, type) and issubclass(kind, Section) else None for key, kind in kinds.items()
+    }
     owner = sections[parents[0]] if parents else Settings
     siblings = list(owner.model_fields) if owner else []
     homes = [key for key, section in sections.items() if section and key != "hauls" and name in section.model_fields]

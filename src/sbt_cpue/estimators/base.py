@@ -1,15 +1,17 @@
 """The one interface of every way to an index: fit to cells, predict in any cells, and perhaps draw."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import pandas as pd
 
+from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.errors import warn
+from sbt_cpue.errors import CpueError, warn
+from sbt_cpue.indices import area
 from sbt_cpue.indices.weights import is_fished
 from sbt_cpue.keeping import kept
 from sbt_cpue.methods import METHODS
@@ -26,9 +28,14 @@ class Check:
     passed: bool | None
     """None if it could not be assessed."""
     finding: str
-    """A whole sentence, which the summary may quote alone."""
     consequence: str = ""
     """What a flag means to the reader."""
+    limit: str = ""
+    """Beyond which it is flagged."""
+    size: float = 0.0
+    """Roughly how much of the index a flag concerns, as a share. The summary gives the largest."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """The numbers of the finding, for a notebook that words it otherwise."""
 
 
 class Estimator(ABC):
@@ -75,16 +82,34 @@ class Estimator(ABC):
         """Which of `strata` have data in their year."""
         return is_fished(self.strata, self.analysis.records)
 
+    def index_draws(self) -> area.IndexDraws:
+        """Joint draws of the four indices, as many as `index.draws`."""
+        options = self.analysis.settings.index
+
+        def work() -> area.IndexDraws:
+            if (batches := self.draw(options.draws, options.seed)) is None:
+                raise CpueError(f"{words.capital(words.method(self.method))} has no draws, and so no intervals.")
+            draws = area.from_draws(self.strata, batches)
+            if self.estimate_is_plug_in:
+                return replace(draws, point=area.from_draws(self.strata, [self.predict(self.strata)[:, None]]))
+            return draws
+
+        return self.kept(f"draws {options.draws} {options.seed}", work)
+
     def checks(self) -> list[Check]:
-        """The checks that are particular to this method, the gravest first."""
+        """The checks that are particular to this method."""
         return []
 
-    def for_peel(self, analysis: Analysis) -> Self:
-        """The method fitted again to fewer years. A slow method may start from this fit."""
-        return type(self)(analysis)
+    def residuals(self) -> pd.DataFrame | None:
+        """The `hooks` and `residual` of what was fitted. Under the model their spread is alike at any effort."""
+        return None
 
-    def for_fold(self, analysis: Analysis) -> Self:
-        """The method fitted again without some cells. A slow method may keep this fit's variances, and nothing else."""
+    def zeros(self) -> pd.DataFrame | None:
+        """The `year` of what was fitted, whether no catch was `observed`, and the `expected` chance of that."""
+        return None
+
+    def refit(self, analysis: Analysis) -> Self:
+        """The method fitted again to fewer cells. A slow method may start its search from this fit."""
         return type(self)(analysis)
 
     def note(self, sentence: str) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sbt_cpue import words
+from sbt_cpue import unbroken, words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.errors import InputError
 from sbt_cpue.estimators.base import Estimator
@@ -61,7 +61,7 @@ class CellEstimator(SquareEstimator):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         cells = analysis.selection.fleet_cells
-        self._edge = domain.western_edge(cells["lon"])
+        self._edge = unbroken.western_edge(cells["lon"])
         fleets = [
             fleet for fleet in analysis.selection.fleets or cells["fleet"].unique() if (cells["fleet"] == fleet).any()
         ]
@@ -83,8 +83,8 @@ class CellEstimator(SquareEstimator):
         """The cells with a `fleet`, with longitude unbroken, and with months that count on past December."""
         return cells.assign(
             fleet=cells["fleet"] if "fleet" in cells else self.fleets[0],
-            lon=domain.unbroken(cells["lon"], self._edge),
-            month=cells["month"] + 12 * (cells["month"] < self.analysis.settings.data.first_month),
+            lon=unbroken.longitudes(cells["lon"], self._edge),
+            month=unbroken.months(cells["month"], self.analysis.settings.data.first_month),
         )
 
     def predict(self, cells: pd.DataFrame) -> Array:

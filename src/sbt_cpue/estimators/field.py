@@ -14,7 +14,6 @@ from sbt_cpue.models import tweedie
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.field.fit import FieldFit, fit_field
 
-ZERO_GAP = 0.02
 _NAMES = {
     "sd_season": "SD of the season field",
     "sd_drift": "SD of the drift field",
@@ -59,16 +58,21 @@ class Field(CellEstimator):
         return tweedie.quantile_residuals(cpue, self.predict(self.cells), self.fit.dispersion, power, seed)
 
     def checks(self) -> list[Check]:
-        """Of the optimum, the fleets, the bounds and the zeros."""
-        return [self._curvature(), self._overlap(), self._bounds(), self._zeros()]
+        """Of the optimum, the fleets and the bounds."""
+        return [self._curvature(), self._overlap(), self._bounds()]
 
-    def for_peel(self, analysis: Analysis) -> "Field":
-        """Starts from this fit's parameters."""
+    def residuals(self) -> pd.DataFrame:
+        """Randomised quantile residuals."""
+        return self.cells.assign(residual=self.quantile_residuals(self.analysis.settings.index.seed))
+
+    def zeros(self) -> pd.DataFrame:
+        """Of the fitted cells."""
+        expected = tweedie.zero_probability(self.predict(self.cells), self.fit.dispersion, self.fit.parameters["power"])
+        return self.cells[["year"]].assign(observed=self.cells["catch"] == 0, expected=expected)
+
+    def refit(self, analysis: Analysis) -> "Field":
+        """Estimates every parameter again, starting from this fit's."""
         return Field(analysis, self.fit)
-
-    def for_fold(self, analysis: Analysis) -> "Field":
-        """Keeps this fit's parameters, and estimates every effect afresh."""
-        return Field(analysis, self.fit, hold=True)
 
     def _predict(self, cells: pd.DataFrame) -> Array:
         return np.exp(self.fit.predict(cells))
@@ -81,7 +85,9 @@ class Field(CellEstimator):
         if errors.notna().any():
             return Check("Convergence", True, "The search ends at a level point, where the likelihood has a peak.")
         finding = "The field’s likelihood is level where the search ends, but has no clear peak there."
-        return Check("Convergence", False, finding, "Its parameters cannot all be told apart, and have no SE.")
+        return Check(
+            "Convergence", False, finding, "Its parameters cannot all be told apart, and have no SE.", size=0.1
+        )
 
     def _bounds(self) -> Check:
         zero = [name for name in self.fit.at_bound if name.startswith("sd_") and self.fit.parameters[name] < 1]
@@ -107,20 +113,10 @@ class Field(CellEstimator):
                 f"The catchability of {words.listing(fleets)} cannot be told from abundance, because no year or "
                 f"month links {'it' if len(fleets) == 1 else 'them'} with {self.fleets[0]}."
             )
-            return Check(
-                "Overlap", False, finding, "The field takes them as equal, so its index may have a false step."
-            )
+            consequence = "The field takes them as equal, so its index may have a false step."
+            return Check("Overlap", False, finding, consequence, size=1)
         if months:
             finding = f"The effect of {words.months(months)} cannot be told from that of the years."
-            return Check("Overlap", False, finding, "The field takes it as zero, so its index may have a false step.")
+            consequence = "The field takes it as zero, so its index may have a false step."
+            return Check("Overlap", False, finding, consequence, size=1)
         return Check("Overlap", True, "The effects of years, months and fleets can all be told apart.")
-
-    def _zeros(self) -> Check:
-        expected = tweedie.zero_probability(self.predict(self.cells), self.fit.dispersion, self.fit.parameters["power"])
-        observed = (self.cells["catch"] == 0).mean()
-        finding = (
-            f"Of the fitted cells, {words.percent(observed)} have no catch, where the field expects "
-            f"{words.percent(expected.mean())}."
-        )
-        passed = bool(abs(observed - expected.mean()) <= ZERO_GAP)
-        return Check("Zero catches", passed, finding, "The Tweedie distribution describes low catch rates poorly.")

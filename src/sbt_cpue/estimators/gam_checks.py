@@ -6,12 +6,13 @@ from scipy.special import expit, ndtri
 
 from sbt_cpue import words
 from sbt_cpue.estimators.base import Check
-from sbt_cpue.estimators.mixed_checks import SPREAD_RATIO, ZERO_GAP
+from sbt_cpue.estimators.shared_checks import SPREAD_RATIO, ZERO_GAP
 from sbt_cpue.models.gam.delta import DeltaFit, Part
 from sbt_cpue.models.gam.fitter import PRIOR_SD
 
 RUNAWAY_SHARE = 0.05  # of any year's index
-OTHER_START, MOVE = 100, 0.1  # a multiple of the starting smoothing parameters, and what it may do to any year
+OTHER_START = 100  # a multiple of the starting smoothing parameters
+_SAME = 0.001  # of any year's index
 NEAR_LIMIT = 0.9  # of a smooth's coefficients
 GROUPS = 10
 
@@ -68,23 +69,26 @@ def runaway(years: pd.DataFrame) -> Check:
         doubtful.empty,
         finding,
         f"No prediction is capped, so the index may be too high in {words.spans(doubtful)}.",
+        limit=f"{RUNAWAY_SHARE:.0%}",
+        size=years["share"].max(),
+        facts={"year": years["share"].idxmax()},
     )
 
 
 def convergence(moves: pd.Series | None) -> Check:
     """From each year's relative change when the search begins elsewhere, or none if that search failed."""
     consequence = "The data do not settle how smooth the surfaces are, and the intervals do not allow for that."
-    opening = "The GAM converges, but" if moves is None or moves.abs().max() > MOVE else "The GAM converges, and"
     if moves is None:
-        return Check("Convergence", False, f"{opening} a search from a distant start does not.", consequence)
-    worst = moves.abs().max()
-    if worst < 0.001:
-        return Check("Convergence", True, f"{opening} a search from a distant start gives the same index.")
+        finding = "The GAM converges, but a search from a distant start does not."
+        return Check("Convergence", False, finding, consequence, size=1)
+    worst, year = moves.abs().max(), moves.abs().idxmax()
+    if worst < _SAME:
+        return Check("Convergence", True, "The GAM converges, and a search from a distant start gives the same index.")
     finding = (
-        f"{opening} a search from a distant start ends at another optimum, where the index differs by up to "
-        f"{words.percent(worst)}, in {moves.abs().idxmax()}."
+        "The GAM converges, but a search from a distant start ends at another optimum, where the index differs by up "
+        f"to {words.percent(worst)}, in {year}."
     )
-    return Check("Convergence", bool(worst <= MOVE), finding, consequence)
+    return Check("Convergence", False, finding, consequence, size=worst, facts={"year": year})
 
 
 def separation(fit: DeltaFit) -> Check:

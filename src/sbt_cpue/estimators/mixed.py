@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimators import mixed_checks
@@ -31,8 +33,23 @@ class Mixed(Estimator):
         return map(self.analysis.back_transform(self.fit, self.strata), self.fit.draw(self.strata, draws, seed))
 
     def checks(self) -> list[Check]:
-        """Of the optimum, the variances, the empty strata and the residuals."""
-        return mixed_checks.run(self.analysis)
+        """Of the optimum, the variances and the empty strata."""
+        return [
+            mixed_checks.convergence(self.analysis, self.fit),
+            mixed_checks.variances(self.fit),
+            mixed_checks.empty_strata(self.analysis, self.fit),
+        ]
+
+    def residuals(self) -> pd.DataFrame:
+        """Of log(CPUE + c), scaled to a record of average weight."""
+        return self.analysis.records[["hooks"]].assign(residual=self.fit.scaled_residuals)
+
+    def zeros(self) -> pd.DataFrame:
+        """The lognormal has no zeros, so a catch of under half a fish counts as one."""
+        records, fit = self.analysis.records, self.fit
+        half_a_fish = np.log(500 / records["hooks"] + self.analysis.settings.model.constant)
+        expected = ndtr((half_a_fish - fit.fitted) * np.sqrt(fit.weights / fit.dispersion))
+        return records[["year"]].assign(observed=records["catch"] < 0.5, expected=expected)
 
     def _fit(self) -> LinearFit:
         return self.analysis.fit

@@ -8,6 +8,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimators.base import Estimator
+from sbt_cpue.models import tweedie
 from sbt_cpue.models.design import Array
 from sbt_cpue.models.laplace import fit_laplace
 from sbt_cpue.models.pql import outside, without_empty_levels
@@ -36,6 +37,17 @@ class Tweedie(Estimator):
         """From the normal approximation at the estimated variances."""
         with_catch = outside(self.strata, self.empty)[:, None]
         return (np.exp(batch) * with_catch for batch in self.fit.draw(self.strata, draws, seed))
+
+    def residuals(self) -> pd.DataFrame:
+        """Randomised quantile residuals."""
+        catch, fit, seed = self.records["catch"].to_numpy(float), self.fit, self.analysis.settings.index.seed
+        residuals = tweedie.quantile_residuals(catch, fit.mean, fit.dispersion, fit.power, seed)
+        return self.records[["hooks"]].assign(residual=residuals)
+
+    def zeros(self) -> pd.DataFrame:
+        """Of the fitted records."""
+        expected = tweedie.zero_probability(self.fit.mean, self.fit.dispersion, self.fit.power)
+        return self.records[["year"]].assign(observed=self.records["catch"] == 0, expected=expected)
 
 
 def describe_empty(empty: dict[str, pd.DataFrame], rows: str, name: Callable[[str, object], str]) -> str:

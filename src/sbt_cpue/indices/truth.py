@@ -19,4 +19,4 @@ def error(miss: pd.Series) -> float:
 def trend(miss: pd.Series) -> float:
     """The least-squares slope, a year."""
     time = miss.index.to_numpy() - np.mean(miss.index)
-    return float((miss * time).mean() / np.mean(time**2))
+    return float((miss * time).mean(skipna=False) / np.mean(time**2))

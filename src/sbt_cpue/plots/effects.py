@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sbt_cpue import words
+from sbt_cpue import unbroken, words
 from sbt_cpue.plots import style
 from sbt_cpue.plots.scores import scores as scores  # released notebooks call it here
 
@@ -40,7 +40,7 @@ def influence(
     corner.remove()
     names = words.by_level({level: level for level in effects[factor]}, factor)
     if factor == "month":
-        names = dict(sorted(names.items(), key=lambda item: (item[1] - first_month) % 12))
+        names = dict(sorted(names.items(), key=lambda item: unbroken.months(item[1], first_month)))
     place = {level: at for at, level in enumerate(names.values())}
     effects = effects.set_index(factor).loc[list(place)]
     estimate, factors = np.exp(effects["effect"]), np.exp(1.96 * effects["se"])

@@ -19,7 +19,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
 
-from sbt_cpue import words
+from sbt_cpue import unbroken, words
 from sbt_cpue.plots import style
 
 SIZE = 5
@@ -33,14 +33,13 @@ class _Chart:
 
     def __init__(self, squares: Iterable[pd.Index]) -> None:
         places = pd.concat([index.to_frame(index=False) for index in squares])
-        east = np.unique((places["lon"] + 20) % 360 - 20)
-        self.cut = east[np.diff(east, prepend=east[-1] - 360).argmax()]
+        self.edge = unbroken.western_edge(places["lon"])
         corners = self.corners(places)
         self.west, self.south = corners.min(axis=0) - [8, 9]
         self.east, self.north = corners.max(axis=0) + np.array([13, 9])
 
     def corners(self, places: pd.DataFrame) -> NDArray[Any]:
-        return np.column_stack([(places["lon"] - self.cut) % 360 + self.cut, -places["lat"]])
+        return np.column_stack([unbroken.longitudes(places["lon"], self.edge), -places["lat"]])
 
     def height(self, width: float, stretch: float) -> float:
         return stretch * width * (self.north - self.south) / (self.east - self.west)
@@ -104,10 +103,12 @@ def small(
     areas: pd.DataFrame | None = None,
     signed: bool = False,
     scale: Mapping[str, pd.Series] | None = None,
+    crosses: Mapping[str, pd.MultiIndex] | None = None,
 ) -> Figure:
     """Small maps on one scale, their own or that of the panels in `scale`, with a dot on each panel's `marks`.
 
     Colours follow the square root, up to the 99th percentile; `signed` values have a linear scale about zero.
+    `crosses` single out squares that the colours cannot.
     """
     squares_shown = [values.index for values in panels.values()] + list((marks or {}).values())
     chart, columns = _Chart(squares_shown), min(len(panels), 2)
@@ -122,6 +123,10 @@ def small(
         if marks:
             centres = chart.corners(marks[title].to_frame()) + _CORNERS[2] / 2
             panel.plot(*centres.T, "o", color="white", markeredgecolor="black", markeredgewidth=0.3, markersize=2)
+        if crosses and len(crosses[title]):
+            centres = chart.corners(crosses[title].to_frame()) + _CORNERS[2] / 2
+            halo = [withStroke(linewidth=1.8, foreground="white")]
+            panel.plot(*centres.T, "x", color=style.RED, markersize=3.5, markeredgewidth=0.9, path_effects=halo)
     rows = -(-len(panels) // columns)
     beyond = "max" if every.max() > top else "neither"
     figure.colorbar(cells, ax=axes, label=label, aspect=8 * rows, pad=0.015, ticks=MaxNLocator(5), extend=beyond)
@@ -131,4 +136,4 @@ def small(
 @cache
 def _land() -> list[NDArray[Any]]:
     rings = json.loads((Path(__file__).parent / "land.json").read_text("utf-8"))["land"]
-    return [np.array(ring) + np.array([turn, 0]) for ring in rings for turn in (0, 360, 720)]
+    return [np.array(ring) + np.array([turn, 0]) for ring in rings for turn in (-360, 0, 360, 720)]

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sbt_cpue import words
 from sbt_cpue.plots import style
 
 Panels: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
@@ -25,38 +26,47 @@ def lines(
     level: float | None = None,
     row_height: float | None = None,
     mark_ends: bool = False,
+    bold: Hashable = None,
+    names: Mapping[Any, str] | None = None,
 ) -> Figure:
     """Each panel is a frame indexed by year, with a column for each line.
 
     `bands` gives, by panel title and column, a frame of `lower` and `upper`. The axis starts at zero, unless the
-    series are to be read against a `level`.
+    series are to be read against a `level`. The column `bold` is the paper's own series, and `names`
+    replaces the usual ones in the legend.
     """
     frames = {"": panels} if isinstance(panels, pd.DataFrame) else panels
-    figure, axes = _yearly_grid(frames, label, columns, share, row_height)
+    figure, axes = yearly_grid(frames, label, columns, share, row_height)
     looks, handles = style.looks(key for frame in frames.values() for key in frame), {}
     for panel, (title, frame) in zip(axes, frames.items(), strict=True):
-        for key, values in _with_gaps(frame).items():
+        for key, values in with_gaps(frame).items():
             alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
             alone |= mark_ends & (values.index == values.last_valid_index())
             look = looks[key] | ({"markevery": alone.tolist()} if alone.any() else {"marker": ""})
             look |= {"markersize": 6} if mark_ends else {}
-            (handles[key],) = panel.plot(values.index, values, linewidth=1.3 if columns < 4 else 0.8, **look)
+            look |= {"linewidth": 2.0, "zorder": 3} if key == bold else {"linewidth": 1.3 if columns < 4 else 0.8}
+            (handles[key],) = panel.plot(values.index, values, **look)
             if (band := (bands or {}).get(title, {}).get(key)) is not None:
                 _band(panel, band, looks[key]["color"])
-    _baseline(axes, level)
+    baseline(axes, level)
     if any(frame.shape[1] > 1 for frame in frames.values()):
-        style.legend(figure, handles)
+        style.legend(figure, {(names or {}).get(key, key): handle for key, handle in handles.items()})
     return figure
 
 
-def one_index(table: pd.DataFrame, key: str) -> Figure:
-    """A frame of `estimate`, `lower` and `upper` by year, in the colour of one series and with its last year marked."""
-    figure, (panel,) = _yearly_grid([""], "Relative index", 1, True, 1.6)
+def one_index(table: pd.DataFrame, key: str, wider: pd.DataFrame | None = None, height: float = 1.6) -> Figure:
+    """A frame of `estimate`, `lower` and `upper` by year, in the colour of one series and with its last year marked.
+
+    The ends of a `wider` interval are dotted.
+    """
+    figure, (panel,) = yearly_grid([""], "Relative index", 1, True, height)
     colour = style.looks([key])[key]["color"]
-    panel.plot(_with_gaps(table)["estimate"], "o-", color=colour, linewidth=1.6, markersize=2)
+    panel.plot(with_gaps(table)["estimate"], "o-", color=colour, linewidth=1.6, markersize=2)
     panel.plot(table["estimate"].iloc[-1:], "o", color=colour, markersize=5)
     _band(panel, table, colour)
-    _baseline([panel], None)
+    if wider is not None:
+        panel.plot(with_gaps(wider)[["lower", "upper"]], ":", color=colour, linewidth=0.8)
+    baseline([panel], None)
     return figure
 
 
@@ -72,23 +82,23 @@ def index_and_share(indices: Mapping[str, pd.DataFrame], unfished: pd.Series) ->
 
 def with_intervals(panels: Mapping[str, pd.DataFrame], key: str) -> Figure:
     """Side by side and each on its own scale, frames of `estimate`, `lower` and `upper`, in the look of one series."""
-    figure, axes = _yearly_grid(panels, "", 3, False, 1.0)
+    figure, axes = yearly_grid(panels, "", 3, False, 1.0)
     colour = style.looks([key])[key]["color"]
     for panel, table in zip(axes, panels.values(), strict=True):
-        panel.plot(_with_gaps(table)["estimate"], "o-", color=colour, markersize=1.3)
+        panel.plot(with_gaps(table)["estimate"], "o-", color=colour, markersize=1.3)
         _band(panel, table, colour)
     return figure
 
 
 def against(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
     """Small panels of two columns each: a series in its own look, over a reference in black."""
-    figure, axes = _yearly_grid(panels, label, 4, True, 1.1)
+    figure, axes = yearly_grid(panels, label, 4, True, 1.1)
     for panel, frame in zip(axes, panels.values(), strict=True):
-        (key, own), (_, reference) = _with_gaps(frame).items()
+        (key, own), (_, reference) = with_gaps(frame).items()
         panel.plot(reference, color=style.BLACK, linewidth=0.7)
         look = style.looks([key])[key]
         panel.plot(own, linewidth=1.2, color=look["color"], linestyle=look["linestyle"])
-    _baseline(axes, None)
+    baseline(axes, None)
     return figure
 
 
@@ -103,13 +113,13 @@ def in_parts(panels: Mapping[Any, pd.DataFrame], label: str, columns: int, **opt
 
 def stacked(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
     """Panels one above another, each with its own series and its own legend beside it."""
-    figure, axes = _yearly_grid(panels, label, 1, False, 0.95)
+    figure, axes = yearly_grid(panels, label, 1, False, 0.95)
     for panel, frame in zip(axes, panels.values(), strict=True):
         looks = style.looks(frame.columns)
-        drawn = [panel.plot(v, linewidth=0.9, markersize=1.8, **looks[key])[0] for key, v in _with_gaps(frame).items()]
+        drawn = [panel.plot(v, linewidth=0.9, markersize=1.8, **looks[key])[0] for key, v in with_gaps(frame).items()]
         place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + (len(drawn) > 7)}
-        panel.legend(drawn, list(frame), fontsize=7, labelspacing=0.15, **place)
-    _baseline(axes, None)
+        panel.legend(drawn, list(map(words.name, frame)), fontsize=7, labelspacing=0.15, **place)
+    baseline(axes, None)
     return figure
 
 
@@ -117,51 +127,59 @@ def bars(
     panels: Mapping[Any, Mapping[Hashable, pd.DataFrame]], label: str, columns: int = 2, share: bool = True
 ) -> Figure:
     """Each series is a frame indexed by year, with `estimate` and any `lower` and `upper`. They stand side by side."""
-    figure, axes = _yearly_grid(panels, label, columns, share, 1.15 if columns == 1 else 0.95)
+    figure, axes = yearly_grid(panels, label, columns, share, 1.15 if columns == 1 else 0.95)
     looks, handles = style.looks(key for tables in panels.values() for key in tables), {}
     for panel, tables in zip(axes, panels.values(), strict=True):
         for place, (key, table) in enumerate(tables.items()):
-            table = _with_gaps(table)
+            table = with_gaps(table)
             years = table.index + 0.13 * (place - (len(tables) - 1) / 2)
             (handles[key],) = panel.plot(years, table["estimate"], linewidth=0.9, **looks[key])
             if "lower" in table:
                 panel.vlines(years, table["lower"], table["upper"], color=looks[key]["color"], linewidth=0.8)
-    _baseline(axes, None)
+    baseline(axes, None)
     style.legend(figure, handles)
     return figure
 
 
 def effects_by_stratum(effects: pd.DataFrame, bar: float) -> Figure:
     """A column for each stratum, joined over the years in which it was fished, beside a bar of length `bar`."""
-    figure, (panel,) = _yearly_grid([""], "Effect on log catch rate", 1, True, 1.5)
-    looks = style.looks(effects.columns)
-    handles: dict[Hashable, Any] = {
-        key: panel.plot(values.dropna(), linewidth=0.9, **looks[key])[0] for key, values in effects.items()
-    }
-    handles = handles if len(handles) <= 16 else {}
-    handles["Twice the mean SE"] = panel.errorbar(
-        effects.index.max() + 0.7, 0, bar / 2, color=style.BLACK, capsize=3, ls=""
-    )
-    _baseline([panel], 0)
+    groups = style.parts(dict(effects.items()), 1, 1) if effects.shape[1] > 4 else [dict(effects.items())]
+    titles = [next(iter(group)) for group in groups] if len(groups) > 1 else [""]
+    figure, axes = yearly_grid(titles, "Effect on log catch rate", 4, True, 0.85 if len(groups) > 1 else 1.5)
+    handles: dict[Hashable, Any] = {}
+    for panel, group in zip(axes, groups, strict=True):
+        for key, look in style.looks(group).items():
+            (line,) = panel.plot(group[key].dropna(), linewidth=0.9, **look)
+            handles |= {key: line} if len(groups) == 1 else {}
+        error = panel.errorbar(effects.index.max() + 0.7, 0, bar / 2, color=style.BLACK, capsize=3, ls="")
+    handles["Twice the mean SE"] = error
+    baseline(axes, 0)
     style.legend(figure, handles)
     return figure
 
 
-def _yearly_grid(
+def yearly_grid(
     titles: Any, label: str, columns: int, share: bool, row_height: float | None
 ) -> tuple[Figure, list[Axes]]:
+    """A titled panel for each title, with years across and one label for them all."""
     columns = min(columns, len(titles))
     figure, axes = style.grid(titles, columns, row_height or _ROW_HEIGHT.get(columns, 1.1), share_y=share)
     for panel in axes:
-        style.whole_ticks(panel.xaxis, {1: 12, 2: 7, 3: 4}.get(columns, 3))
-        panel.grid(axis="y", color="#E8E8E8", linewidth=0.5)
-        panel.set_axisbelow(True)
+        yearly_axes(panel, {1: 12, 2: 7, 3: 4}.get(columns, 3))
     if label:
         figure.supylabel(textwrap.fill(label, int(15 * figure.get_figheight())))
     return figure, axes
 
 
-def _baseline(axes: list[Axes], level: float | None) -> None:
+def yearly_axes(panel: Axes, ticks: int) -> None:
+    """Whole years in at most so many steps, and faint level lines."""
+    style.whole_ticks(panel.xaxis, ticks)
+    panel.grid(axis="y", color="#E8E8E8", linewidth=0.5)
+    panel.set_axisbelow(True)
+
+
+def baseline(axes: list[Axes], level: float | None) -> None:
+    """Draw the level that the series are read against; without one, start at zero."""
     lowest = min(panel.dataLim.y0 for panel in axes)
     for panel in axes:
         if level is not None or lowest < 0:
@@ -172,13 +190,13 @@ def _baseline(axes: list[Axes], level: float | None) -> None:
 
 
 def _band(panel: Axes, band: pd.DataFrame, colour: str) -> None:
-    band = _with_gaps(band)
+    band = with_gaps(band)
     panel.fill_between(
         band.index, band["lower"], band["upper"], facecolor=colour, edgecolor=colour, alpha=0.22, linewidth=0.5
     )
 
 
-def _with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
+def with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
     """A survey that runs every other year, or less often, would be nothing but gaps."""
     if len(frame) > 3 and (np.diff(frame.index) > 1).mean() > 0.5:
         return frame

@@ -7,7 +7,7 @@ import base64
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -59,9 +59,9 @@ class Chapter:
         filled = {name: str(value) for name, value in values.items() if value is not None}
         _emit("values", {"text/plain": "\n".join(f"{name} = {text}" for name, text in filled.items())}, values=filled)
 
-    def result(self, name: str, content: pd.DataFrame | str) -> None:
-        """A file in results/: a frame as CSV, or text."""
-        text = content if isinstance(content, str) else tables.csv_text(content)
+    def result(self, name: str, content: pd.DataFrame | str, as_typed: Collection[str] = ()) -> None:
+        """A file in results/: a frame as CSV, or text. The columns `as_typed` hold a user's names, which stay so."""
+        text = content if isinstance(content, str) else tables.csv_text(content, as_typed)
         _emit("result", {"text/plain": f"results/{name}"}, name=name, text=text)
 
     def figure(
@@ -101,13 +101,20 @@ class Chapter:
         *,
         reproduces: str = "",
         numbers: pd.DataFrame | str | None = None,
+        marked: Iterable[bool] = (),
     ) -> None:
-        """A numbered table. Its CSV is the frame, unless `numbers` gives a tidier one or names a result."""
+        """A numbered table. Its CSV is the frame, unless `numbers` gives a tidier one or names a result.
+
+        `marked` says of each row whether it is to stand out.
+        """
         if not isinstance(numbers, str):
             self.result(_file_name(label), frame if numbers is None else numbers)
             numbers = _file_name(label)
         cells = tables.printed(frame, columns)
         lines = [[words.literal(cell) for cell in row] for row in (cells["headings"], *cells["rows"])]
+        cells["marked"] = [row for row, is_marked in enumerate(marked) if is_marked]
+        for row in cells["marked"]:
+            lines[row + 1] = [f"**{cell}**" if cell else "" for cell in lines[row + 1]]
         lines.insert(1, ["--:" if right else ":--" for right in cells["right"]])
         shown = "\n".join([_for_jupyter(caption), "", *(f"| {' | '.join(line)} |" for line in lines)])
         exhibit = {"label": label, "caption": caption, "numbers": numbers, **cells}

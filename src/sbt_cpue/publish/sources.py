@@ -1,6 +1,5 @@
 """The book's sources: the packaged ones, with any beside the settings file laid over them."""
 
-import re
 import shutil
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -11,12 +10,10 @@ import yaml
 
 from sbt_cpue import loading, words
 from sbt_cpue.errors import InputError
+from sbt_cpue.publish import releases
 from sbt_cpue.publish.notebook import APPENDIX, SUMMARY, owner
 from sbt_cpue.settings import Settings
 from sbt_cpue.software import PACKAGED
-
-_STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")
-_IMPORTS_HEADLINE = re.compile(r"^from sbt_cpue\.studies\b.*\bheadline\b", re.M)
 
 
 @dataclass(frozen=True)
@@ -50,26 +47,22 @@ class Sources:
         names = [page.name for page in listed if page.parent.name == "notebooks"]
         return tuple(name for name in names if not name.startswith(APPENDIX))
 
-    @property
-    def mixed_only(self) -> list[str]:
-        """The notebooks that state the headline but date from 0.1.0, which knew only the mixed model."""
-        files = {name: self.available[name] for name in _STATE_THE_HEADLINE}
-        return [name for name, path in files.items() if not _IMPORTS_HEADLINE.search(path.read_text("utf-8-sig"))]
-
     def with_summary(self, chapters: Collection[str]) -> list[str]:
         """What a build runs. Notebooks of 0.1.0 write their own summary, which lacks its cautions if one is renewed."""
-        if len(self.mixed_only) == len(_STATE_THE_HEADLINE):
+        if len(releases.HEADLINE.lacking(self.available)) == len(releases.STATE_THE_HEADLINE):
             return list(chapters)
         return [*chapters, SUMMARY]
 
-    def check_headline(self, settings: Settings) -> None:
-        """Refuse a headline that these notebooks would replace with the mixed model's index."""
-        if settings.index.method != "mixed" and (old := self.mixed_only):
-            raise InputError(
-                f"index.method is {settings.index.method}, but the notebooks {words.listing(old)} of this working "
-                "copy were made by sbt-cpue 0.1.0, and can show only the mixed model. Renew them with "
-                f'sbt-cpue init "{self.folder}" --update, or set index.method to mixed.'
-            )
+    def check_headline(self, settings: Settings, chapters: Collection[str] | None = None) -> None:
+        """Refuse a headline, or any other setting, that the notebooks of an earlier release would pass over."""
+        notebooks = self.notebooks(self.with_summary(self.chapters(settings)) if chapters is None else chapters)
+        for feature in releases.FEATURES:
+            if feature.is_used(settings) and (old := feature.lacking(notebooks)):
+                raise InputError(
+                    f"{feature.setting} is set, but the {'notebooks' if old[1:] else 'notebook'} {words.listing(old)} "
+                    f"of this working copy cannot show it, being older than sbt-cpue {feature.since}. Renew "
+                    f'{"them" if old[1:] else "it"} with sbt-cpue init "{self.folder}" --update, or remove the setting.'
+                )
 
     def notebooks(self, chapters: Collection[str]) -> dict[str, Path]:
         """The notebooks of these chapters and of their appendices, in the book's order."""

@@ -1,7 +1,7 @@
 """Frames as CSV text, and as the cells of a printed table."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -22,7 +22,7 @@ _SIGNS = {
 _USERS_NAMES = {"series", "data", "level", "stratum", "previous", "current"}
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, as_typed: Collection[str] = ()) -> str:
     """Ten significant digits. Text that a spreadsheet would take for a formula gets an apostrophe."""
 
     def safe(cell: Any) -> Any:
@@ -30,7 +30,7 @@ def csv_text(frame: pd.DataFrame) -> str:
 
     table = frame.reset_index() if any(frame.index.names) else frame.copy()
     for column in table.select_dtypes(exclude=["number", "bool"]):
-        if column not in _USERS_NAMES:
+        if column not in (*_USERS_NAMES, *as_typed):
             table[column] = table[column].map(_spelt_out)
         table[column] = table[column].map(safe)
     return table.rename(columns=safe).to_csv(index=False, float_format="%.10g", lineterminator="\n")

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from sbt_cpue import limits, words
 from sbt_cpue.methods import METHODS
+from sbt_cpue.settings.cases import Cases
 from sbt_cpue.settings.inputs import SIMULATION_MARK as SIMULATION_MARK
 from sbt_cpue.settings.inputs import Data as Data
 from sbt_cpue.settings.inputs import Hauls as Hauls
@@ -58,6 +59,7 @@ class Index(Section):
     seed: Seed = 1
     series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
     fleet_number: int = Field(default=1, ge=1)
+    widen: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -75,6 +77,7 @@ class Comparison(Section):
     """What the index is set beside."""
 
     series: Annotated[tuple[Path, ...], Listed] = ()
+    descriptions: dict[str, str] = {}
     previous: Path | None = None
     base_period: Years = (1969, 2008)
     recent_from: Year = 1986
@@ -118,6 +121,7 @@ class Settings(Section):
     weights: Weights = Field(default_factory=Weights)
     model: Model = Field(default_factory=Model)
     index: Index = Field(default_factory=Index)
+    sensitivity: Cases = {}
     comparison: Comparison = Field(default_factory=Comparison)
     structures: Structures = Field(default_factory=Structures)
     hauls: dict[str, Hauls] = {}
@@ -136,6 +140,10 @@ class Settings(Section):
         sections, methods = list(named), []
         if "index" in sections:
             methods.append(self.index.method)
+        if "sensitivity" in sections:
+            for case in self.sensitivity.values():
+                sections += [key.split(".")[0] for key in case]
+                methods += [case["index.method"]] if case.get("index.method") in METHODS else []
         if "chapters" in sections:
             methods += [name for name in self.chapters if name in METHODS and METHODS[name].headline_series]
         if "backtest" in sections and ("chapters" not in sections or "backtest" in self.chapters):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sbt_cpue import words
+from sbt_cpue import unbroken, words
 from sbt_cpue.indices import domain
 from sbt_cpue.models.design import Array
 from sbt_cpue.studies.index import Index
@@ -27,15 +27,18 @@ class Maps:
 
 
 class Surface:
-    """The predictions of a `CellEstimator` over its whole domain."""
+    """The predictions of a `CellEstimator` over its whole domain. The maps are of even steps, and of `must_show`."""
 
-    def __init__(self, index: Index) -> None:
+    def __init__(self, index: Index, must_show: int | None = None) -> None:
         self.index = index
         self.cells = index.estimator.strata.assign(cpue=index.cpue)
         self.draws = min(index.settings.index.draws, MOST_DRAWS)
         """How many draws lie behind `cv` and `distribution`."""
         years = index.years
         self.map_years = sorted({years[round(at)] for at in np.linspace(0, len(years) - 1, MAP_YEARS)})
+        if must_show and must_show not in self.map_years:
+            nearest = min(self.map_years[1:-1], key=lambda year: abs(year - must_show))
+            self.map_years = sorted({*self.map_years, must_show} - {nearest})
         self.recent_years = years[-RECENT_YEARS:]
 
     def files(self, parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -55,6 +58,11 @@ class Surface:
     def by_year(self) -> Maps:
         """In each of `map_years`, a square's mean over its months in the domain."""
         return _maps({str(year): self.cells[self.cells["year"] == year] for year in self.map_years})
+
+    def above(self, cpue: float) -> dict[str, pd.MultiIndex]:
+        """For each map of `by_year`, the squares that are predicted above this CPUE in any month."""
+        highest = self.cells.groupby(["year", *_SQUARE])["cpue"].max()
+        return {str(year): highest[year].index[highest[year] > cpue] for year in self.map_years}
 
     def by_month(self) -> Maps:
         """In each month of the season, a square's mean over `recent_years`."""
@@ -80,11 +88,14 @@ class Surface:
 
     @cached_property
     def _drawn(self) -> tuple[pd.Series, pd.DataFrame]:
+        return self.index.estimator.kept(f"surface {self.draws} {self.index.settings.index.seed}", self._draw)
+
+    def _draw(self) -> tuple[pd.Series, pd.DataFrame]:
         cells = self.cells
         shown = cells["year"].isin([self.map_years[0], self.map_years[-1]])
         squares, to_square = _summing(cells[["year", *_SQUARE]], shown)
         years, to_year = _summing(cells[["year"]], cells["cs"])
-        east = domain.unbroken(cells["lon"], domain.western_edge(cells["lon"]))
+        east = unbroken.longitudes(cells["lon"], unbroken.western_edge(cells["lon"]))
         moments = [_summing(cells[["year"]], cells["cs"] * (corner + 2.5))[1] for corner in (east, cells["lat"])]
 
         in_squares, measures = [], []

@@ -1,63 +1,117 @@
-"""The table of checks: a method's own, and those that apply to any index."""
+"""The table of checks: a method's own, those of its residuals and zeros, and those of its index."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.analysis import Analysis
-from sbt_cpue.estimators import mixed_checks
+from sbt_cpue.estimators import shared_checks
 from sbt_cpue.estimators.base import Check
+from sbt_cpue.indices.series import split
+from sbt_cpue.methods import METHODS
 from sbt_cpue.studies.index import Index
+from sbt_cpue.studies.refits import peel_errors, retrospective
 
 RHO, UNFISHED_SHARE = 0.2, 0.5
-COLUMNS = {"check": "Check", "result": "Result", "finding": "Finding", "next_step": "Consequence"}
 _RESULTS = {True: "passed", False: "flagged", None: "not assessed"}
-_MIXED_ORDER = ("Convergence", "Variances at zero", "Empty strata", "Residual spread", "Zero catches")
 
 
-def table(checks: Iterable[Check]) -> pd.DataFrame:
-    """A row for each check, under `COLUMNS`. Only a flag has a consequence."""
-    rows = [(c.name, _RESULTS[c.passed], c.finding, c.consequence if c.passed is False else "") for c in checks]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+@dataclass(frozen=True)
+class Checks:
+    """All the checks of one method. The summary and the method's chapter both take them from here."""
 
+    every: list[Check]
+    columns: ClassVar[dict[str, str]] = {
+        "check": "Check", "result": "Result", "finding": "Finding", "limit": "Limit", "next_step": "Consequence",
+    }  # fmt: skip
 
-def run_checks(analysis: Analysis, peel_errors: pd.Series) -> pd.DataFrame:
-    """The mixed model's table."""
-    own = sorted(mixed_checks.run(analysis), key=lambda check: _MIXED_ORDER.index(check.name))
-    return table([*own, retrospective_bias(peel_errors)])
+    @classmethod
+    def of(cls, index: Index) -> Self:
+        """Those of the headline are of its own series, and the others' of Constant Squares."""
+        fitted, is_headline = index.estimator, index.method == index.settings.index.method
+        series = index.series if is_headline else "cs"
+        rows = split(index.indices)[series]
+        unit = "records" if METHODS[index.method].hook_floor else "cells"
+        checks = [*fitted.checks(), *shared_checks.run(fitted, unit, rows["cv"].median()), unfished(index, series)]
+        if fitted.estimate_is_plug_in:
+            checks.append(intervals(rows))
+        if is_headline or index.method == "mixed":
+            checks.append(
+                retrospective_bias(peel_errors(retrospective(index)).drop(index.empty_years, errors="ignore"))
+            )
+        return cls(checks)
+
+    @classmethod
+    def of_cells(cls, fitted: shared_checks.Fitted) -> Self:
+        """Of residuals and zeros alone, for a fit that has no intervals."""
+        return cls(shared_checks.run(fitted, "cells"))
+
+    @property
+    def flagged(self) -> list[Check]:
+        """From the largest."""
+        return sorted((check for check in self.every if check.passed is False), key=lambda check: -check.size)
+
+    @property
+    def marked(self) -> list[bool]:
+        """Which rows of the table are flags."""
+        return [check.passed is False for check in self.every]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each check, under `columns`. Only a flag has a consequence."""
+        rows = [
+            (one.name, _RESULTS[one.passed], one.finding, one.limit, one.consequence if one.passed is False else "")
+            for one in self.every
+        ]
+        return pd.DataFrame(rows, columns=list(self.columns))
 
 
 def retrospective_bias(errors: pd.Series) -> Check:
     """Mohn's ρ, from the relative errors of the peels."""
     if errors.empty:
         return Check("Retrospective bias", None, "No shorter run of years could be fitted.")
-    finding = (
-        f"Mohn’s ρ, the mean error of a last year’s value as judged by later data, is "
-        f"{words.number(errors.mean(), '+.2f')}."
+    rho = errors.mean()
+    return Check(
+        "Retrospective bias",
+        bool(abs(rho) <= RHO),
+        f"Mohn’s ρ, the mean error of a last year’s value as judged by later data, is {words.number(rho, '+.2f')}.",
+        "The last year is provisional.",
+        limit=f"±{RHO}",
+        size=abs(rho),
+        facts={"rho": rho},
     )
-    return Check("Retrospective bias", bool(abs(errors.mean()) <= RHO), finding, "The last year is provisional.")
 
 
 def unfished(index: Index, series: str) -> Check:
     """How much of the last year's value of a series is prediction alone."""
-    share, last = index.unfished_share(series).iloc[-1], index.years[-1]
-    name = f"Unfished {index.estimator.unit}"
-    if pd.isna(share):
-        return Check(name, None, f"The index is zero in {last}.")
-    finding = (
-        f"In {last}, {words.percent(share)} of the {words.name(series)} index comes from {index.estimator.unit} "
-        "without data in that year."
+    share, last = index.unfished_cell_share(series).iloc[-1], index.years[-1]
+    unit = "cells" if "lon" in index.analysis.records else "strata"
+    if last in index.empty_years or pd.isna(share):
+        return Check(f"Unfished {unit}", None, f"Nothing was caught in {last}.")
+    return Check(
+        f"Unfished {unit}",
+        bool(share <= UNFISHED_SHARE),
+        f"In {last}, {words.percent(share)} of the {words.name(series)} index comes from {unit} without data in that "
+        "year.",
+        "That part is prediction, not observation.",
+        limit=f"{UNFISHED_SHARE:.0%}",
+        size=share,
+        facts={"year": last},
     )
-    return Check(name, bool(share <= UNFISHED_SHARE), finding, "That part is prediction, not observation.")
 
 
-def intervals(index: pd.DataFrame) -> Check:
+def intervals(rows: pd.DataFrame) -> Check:
     """Draws of a poorly known surface are skewed upwards, which can carry an interval clear of the plug-in index."""
-    outside = index.index[(index["estimate"] < index["lower"]) | (index["estimate"] > index["upper"])]
+    beyond = (rows["estimate"].clip(rows["lower"], rows["upper"]) / rows["estimate"] - 1).abs()
+    outside = beyond[beyond > 0]
     if outside.empty:
         return Check("Intervals", True, "Every year’s estimate lies within its interval.")
-    finding = f"The estimate lies outside its own interval in {words.spans(outside)}."
     return Check(
-        "Intervals", False, finding, "Cells far from any data dominate the draws, so intervals are unreliable."
+        "Intervals",
+        False,
+        f"The estimate lies outside its own interval in {words.spans(outside.index)}.",
+        "Cells far from any data dominate the draws, so intervals are unreliable.",
+        size=outside.max(),
+        facts={"years": outside.index.tolist()},
     )

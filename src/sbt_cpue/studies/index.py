@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from contextlib import nullcontext
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis, summarise
-from sbt_cpue.errors import CpueError, FitError, attempt, quietly, warn
+from sbt_cpue.errors import FitError, InputError, attempt, quietly, warn
 from sbt_cpue.estimators import estimator
 from sbt_cpue.estimators.base import Estimator
 from sbt_cpue.indices import area, series
+from sbt_cpue.indices.weights import PLACE, STRATUM
+from sbt_cpue.indices.widening import WidenedDraws, widened
+from sbt_cpue.methods import METHODS
 from sbt_cpue.models.design import Array
+from sbt_cpue.studies.backtest import replay
 
 
 class Index:
@@ -52,20 +55,22 @@ class Index:
         """Those with a value."""
         return self.plug_in.index.tolist()
 
+    @property
+    def is_widened(self) -> bool:
+        """Whether its intervals are wider than the model's own."""
+        return isinstance(self.draws, WidenedDraws)
+
+    @property
+    def empty_years(self) -> list[int]:
+        """Those in which nothing was caught, and whose value is zero or rests on a model's added constant."""
+        fitted = self.analysis.records if METHODS[self.method].hook_floor else self.analysis.selection.cells
+        catch = fitted.groupby("year")["catch"].sum()
+        return catch.index[catch == 0].tolist()
+
     @cached_property
     def draws(self) -> area.IndexDraws:
         """Joint draws of the indices, for a method that has them."""
-        options = self.settings.index
-
-        def work() -> area.IndexDraws:
-            if (batches := self.estimator.draw(options.draws, options.seed)) is None:
-                raise CpueError(f"{words.capital(words.method(self.method))} has no draws, and so no intervals.")
-            draws = area.from_draws(self.estimator.strata, batches)
-            if self.estimator.estimate_is_plug_in:
-                return replace(draws, point=area.from_draws(self.estimator.strata, [self.cpue[:, None]]))
-            return draws
-
-        return self.estimator.kept(f"draws {options.draws} {options.seed} {self.settings.weights}", work)
+        return self.estimator.index_draws()
 
     @cached_property
     def indices(self) -> pd.DataFrame:
@@ -89,10 +94,25 @@ class Index:
 
     def unfished_share(self, name: str = "cs") -> pd.Series:
         """The share of each year's value of a series that comes from strata which nobody fished in that year."""
+        return self._share(name, ~self.estimator.fished, ~self.estimator.fished)
+
+    def unfished_cell_share(self, name: str = "cs") -> pd.Series:
+        """The same of 5° cells, and so alike for every method. A stratum counts by the share of its squares."""
+        analysis, strata = self.analysis, self.estimator.strata
+        cells = analysis.selection.cells
+        if "lon" in strata or "lon" not in cells:
+            return self.unfished_share(name)
+        squares = (cells if analysis.weight_files else analysis.records)[[*PLACE, "lon"]].drop_duplicates()
+        fished = cells.merge(squares).groupby(STRATUM).size().div(squares.groupby(PLACE).size()).rename("fished")
+        share = strata.merge(fished.reset_index(), how="left")["fished"].fillna(0).to_numpy()
+        return self._share(name, 1 - share, share == 0)  # a variable weight is of the fished squares, if there are any
+
+    def _share(self, name: str, of_constant: Array, of_variable: Array) -> pd.Series:
         strata, cpue = self.estimator.strata, self.cpue
-        blend = area.CS_SHARE[name] * strata["cs"] / (strata["cs"] @ cpue)
-        blend += (1 - area.CS_SHARE[name]) * strata["vs"] / (strata["vs"] @ cpue)
-        return area.share_of_index(strata.assign(blend=blend), cpue, ~self.estimator.fished, "blend")
+        constant = area.CS_SHARE[name] * strata["cs"] / (strata["cs"] @ cpue) * cpue
+        variable = (1 - area.CS_SHARE[name]) * strata["vs"] / (strata["vs"] @ cpue) * cpue
+        part = constant * of_constant + variable * of_variable
+        return part.groupby(strata["year"]).sum() / (constant + variable).groupby(strata["year"]).sum()
 
 
 def index_of(method: str, analysis: Analysis) -> Index:
@@ -128,7 +148,7 @@ def for_chapter(method: str, analysis: Analysis) -> tuple[Index | None, str]:
 def beside(index: Index, methods: Iterable[str], name: str = "cs") -> dict[str, pd.DataFrame]:
     """By method, the rows of one series by year: of this index, and of those other methods that can be fitted."""
     with quietly():
-        others = [index_or_note(method, index.analysis)[0] for method in methods]
+        others = [for_chapter(method, index.analysis)[0] for method in methods]
         return {one.method: series.split(one.indices)[name] for one in (index, *others) if one}
 
 
@@ -142,3 +162,42 @@ class Headline(Index):
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(estimator(analysis.settings.index.method)(analysis))
+
+    @cached_property
+    def draws(self) -> area.IndexDraws:
+        """With `index.widen`, their intervals are widened by this method's own replay."""
+        draws = self.estimator.index_draws()
+        return widened(draws, self.interval_ratio) if self.settings.index.widen else draws
+
+    @cached_property
+    def interval_ratio(self) -> float:
+        """How far the index moved in the replay, over how far its intervals foresaw. Having none is an error."""
+        rows, error = attempt(partial(replay_for_widening(self.analysis).run, self.estimator))
+        if rows is None:
+            raise InputError(f"index.widen: a fit of {words.method(self.method)} fails in the replay. {error}")
+        if pd.isna(ratio := replay.scores(rows)["interval_ratio"]):
+            raise InputError(
+                f"index.widen: in the replay the intervals of {words.method(self.method)} are no wider for the hidden "
+                "cells, so there is no ratio to widen them by. Set index.widen to false."
+            )
+        return float(ratio)
+
+    def with_ratio(self, ratio: float) -> pd.DataFrame:
+        """As `chosen`, with the model's own intervals widened by this ratio, whatever the settings say."""
+        return series.split(widened(self.estimator.index_draws(), ratio).summary())[self.series]
+
+
+def replay_for_widening(analysis: Analysis) -> replay.Replay:
+    """The replay, or an error that says why these data allow none."""
+    plan = replay.Replay(analysis)
+    if plan.trials:
+        return plan
+    if "lon" not in plan.cells:
+        cause = "they have no longitude"
+    elif not plan.is_long_enough:
+        cause = f"they have no run of {replay.FEWEST_YEARS} well-fished years before the last {replay.RECENT_YEARS}"
+    elif plan.share_left > replay.CONTRACTED:
+        cause = "the fishery has not contracted"
+    else:
+        cause = "the thinned years would keep no record with catch"
+    raise InputError(f"index.widen needs a replay, and these data allow none: {cause}. Set index.widen to false.")

@@ -148,7 +148,7 @@ class Structures:
         return float(len(fit.residuals) * (1 + np.log(2 * np.pi * np.mean(fit.residuals**2))))
 
     def _behaviour(self, index: pd.Series) -> dict[str, float]:
-        last_two = index.reindex(self.raw.index[-2:])
+        last_two = index.reindex(self.raw.index[-2:]).where(self.raw > 0)  # no ratio to a year without catch
         return {"roughness": series.roughness(index), "last_change": series.last_change(last_two)}
 
 

@@ -1,6 +1,6 @@
 """The indices beside other series, all on one footing."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +8,9 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.errors import warn
+from sbt_cpue.errors import InputError, warn
 from sbt_cpue.indices import area, series
+from sbt_cpue.studies.index import as_index
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,11 @@ def supplied(analysis: Analysis, ours: Collection[str] = ()) -> pd.DataFrame:
     One that could be taken for a series of this paper, or for one of `ours`, is marked as supplied.
     """
     kept, shared = {}, set(analysis.years)
-    for name, values in analysis.supplied_series()[0].items():
+    table = analysis.supplied_series()[0]
+    for name in (name for name in analysis.settings.comparison.descriptions if name not in table):
+        known = f"The series are {words.listing(map(repr, table))}." if len(table.columns) else "Set comparison.series."
+        raise InputError(f"comparison.descriptions names '{name}', which is no supplied series. {known}")
+    for name, values in table.items():
         values = values.dropna()
         if values[values.index.isin(shared)].sum() > 0:
             is_taken = words.name(name) != name or name in (*area.CS_SHARE, *ours)
@@ -46,7 +51,7 @@ def scaled(analysis: Analysis, names: list[str], others: pd.DataFrame, first: in
     """The named indices and the other series, scaled over the part of a base period that all of them cover."""
     shared = others.reindex(analysis.years).dropna().index.tolist()
     years = [year for year in shared if first <= year <= last] or shared
-    indices = series.by_year(analysis.draws.summary(np.array(years)))[names]
+    indices = series.by_year(as_index(analysis).draws.summary(np.array(years)))[names]
     return Scaled(
         indices.join(series.rescale(others, years), how="outer").dropna(how="all"), years, range(first, last + 1)
     )
@@ -56,6 +61,24 @@ def since(analysis: Analysis, names: list[str], others: pd.DataFrame, first: int
     """As `scaled`, for the years from `first` on."""
     whole = scaled(analysis, names, others, first, max(first, analysis.years[-1]))
     return Scaled(whole.table.loc[min(first, whole.years[0]) :], whole.years, whole.wanted)
+
+
+def agreement(own: pd.Series, other: pd.Series, periods: Iterable[tuple[int, int]]) -> pd.DataFrame:
+    """For each period that adds something: its `first` and `last` shared year, and the `correlation` of the two series.
+
+    `gap` is the largest relative difference of `own` from `other`, and `year` is when. A period needs three years.
+    """
+    both = pd.DataFrame({"own": own, "other": other}).dropna()
+    rows = []
+    for first, last in periods:
+        part = both.loc[first:last]
+        gaps = (part["own"] / part["other"].where(part["other"] > 0) - 1).dropna()
+        if len(gaps) > 2 and (part.std() > 0).all():
+            year = gaps.abs().idxmax()
+            rows.append((part.index[0], part.index[-1], part["own"].corr(part["other"]), gaps[year], year))
+    return pd.DataFrame(rows, columns=["first", "last", "correlation", "gap", "year"]).drop_duplicates(
+        ["first", "last"]
+    )
 
 
 def not_estimable(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,6 +1,8 @@
 """What has changed since an earlier build."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,13 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.reader import read_table
-from sbt_cpue.errors import InputError
+from sbt_cpue.errors import InputError, warn
 from sbt_cpue.indices import series
+from sbt_cpue.methods import METHODS
 from sbt_cpue.publish.inputs import Inputs
 from sbt_cpue.publish.review import provenance
 from sbt_cpue.studies.index import Index, as_index
 
-_SECTIONS = ("data", "weights", "model", "index", "gam")
 _TOTALS = ["records", "hooks", "catch"]
 
 
@@ -36,36 +38,77 @@ class Revision:
     """Its method."""
 
 
-def previous_index(folder: Path, name: str) -> pd.Series:
-    """One series of an earlier build's mixed model, by year."""
-    if not (folder / "results" / "indices.csv").is_file():
-        raise InputError(
-            f"comparison.previous: {folder} holds no results/indices.csv. Point it at an earlier output folder."
-        )
-    return _read(folder / "results" / "indices.csv", ["estimate"], name)["estimate"]
+class Previous:
+    """An earlier output folder. Each file that is read is first checked against that build's provenance."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
+        if not (folder / "results" / "indices.csv").is_file():
+            raise InputError(
+                f"comparison.previous: {folder} holds no results/indices.csv. Point it at an earlier output folder."
+            )
+        if self.recorded is None:
+            warn(f"comparison.previous: {folder.name} has no {provenance.FILE}, so its results cannot be checked.")
+
+    def file(self, name: str) -> Path | None:
+        """A result of that build, if it is there."""
+        path = self.folder / "results" / name
+        if self.recorded is None:
+            return path if path.is_file() else None
+        digest = self.recorded["results"].get(name)
+        if path.is_file() != bool(digest) and name != "indices.csv":
+            how = "is missing, though recorded in" if digest else "is not recorded in"
+            warn(f"comparison.previous: results/{name} {how} that build's {provenance.FILE}, and is not used.")
+            return None
+        if not path.is_file():
+            return None
+        # Git or a mail program may have changed the ends of its lines.
+        content = path.read_bytes()
+        if digest not in (hashlib.sha256(one).hexdigest() for one in (content, content.replace(b"\r\n", b"\n"))):
+            raise InputError(
+                f"comparison.previous: results/{name} in {self.folder.name} is not the file that its {provenance.FILE} "
+                "records. It was edited, or a later run replaced it. Restore the output of the previous paper."
+            )
+        return path
+
+    @cached_property
+    def headline(self) -> str:
+        """The method of that paper's headline."""
+        if path := self.file("headline.csv"):
+            table = read_table(path, [["year"], ["method"]])
+            return table.labels(table.column("method", ["method"], "Give an unedited output folder.")).iloc[0]
+        return self.recorded["settings"]["index"].get("method", "mixed") if self.recorded else "mixed"
+
+    def index(self, method: str, name: str) -> tuple[str, pd.Series]:
+        """One series of a method by year, or of the mixed model if the build has none of that; and which method."""
+        path = None
+        if method != "mixed":
+            path = self.file(f"{method}_indices.csv") or (
+                self.file("headline.csv") if self.headline == method else None
+            )
+        if path is None:
+            method, path = "mixed", self.file("indices.csv")
+        assert path
+        return method, _read(path, ["estimate"], name)["estimate"]
 
 
 def revise(analysis: Index | Analysis, folder: Path) -> Revision:
     """Like with like: the same method's index where the earlier build has it, and otherwise the mixed models'."""
     stated = as_index(analysis)
-    analysis = stated.analysis
-    recorded = provenance.read(folder) if (folder / provenance.FILE).is_file() else None
-    earlier = _earlier_method(folder, recorded)
-    own_file = folder / "results" / f"{stated.method}_indices.csv"
-    if earlier == stated.method and not own_file.is_file():
-        own_file = folder / "results" / "headline.csv"
-    if stated.method != "mixed" and own_file.is_file():
-        compared, before = stated, _read(own_file, ["estimate"], stated.series)["estimate"]
-    else:
-        compared, before = as_index(analysis), previous_index(folder, stated.series)
+    analysis, previous = stated.analysis, Previous(folder)
+    recorded = previous.recorded
+    method, before = previous.index(stated.method, stated.series)
+    compared = stated if method == stated.method else as_index(analysis)
     both = pd.DataFrame({"previous": before, "current": compared.estimate}).sort_index()
     if both.dropna().empty:
         raise InputError(f"comparison.previous covers {words.spans(before.index)}, and shares no year with this run.")
     both = series.rescale(both)
     both["revision"] = both["current"] / both["previous"].where(both["previous"] > 0) - 1
+    both.loc[compared.empty_years, "revision"] = np.nan
 
     data = None
-    if (path := folder / "results" / "records_by_year.csv").is_file():
+    if path := previous.file("records_by_year.csv"):
         then, now = _read(path, _TOTALS).align(series.totals_by_year(analysis.records), fill_value=0)
         differs = ~np.isclose(then, now, rtol=2e-9, atol=0).all(axis=1)
         data = then.add_suffix("_previous").join(now.add_suffix("_current"))[differs].reset_index()
@@ -74,14 +117,7 @@ def revise(analysis: Index | Analysis, folder: Path) -> Revision:
             "comparison.previous: one build is of simulated data and the other of real data. Remove the setting."
         )
     settings = _differences(recorded, Inputs(analysis.settings)) if recorded else None
-    return Revision(both, data, settings, compared, earlier)
-
-
-def _earlier_method(folder: Path, recorded: dict[str, Any] | None) -> str:
-    if (path := folder / "results" / "headline.csv").is_file():
-        table = read_table(path, [["year"], ["method"]])
-        return table.labels(table.column("method", ["method"], "Give an unedited output folder.")).iloc[0]
-    return recorded["settings"]["index"].get("method", "mixed") if recorded else "mixed"
+    return Revision(both, data, settings, compared, previous.headline)
 
 
 def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFrame:
@@ -94,9 +130,11 @@ def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFra
 
 
 def _differences(recorded: dict[str, Any], inputs: Inputs) -> pd.DataFrame:
+    names = ("data", "weights", "model", "index", *METHODS[inputs.settings["index"]["method"]].sections)
+
     def flat(settings: dict[str, Any], files: list[dict[str, str]]) -> dict[str, str]:
-        sections = {part: settings[part] for part in _SECTIONS if part in settings}
-        sections["index"] = {"method": "mixed"} | sections["index"]  # 0.1.0 knew no other
+        sections = {part: settings[part] for part in names if part in settings}
+        sections["index"] = {"method": "mixed", "widen": False} | sections["index"]  # earlier releases knew no other
         values = {f"{part}.{key}": _text(value) for part in sections for key, value in sections[part].items()}
         return values | {f["setting"]: f"{f['name']} ({f['sha256'][:8]})" for f in files if f["setting"] in values}
 

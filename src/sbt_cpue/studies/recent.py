@@ -1,10 +1,11 @@
-"""What the indices have been doing lately."""
+"""What an index has been doing lately, and how far the methods agree on it."""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
+from sbt_cpue.indices import truth
 from sbt_cpue.indices.area import Change
 from sbt_cpue.studies.index import Index
 
@@ -24,36 +25,49 @@ def estimates(indices: Mapping[str, Index]) -> pd.DataFrame:
     )
 
 
-def courses(table: pd.DataFrame, years: list[int]) -> pd.DataFrame:
-    """For each column of `estimates`: its `last` value, its `change` in the last of `years`, its recent yearly `trend`.
-
-    A change or trend is NaN where the series has no positive value to start from.
-    """
-    table, run = table.reindex(years), recent_years(years)
-    logs = np.log(table.loc[run].where(table.loc[run] > 0))
-    time = np.array(run) - np.mean(run)
-    before = table.shift().iloc[-1]
-    columns = {
-        "last": table.iloc[-1],
-        "change": table.iloc[-1] / before.where(before > 0) - 1,
-        "trend": np.expm1(logs.mul(time, axis=0).sum(skipna=False) / (time @ time or np.nan)),
-    }
-    return pd.DataFrame(columns).rename_axis("method")
-
-
 class Stock:
-    """The last year of an index, against the year before, the lowest year and the last ten."""
+    """The last year of an index, against the year before, the lowest year and the last ten.
+
+    No ratio is taken to a year without catch: it would measure only a model's added constant.
+    """
 
     def __init__(self, index: Index) -> None:
-        self.index, years, draws = index, index.years, index.draws
-        self.last, self.lowest, self.recent = years[-1], int(index.estimate.idxmin()), recent_years(years)
-        catch = index.analysis.selection.cells.groupby("year")["catch"].sum()
-        self.empty = [year for year in years if catch[year] == 0]
-        """A ratio to one of these years would measure only the model's added constant."""
+        self.index, years = index, index.years
+        self.last = years[-1]
+        self.lowest = int(index.estimate.idxmin())
+        self.recent = recent_years(years)
+        self.empty = index.empty_years
         self.latest = self._change_since(years[-2]) if len(years) > 1 else None
         self.since_lowest = self._change_since(self.lowest)
-        has_trend = len(self.recent) > 2 and set(self.recent).isdisjoint(self.empty)
-        self.trend = draws.trend(index.series, self.recent) if has_trend else None
+        self._has_trend = len(self.recent) > 2 and set(self.recent).isdisjoint(self.empty)
+        self.trend = index.draws.trend(index.series, self.recent) if self._has_trend else None
+
+    @property
+    def steps(self) -> pd.Series:
+        """The relative change into each year from the one just before it, the largest by its ratio first."""
+        values = self._usable(self.index.estimate)
+        values = values.reindex(range(values.index[0], self.last + 1))
+        ratios = (values / values.shift()).dropna()
+        return ratios.sort_values(key=lambda ratio: -np.log(ratio).abs(), kind="stable") - 1
+
+    def courses(self, table: pd.DataFrame) -> pd.DataFrame:
+        """For each column of `estimates`, over this index's years: NaN where a measure cannot be taken.
+
+        They are the `last` value, its `change` and its `rise` as a multiple of the lowest year's, and the `trend`.
+        """
+        table = table.reindex(self.index.years)
+        usable = self._usable(table)
+        trend = np.log(usable.loc[self.recent]).apply(truth.trend) if self._has_trend else np.nan
+        columns = {
+            "last": table.iloc[-1],
+            "change": usable.iloc[-1] / usable.shift().iloc[-1] - 1,
+            "trend": np.expm1(trend),
+            "rise": usable.iloc[-1] / usable.loc[self.lowest] if self.lowest != self.last else np.nan,
+        }
+        return pd.DataFrame(columns).rename_axis("method")
+
+    def _usable(self, values: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+        return values.where(values > 0).drop(self.empty).reindex(values.index)
 
     def _change_since(self, year: int) -> Change | None:
         if year == self.last or year in self.empty or self.last in self.empty:

@@ -24,7 +24,7 @@ def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
     first, years = index.analysis.selection.years[0], index.years
 
     def peel(last: int) -> pd.DataFrame:
-        return Index(index.estimator.for_peel(index.analysis.within((first, last)))).plug_in
+        return Index(index.estimator.refit(index.analysis.within((first, last)))).plug_in
 
     def work() -> dict[int, pd.DataFrame | None]:
         with quietly(), unshared():

@@ -1,6 +1,6 @@
 """An index under one changed assumption at a time. All series are plug-in values."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,11 +11,14 @@ from sbt_cpue.indices import series
 from sbt_cpue.studies.index import Index, index_of
 from sbt_cpue.studies.refits import scaled_to
 
+Cases = Mapping[str, Mapping[str, Any]]
 
-def under(index: Index, cases: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+
+def under(index: Index, cases: Cases, authors: Cases | None = None) -> pd.DataFrame:
     """By year, a column for each case of dotted keys, scaled to match the index over the years that they share.
 
-    A case that cannot be fitted is a gap, and the console is told why.
+    The `authors` cases follow the others, and replace any of the same name. A case that cannot be fitted is a gap, and
+    the console is told why.
     """
     own, columns = index.plug_in[index.series], {}
 
@@ -23,25 +26,32 @@ def under(index: Index, cases: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
         if not case:
             return own
         analysis = index.analysis.under(case)
-        other = index_of(case.get("index.method", index.method), analysis)
+        other = index_of(analysis.settings.index.method if "index.method" in case else index.method, analysis)
         if own.index.intersection(other.years).empty:
             raise InputError("It shares no year with this paper.")
         return scaled_to(own, other.plug_in[other.series])
 
-    for name, case in cases.items():
+    authors = authors or {}
+    for name, case in {**{name: cases[name] for name in cases if name not in authors}, **authors}.items():
         with quietly():
             values, error = attempt(partial(refit, case))
         if error:
             warn(f"The sensitivity case '{name}' cannot be fitted, and is left as a gap. {error}")
+        elif name in authors and values is not None and (values - own).abs().max(skipna=False) < 1e-12:
+            warn(f"The sensitivity case '{name}' changes nothing in these data.")
         columns[name] = own * float("nan") if values is None else values
     return pd.DataFrame(columns).sort_index()
 
 
-def differences(cases: pd.DataFrame) -> pd.DataFrame:
-    """A row for each column of `under`: how far it is from the first, and its own latest change."""
+def differences(cases: pd.DataFrame, empty_years: Collection[int] = ()) -> pd.DataFrame:
+    """A row for each column of `under`: how far it is from the first, and its own latest change.
+
+    No ratio is taken in a year without catch.
+    """
     first = cases.iloc[:, 0].dropna()
     rows = []
     for name, values in cases.reindex(first.index).items():
-        gap = values / first.where(first > 0) - 1
-        rows.append((name, values.iloc[-1], gap.iloc[-1], gap.abs().max(), series.last_change(values.iloc[-2:])))
+        usable = values.mask(values.index.isin(empty_years))
+        gap = usable / first.where(first > 0) - 1
+        rows.append((name, values.iloc[-1], gap.iloc[-1], gap.abs().max(), series.last_change(usable.iloc[-2:])))
     return pd.DataFrame(rows, columns=["case", "last_year", "last_difference", "largest_difference", "last_change"])

@@ -69,6 +69,17 @@ class TreeStudy:
         band = {"observed": observed, "lower": null.quantile(tail, axis=1), "upper": null.quantile(1 - tail, axis=1)}
         return pd.DataFrame(band).dropna()
 
+    def residuals(self) -> pd.DataFrame:
+        """The `hooks` of the cells with catch, and the `residual` of their log CPUE."""
+        cells = self.whole.cells.query("cpue > 0 and p_catch > 0")
+        residuals = np.log(cells["cpue"] * cells["p_catch"] / cells["cpue_observed"])
+        return cells[["hooks"]].assign(residual=residuals - residuals.mean())
+
+    def zeros(self) -> pd.DataFrame:
+        """The `year` of the fished cells, whether no catch was `observed`, and the `expected` chance of that."""
+        cells = self.whole.cells.query("hooks > 0")
+        return cells[["year"]].assign(observed=cells["cpue"] == 0, expected=1 - cells["p_catch"])
+
     def deciles(self, stage: str) -> pd.DataFrame:
         """Deciles of the probability of `effort` or `catch` in the test half, by the trees' majority vote."""
         cells = self.half.cells.query("scored").dropna(subset=f"p_{stage}")

@@ -7,6 +7,7 @@ from sbt_cpue.words.numbers import (
     change,
     count,
     estimate,
+    high_or_low,
     higher_or_lower,
     longitude,
     number,
@@ -23,8 +24,8 @@ from sbt_cpue.words.numbers import (
 )  # fmt: skip
 
 __all__ = [
-    "MONTHS", "amount", "areas", "by_level", "capital", "change", "count", "decades", "estimate", "higher_or_lower",
-    "level", "listing", "literal", "longitude", "method", "months", "name", "number", "ordinal", "percent", "period",
-    "places", "rounded", "significant", "span", "spans", "spelt", "standard_error", "term", "terms", "thousands",
-    "with_interval",
+    "MONTHS", "amount", "areas", "by_level", "capital", "change", "count", "decades", "estimate", "high_or_low",
+    "higher_or_lower", "level", "listing", "literal", "longitude", "method", "months", "name", "number", "ordinal",
+    "percent", "period", "places", "rounded", "significant", "span", "spans", "spelt", "standard_error", "term",
+    "terms", "thousands", "with_interval",
 ]  # fmt: skip

@@ -106,6 +106,13 @@ def higher_or_lower(share: float) -> str:
     return f"{percent(abs(share))} {'higher' if share > 0 else 'lower'} than"
 
 
+def high_or_low(share: float) -> str:
+    """A relative error: `12% too high`, `3.1% too low` or `neither high nor low`."""
+    return (
+        "neither high nor low" if abs(share) < 0.0005 else f"{percent(abs(share))} too {'high' if share > 0 else 'low'}"
+    )
+
+
 def longitude(east: float, spec: str = "g") -> str:
     """Degrees east, on any turn of the globe, as `20°W` or `150°E`."""
     east = (east + 180) % 360 - 180

@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from sbt_cpue import __version__, loading, words
 from sbt_cpue.errors import InputError
+from sbt_cpue.publish import releases
 from sbt_cpue.publish.running.swap import move
 from sbt_cpue.publish.sources import Sources, pages
 from sbt_cpue.settings import CHAPTERS
@@ -100,10 +101,15 @@ def _advice(folder: Path, plan: Plan) -> Iterator[str]:
             yield from _fixed_settings(loading.read_values(folder / loading.DEFAULT_FILE))
     except InputError as error:
         yield f"To mend before you build: {error}"
-    if old := [f"notebooks/{name}.py" for name in sources.mixed_only]:
+    notebooks = sources.available
+    if old := [f"notebooks/{name}.py" for name in releases.HEADLINE.lacking(notebooks)]:
+        yield f"With your {words.listing(old)}, the headline can only be the mixed model."
+    lacking = {feature.setting: feature.lacking(notebooks) for feature in releases.FEATURES}
+    if old := list(dict.fromkeys(f"notebooks/{name}.py" for names in lacking.values() for name in names)):
+        settings = words.listing((setting for setting, names in lacking.items() if names), joiner="or")
         yield (
-            f"With your {words.listing(old)}, the headline can only be the mixed model. For another, move each out "
-            "of the copy, and carry your changes over to the package's."
+            f"With your {words.listing(old)}, you cannot set {settings}. To do so, move each out of the copy, and "
+            "carry your changes over to the package's."
         )
 
 

@@ -1,14 +1,31 @@
 """How far several methods agree on what the stock has been doing lately."""
 
+import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.studies.recent import courses as recent
 from sbt_cpue.studies.recent import estimates, recent_years
 
 __all__ = ["describe", "estimates", "recent", "recent_years"]
 
 LEVEL = 0.0005  # a smaller change prints as 0.0%, and so is neither a rise nor a fall
+
+
+def recent(table: pd.DataFrame, years: list[int]) -> pd.DataFrame:
+    """For each column of `estimates`: its `last` value, its `change` in the last of `years`, its recent yearly `trend`.
+
+    A change or trend is NaN where the series has no positive value to start from.
+    """
+    table, run = table.reindex(years), recent_years(years)
+    logs = np.log(table.loc[run].where(table.loc[run] > 0))
+    time = np.array(run) - np.mean(run)
+    before = table.shift().iloc[-1]
+    columns = {
+        "last": table.iloc[-1],
+        "change": table.iloc[-1] / before.where(before > 0) - 1,
+        "trend": np.expm1(logs.mul(time, axis=0).sum(skipna=False) / (time @ time or np.nan)),
+    }
+    return pd.DataFrame(columns).rename_axis("method")
 
 
 def describe(changes: pd.DataFrame, years: list[int]) -> list[str]:

@@ -1,22 +1,28 @@
-"""The table of checks: a method's own, and those that apply to any index."""
+"""The checks of 0.2.0, which differ from method to method, and their table."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.compat.studies.headline import Index
-from sbt_cpue.estimators import mixed_checks
-from sbt_cpue.estimators.base import Check
-from sbt_cpue.estimators.mixed_checks import EMPTY_SHARE, SPREAD_RATIO, ZERO_GAP, spread_by_hooks
+from sbt_cpue.estimators import gam_checks, shared_checks
+from sbt_cpue.estimators.base import Check, Estimator
+from sbt_cpue.estimators.field import Field
+from sbt_cpue.estimators.gam import Gam
+from sbt_cpue.estimators.mixed import Mixed
+from sbt_cpue.estimators.mixed_checks import EMPTY_SHARE
+from sbt_cpue.estimators.shared_checks import SPREAD_RATIO, ZERO_GAP
+from sbt_cpue.studies.fit_checks import RHO, UNFISHED_SHARE, retrospective_bias
+from sbt_cpue.studies.index import Index
 
-__all__ = ["EMPTY_SHARE", "SPREAD_RATIO", "ZERO_GAP", "spread_by_hooks"]  # released notebooks find them here
+__all__ = ["EMPTY_SHARE", "RHO", "SPREAD_RATIO", "ZERO_GAP", "retrospective_bias"]
 
-RHO, UNFISHED_SHARE = 0.2, 0.5
 COLUMNS = {"check": "Check", "result": "Result", "finding": "Finding", "next_step": "Consequence"}
 _RESULTS = {True: "passed", False: "flagged", None: "not assessed"}
 _MIXED_ORDER = ("Convergence", "Variances at zero", "Empty strata", "Residual spread", "Zero catches")
+_MOVE = 0.1  # of any year's index, by which the GAM's other optimum could differ and still pass
 
 
 def table(checks: Iterable[Check]) -> pd.DataFrame:
@@ -33,19 +39,39 @@ def verdict(checks: pd.DataFrame) -> str:
 
 def run_checks(analysis: Analysis, peel_errors: pd.Series) -> pd.DataFrame:
     """The mixed model's table."""
-    own = sorted(mixed_checks.run(analysis), key=lambda check: _MIXED_ORDER.index(check.name))
+    own = sorted(of_method(Mixed(analysis)), key=lambda check: _MIXED_ORDER.index(check.name))
     return table([*own, retrospective_bias(peel_errors)])
 
 
-def retrospective_bias(errors: pd.Series) -> Check:
-    """Mohn's ρ, from the relative errors of the peels."""
-    if errors.empty:
-        return Check("Retrospective bias", None, "No shorter run of years could be fitted.")
-    finding = (
-        f"Mohn’s ρ, the mean error of a last year’s value as judged by later data, is "
-        f"{words.number(errors.mean(), '+.2f')}."
-    )
-    return Check("Retrospective bias", bool(abs(errors.mean()) <= RHO), finding, "The last year is provisional.")
+def spread_by_hooks(analysis: Analysis) -> tuple[float, float]:
+    """The residual SD in the quarter of the records with fewest hooks, and in that with most."""
+    return shared_checks.spread_by_hooks(Mixed(analysis).residuals())
+
+
+def of_method(fitted: Estimator) -> list[Check]:
+    """What `Estimator.checks` gave, the gravest first."""
+    own = type(fitted).checks(fitted)
+    if isinstance(fitted, Mixed):
+        convergence, variances, empty = own
+        zeros = shared_checks.zero_share(fitted.zeros(), "records")
+        zeros = replace(zeros, consequence="The lognormal model describes low catch rates poorly.")
+        return [convergence, empty, shared_checks.spread(fitted.residuals(), "records"), zeros, variances]
+    if isinstance(fitted, Field):
+        zeros = shared_checks.zero_share(fitted.zeros(), "fitted cells")
+        finding = zeros.finding.replace("the model", "the field")
+        consequence = "The Tweedie distribution describes low catch rates poorly."
+        return [*own, replace(zeros, finding=finding, consequence=consequence)]
+    if isinstance(fitted, Gam):
+        runaway, convergence, separation, limits, calibration, *_ = own
+        if convergence.passed is False and convergence.size <= _MOVE:
+            convergence = replace(convergence, passed=True, finding=convergence.finding.replace(", but", ", and"))
+        spread = shared_checks.spread(gam_checks.residuals(fitted.fit.positive), "cells")
+        finding = spread.finding.replace("SD is", "SD of log CPUE is")
+        spread = replace(
+            spread, finding=finding, consequence="The GAM weighs cells alike, though their precision differs."
+        )
+        return [runaway, convergence, separation, limits, replace(calibration, name="Zero catches"), spread]
+    return own
 
 
 def unfished(index: Index, series: str) -> Check:

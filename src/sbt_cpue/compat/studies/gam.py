@@ -6,9 +6,9 @@ from sbt_cpue import words
 from sbt_cpue.compat.studies import headline, surface
 from sbt_cpue.errors import quietly
 from sbt_cpue.estimators import gam_checks
-from sbt_cpue.estimators.base import Check
 from sbt_cpue.estimators.gam import Gam
 from sbt_cpue.settings import Settings
+from sbt_cpue.studies.fit_checks import intervals as intervals
 from sbt_cpue.studies.smooths import partial_effects as partial_effects
 from sbt_cpue.studies.smooths import smooth_table as smooth_table
 
@@ -47,14 +47,3 @@ def describe_runaway(gam: Gam) -> str:
     """The count of predictions above the highest CPUE observed, and what they do to the index."""
     check = gam_checks.runaway(gam.runaway)
     return check.finding if check.passed else f"{check.finding} {check.consequence}"
-
-
-def intervals(index: pd.DataFrame) -> Check:
-    """Draws of a poorly known surface are skewed upwards, which can carry an interval clear of the plug-in index."""
-    outside = index.index[(index["estimate"] < index["lower"]) | (index["estimate"] > index["upper"])]
-    if outside.empty:
-        return Check("Intervals", True, "Every year’s estimate lies within its interval.")
-    finding = f"The estimate lies outside its own interval in {words.spans(outside)}."
-    return Check(
-        "Intervals", False, finding, "Cells far from any data dominate the draws, so intervals are unreliable."
-    )

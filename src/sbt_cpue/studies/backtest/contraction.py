@@ -1,5 +1,6 @@
 """The contraction test: the fleet is made to shrink to its busiest cells, and a method must recover what it left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from sbt_cpue.estimators.base import Estimator
 from sbt_cpue.indices import truth
 from sbt_cpue.indices.weights import square_area
 from sbt_cpue.models.design import Array
-from sbt_cpue.studies.backtest.hiding import Hidden, keys, places, scored_records
+from sbt_cpue.studies.backtest.hiding import Hidden, among, fished_by_year, keys, places, scored_records
 
 YEARS, FEWEST_YEARS, END_YEARS = 20, 6, 5
 LAST_SHARE = 0.2
@@ -32,6 +33,11 @@ class Contraction:
     def truth(self) -> pd.Series:
         """By year, the observed CPUE of all the records, summed by area. It has mean 1."""
         return self._index(self.records["cpue"].to_numpy())
+
+    @property
+    def hidden_share(self) -> float:
+        """Of the records."""
+        return float(1 - among(self.records, self.cells[self.cells["kept"]]).mean())
 
     def estimate(self, method: type[Estimator]) -> pd.Series:
         """The same sum of a method's predictions, when it is fitted from nothing to the kept cells."""
@@ -57,11 +63,11 @@ class Contraction:
         return sums / sums.mean()
 
 
-def contract(analysis: Analysis) -> Contraction | None:
+def contract(analysis: Analysis, scored: Callable[[Analysis], pd.DataFrame] = scored_records) -> Contraction | None:
     """Keep each year's cells with most hooks, a share that falls evenly from all to a fifth. None if years are few."""
     given = analysis.settings.backtest.years
     whole = analysis.within(given or _busiest_years(analysis.selection.cells))
-    records = scored_records(whole)
+    records = scored(whole)
     years = records["year"][records["catch"] > 0].unique()
     if len(years) < FEWEST_YEARS:
         if given:
@@ -82,7 +88,7 @@ def contract(analysis: Analysis) -> Contraction | None:
 
 def _busiest_years(cells: pd.DataFrame) -> tuple[int, int]:
     """The first run of consecutive years that has most cells."""
-    counts = cells["year"].value_counts().reindex(range(cells["year"].min(), cells["year"].max() + 1), fill_value=0)
+    counts = cells["year"].value_counts().reindex(fished_by_year(cells).index, fill_value=0)
     length = min(YEARS, len(counts))
     last = int(counts.rolling(length).sum().idxmax())
     return last - length + 1, last

@@ -24,11 +24,24 @@ def among(cells: pd.DataFrame, others: pd.DataFrame) -> Array:
     return pd.MultiIndex.from_frame(cells[columns]).isin(pd.MultiIndex.from_frame(others[columns]))
 
 
-def scored_records(analysis: Analysis) -> pd.DataFrame:
+def fished_by_year(cells: pd.DataFrame) -> pd.Series:
+    """The number of cells with any hooks, from the first year to the last."""
+    counts = cells[keys(cells)].drop_duplicates().groupby("year").size()
+    return counts.reindex(pd.RangeIndex(counts.index[0], counts.index[-1] + 1, name="year"), fill_value=0)
+
+
+def all_records(analysis: Analysis) -> pd.DataFrame:
     """Each fleet's cells at or above the hook floor, with `cpue`."""
     cells = analysis.selection.fleet_cells
     records = cells[cells["hooks"] >= analysis.settings.data.min_hooks].reset_index(drop=True)
     return records.assign(cpue=1000 * records["catch"] / records["hooks"])
+
+
+def scored_records(analysis: Analysis) -> pd.DataFrame:
+    """Those of the first fleet, which every index is for. Only some methods could allow for the others."""
+    records, fleets = all_records(analysis), analysis.selection.fleets
+    present = [fleet for fleet in fleets if (analysis.selection.fleet_cells["fleet"] == fleet).any()]
+    return records[records["fleet"] == present[0]].reset_index(drop=True) if present else records
 
 
 def places(records: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The prediction test: whole square-years are held out, a fold at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,9 +22,9 @@ class Fold:
     records: pd.DataFrame
 
 
-def folds(analysis: Analysis) -> list[Fold]:
+def folds(analysis: Analysis, scored: Callable[[Analysis], pd.DataFrame] = scored_records) -> list[Fold]:
     """Square-years dealt at random into folds of even size. A record is scored only if its year keeps another."""
-    cells, records, options = analysis.selection.cells, scored_records(analysis), analysis.settings.backtest
+    cells, records, options = analysis.selection.cells, scored(analysis), analysis.settings.backtest
     square_year = cells.groupby(["year", "lat", "lon" if "lon" in cells else "area"]).ngroup().to_numpy()
     dealt = np.random.default_rng(options.seed).permutation(square_year.max() + 1) % options.folds
 
@@ -37,9 +37,9 @@ def folds(analysis: Analysis) -> list[Fold]:
     return [fold for fold in each() if len(fold.records)]
 
 
-def predict(full: Estimator, fold: Fold) -> pd.DataFrame:
+def predict(fit: Callable[[Analysis], Estimator], fold: Fold) -> pd.DataFrame:
     """The `observed` and the `predicted` CPUE of a fold's records."""
-    predicted = full.for_fold(fold.analysis).predict(places(fold.records))
+    predicted = fit(fold.analysis).predict(places(fold.records))
     return pd.DataFrame({"observed": fold.records["cpue"], "predicted": predicted})
 
 

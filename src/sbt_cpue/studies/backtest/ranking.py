@@ -1,10 +1,11 @@
-"""Which methods do best in each test, and which cannot be told from those."""
+"""Which methods do best in a test, and which cannot be told from those."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-ALIKE = 0.1  # the contraction is one trial with no spread of its own, so errors within this share count as alike
+ALIKE = 0.1  # a single trial has no spread of its own, so scores within this share count as alike
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,21 @@ class Ranking:
         return self.scores.index[0]
 
 
-def rankings(scores: pd.DataFrame, fold_deviances: pd.DataFrame) -> dict[str, Ranking]:
-    """By test, of those in which at least two methods ran."""
-    found = {}
-    deviance, error = (scores[name].dropna().sort_values(kind="stable") for name in ("deviance", "error"))
-    if len(deviance) > 1:
-        gaps = fold_deviances[deviance.index].sub(fold_deviances[deviance.index[0]], axis=0)
-        found["prediction"] = Ranking(deviance, gaps.columns[~(gaps.mean() > gaps.std())].tolist())
-    if len(error) > 1:
-        found["contraction"] = Ranking(error, error.index[error <= (1 + ALIKE) * error.iloc[0]].tolist())
-    return found
+def by_spread(scores: pd.Series, by_run: pd.DataFrame) -> Ranking:
+    """A method is among the best if its mean gap to the best is within the SD of that gap over the folds or trials."""
+    scores = scores.dropna().sort_values(kind="stable")
+    gaps = by_run[scores.index].sub(by_run[scores.index[0]], axis=0)
+    return Ranking(scores, gaps.columns[~(gaps.mean() > gaps.std())].tolist())
+
+
+def by_margin(scores: pd.Series) -> Ranking:
+    """For a test of one trial."""
+    scores = scores.dropna().sort_values(kind="stable")
+    return Ranking(scores, scores.index[scores <= (1 + ALIKE) * scores.iloc[0]].tolist())
+
+
+def best_of(rankings: Sequence[Ranking]) -> str | None:
+    """Of the methods in the last test, the one that is among the best in most. That last test settles a tie."""
+    if not rankings:
+        return None
+    return max(rankings[-1].scores.index, key=lambda method: sum(method in one.leaders for one in rankings))

@@ -1,18 +1,21 @@
-"""Both tests, run on every method."""
+"""The three tests, run on every method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.errors import FitError, InputError, quietly, warn
-from sbt_cpue.studies.backtest import contraction, prediction
+from sbt_cpue.errors import attempt, quietly, warn
+from sbt_cpue.estimators.base import Estimator
+from sbt_cpue.keeping import unshared
+from sbt_cpue.studies.backtest import contraction, prediction, replay
+from sbt_cpue.studies.backtest.ranking import Ranking, best_of, by_margin, by_spread
 from sbt_cpue.studies.index import Index, index_or_note
 
-MEASURES = ("deviance", "ratio", "trend", "error", "drift")
+MEASURES = ("deviance", "ratio", "trend", "error", "drift", "replay_error", "replay_bias", "interval_ratio")
 
 
 class Backtest:
@@ -21,80 +24,107 @@ class Backtest:
     def __init__(self, analysis: Analysis, progress: Callable[[int, int], None] = lambda *_: None) -> None:
         self.headline = tested_as(analysis)
         self.analysis = analysis.changed("model", weight_by_hooks=False)
-        self.folds, self.contraction = prediction.folds(self.analysis), contraction.contract(self.analysis)
+        with quietly():
+            self.folds = prediction.folds(self.analysis)
+        self.contraction = contraction.contract(self.analysis)
+        self.replay = replay.Replay(self.analysis)
         self.indices: dict[str, Index] = {}
         """Of the methods that can be fitted to all the cells."""
         self.notes: list[str] = []
-        self._trials: dict[str, _Trial] = {}
+        self._outcomes: dict[str, dict[str, Any]] = {"prediction": {}, "contraction": {}, "replay": {}}
+
         methods = analysis.settings.backtest.tested
         for done, method in enumerate(methods):
             progress(done, len(methods))
             index, why_not = index_or_note(method, self.analysis, quiet=True)
-            if index is None:
+            if index:
+                self.indices[method] = index
+                self._test(index.estimator)
+            else:
                 self.notes.append(f"{why_not} It is left out.")
-                continue
-            trial = index.estimator.kept(
-                f"trial {analysis.settings.backtest.model_dump(exclude={'methods'})}", partial(self._try, index)
-            )
-            self.indices[method], self._trials[method] = index, trial
-            for test, cause in trial.failures.items():
-                note = f"{words.capital(words.method(method))} is left out of the {test} test, where a fit fails."
-                self.notes.append(note)
-                warn(f"{note} {cause}")
 
     @property
     def scores(self) -> pd.DataFrame:
         """A row for each method, and a column for each of `MEASURES`: NaN where it was not tested."""
-        table = pd.DataFrame(index=pd.Index(self._trials, name="method"), columns=MEASURES, dtype=float)
-        for method, trial in self._trials.items():
-            if trial.predictions:
-                table.loc[method, ["deviance", "ratio"]] = prediction.scores(pd.concat(trial.predictions))
-            if self.contraction and trial.series is not None:
-                table.loc[method, ["trend", "error", "drift"]] = self.contraction.scores(trial.series)
+        table = pd.DataFrame(index=pd.Index(self.indices, name="method"), columns=MEASURES, dtype=float)
+        found = [
+            (method, prediction.scores(pd.concat(folds))) for method, folds in self._outcomes["prediction"].items()
+        ]
+        found += [(method, replay.scores(rows)) for method, rows in self._outcomes["replay"].items()]
+        if self.contraction:
+            found += [(method, self.contraction.scores(series)) for method, series in self.thinned_series.items()]
+        for method, measures in found:
+            table.loc[method, measures.index] = measures
         return table
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The rows of backtest.csv."""
-        return self.scores.rename_axis(columns="measure").stack().dropna().rename("value").reset_index()
 
     @property
     def fold_deviances(self) -> pd.DataFrame:
         """A row for each fold, and a column for each method that was tested."""
         columns = {
-            method: [prediction.scores(fold)["deviance"] for fold in trial.predictions]
-            for method, trial in self._trials.items()
-            if trial.predictions
+            method: [prediction.scores(fold)["deviance"] for fold in folds]
+            for method, folds in self._outcomes["prediction"].items()
         }
         return pd.DataFrame(columns, index=pd.RangeIndex(1, len(self.folds) + 1, name="fold"))
 
     @property
     def thinned_series(self) -> pd.DataFrame:
-        """By year, a column for each method's series in the contraction test."""
-        return pd.DataFrame({method: one.series for method, one in self._trials.items() if one.series is not None})
+        """By year, a column for each method's series in the contraction."""
+        return pd.DataFrame(self._outcomes["contraction"])
 
-    def _try(self, index: Index) -> "_Trial":
-        predictions, series, failures = [], None, {}
-        with quietly():
-            try:
-                predictions = [prediction.predict(index.estimator, fold) for fold in self.folds]
-            except (FitError, InputError) as error:
-                failures["prediction"] = str(error)
-            try:
-                series = self.contraction.estimate(type(index.estimator)) if self.contraction else None
-            except (FitError, InputError) as error:
-                failures["contraction"] = str(error)
-        return _Trial(predictions, series, failures)
+    @property
+    def replay_misses(self) -> pd.DataFrame:
+        """The rows of `Replay.run`, with their `method`."""
+        columns = ["method", "trial", "year", "miss", "move", "foreseen"]
+        tables = [rows.assign(method=method) for method, rows in self._outcomes["replay"].items()]
+        return pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
+
+    @property
+    def trial_scores(self) -> pd.DataFrame:
+        """The replay's measures, by method and trial."""
+        return self.replay_misses.groupby(["method", "trial"], sort=False).apply(replay.scores)
+
+    @property
+    def rankings(self) -> dict[str, Ranking]:
+        """By test, of those in which at least two methods ran."""
+        scores, found = self.scores, {}
+        if scores["deviance"].count() > 1:
+            found["prediction"] = by_spread(scores["deviance"], self.fold_deviances)
+        if scores["error"].count() > 1:
+            found["contraction"] = by_margin(scores["error"])
+        if scores["replay_error"].count() > 1:
+            found["replay"] = by_spread(scores["replay_error"], self.trial_scores["replay_error"].unstack("method"))
+        return found
+
+    @property
+    def best(self) -> str | None:
+        """The method that is among the best in most tests, if any two were compared."""
+        return best_of(list(self.rankings.values()))
+
+    def _test(self, full: Estimator) -> None:
+        options = self.analysis.settings.backtest
+
+        def kept(what: str, work: Callable[[], Any]) -> Callable[[], Any]:
+            return partial(full.kept, what, quietly()(unshared()(work)))
+
+        tests = {}
+        if self.folds:
+            what = f"prediction {options.folds} {options.seed}"
+            tests["prediction"] = kept(what, lambda: [prediction.predict(full.refit, fold) for fold in self.folds])
+        if self.contraction:
+            tests["contraction"] = kept(f"contraction {options.years}", partial(self.contraction.estimate, type(full)))
+        if self.replay.trials:
+            tests["replay"] = partial(self.replay.run, full)
+        for test, work in tests.items():
+            outcome, error = attempt(work)
+            if error:
+                note = f"{words.capital(words.method(full.method))} is left out of the {test} test, where a fit fails."
+                self.notes.append(note)
+                warn(f"{note} {error}")
+            else:
+                self._outcomes[test][full.method] = outcome
 
 
 def tested_as(analysis: Analysis) -> str:
     """Which of the methods the headline is."""
     method = analysis.settings.index.method
     return "mixed_weighted" if method == "mixed" and analysis.settings.model.weight_by_hooks else method
-
-
-@dataclass(frozen=True)
-class _Trial:
-    predictions: list[pd.DataFrame]
-    series: pd.Series | None
-    failures: dict[str, str]

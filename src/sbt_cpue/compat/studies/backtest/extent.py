@@ -4,18 +4,12 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.studies.backtest.contraction import END_YEARS, Contraction
-from sbt_cpue.studies.backtest.hiding import keys
+from sbt_cpue.studies.backtest.hiding import fished_by_year as fished_by_year
 
 
 def unit(cells: pd.DataFrame) -> str:
     """What is hidden: `cells`, or without longitude `strata`."""
     return "cells" if "lon" in cells else "strata"
-
-
-def fished_by_year(cells: pd.DataFrame) -> pd.Series:
-    """The number of cells with any hooks, from the first year to the last."""
-    counts = cells[keys(cells)].drop_duplicates().groupby("year").size()
-    return counts.reindex(pd.RangeIndex(counts.index[0], counts.index[-1] + 1, name="year"), fill_value=0)
 
 
 def describe(cells: pd.DataFrame) -> str:

@@ -1,4 +1,4 @@
-"""Both tests, run on every method."""
+"""The two tests of 0.2.0: every fleet is scored, and in the folds the field keeps its parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,11 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.compat.studies import headline
 from sbt_cpue.compat.studies.headline import Index
 from sbt_cpue.errors import FitError, InputError, quietly, warn
+from sbt_cpue.estimators.field import Field
+from sbt_cpue.keeping import unshared
 from sbt_cpue.studies.backtest import contraction, prediction
+from sbt_cpue.studies.backtest.hiding import all_records
+from sbt_cpue.studies.backtest.run import tested_as as tested_as
 
 METHODS = ("nominal", "mixed", "mixed_weighted", "tweedie", "trees", "gam", "field")
 MEASURES = ("deviance", "ratio", "trend", "error", "drift")
@@ -23,7 +27,8 @@ class Backtest:
     def __init__(self, analysis: Analysis, progress: Callable[[int, int], None] = lambda *_: None) -> None:
         self.headline = tested_as(analysis)
         self.analysis = analysis.changed("model", weight_by_hooks=False)
-        self.folds, self.contraction = prediction.folds(self.analysis), contraction.contract(self.analysis)
+        self.folds = prediction.folds(self.analysis, all_records)
+        self.contraction = contraction.contract(self.analysis, all_records)
         self.indices: dict[str, Index] = {}
         """Of the methods that can be fitted to all the cells."""
         self.notes: list[str] = []
@@ -74,9 +79,11 @@ class Backtest:
 
     def _try(self, index: Index) -> "_Trial":
         predictions, series, failures = [], None, {}
-        with quietly():
+        full = index.estimator
+        refit = partial(Field, start=full.fit, hold=True) if isinstance(full, Field) else full.refit
+        with quietly(), unshared():
             try:
-                predictions = [prediction.predict(index.estimator, fold) for fold in self.folds]
+                predictions = [prediction.predict(refit, fold) for fold in self.folds]
             except (FitError, InputError) as error:
                 failures["prediction"] = str(error)
             try:
@@ -84,12 +91,6 @@ class Backtest:
             except (FitError, InputError) as error:
                 failures["contraction"] = str(error)
         return _Trial(predictions, series, failures)
-
-
-def tested_as(analysis: Analysis) -> str:
-    """Which of `METHODS` the headline is."""
-    method = analysis.settings.index.method
-    return "mixed_weighted" if method == "mixed" and analysis.settings.model.weight_by_hooks else method
 
 
 @dataclass(frozen=True)

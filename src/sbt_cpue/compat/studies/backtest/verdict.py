@@ -1,31 +1,9 @@
 """What the two tests come to, in words."""
 
-from dataclasses import dataclass
-
 import pandas as pd
 
 from sbt_cpue import words
-
-ALIKE = 0.1  # the contraction is one trial with no spread of its own, so errors within this share count as alike
-
-
-@dataclass(frozen=True)
-class Ranking:
-    """The methods of one test."""
-
-    scores: pd.Series
-    """From the best, which is the lowest."""
-    leaders: list[str]
-    """The best, and those that the test cannot tell from it."""
-
-    @property
-    def best(self) -> str:
-        """The method with the lowest score."""
-        return self.scores.index[0]
-
-    def place(self, method: str) -> str:
-        """`third of seven`."""
-        return f"{words.ordinal(list(self.scores.index).index(method) + 1)} of {words.spelt(len(self.scores))}"
+from sbt_cpue.studies.backtest.ranking import Ranking, by_margin, by_spread
 
 
 class Verdict:
@@ -35,12 +13,10 @@ class Verdict:
         self.headline = headline
         self.rankings: dict[str, Ranking] = {}
         """By test, of those in which at least two methods ran."""
-        deviance, error = (scores[name].dropna().sort_values(kind="stable") for name in ("deviance", "error"))
-        if len(deviance) > 1:
-            gaps = fold_deviances[deviance.index].sub(fold_deviances[deviance.index[0]], axis=0)
-            self.rankings["prediction"] = Ranking(deviance, gaps.columns[~(gaps.mean() > gaps.std())].tolist())
-        if len(error) > 1:
-            self.rankings["contraction"] = Ranking(error, error.index[error <= (1 + ALIKE) * error.iloc[0]].tolist())
+        if scores["deviance"].count() > 1:
+            self.rankings["prediction"] = by_spread(scores["deviance"], fold_deviances)
+        if scores["error"].count() > 1:
+            self.rankings["contraction"] = by_margin(scores["error"])
 
     @property
     def best(self) -> list[str]:
@@ -87,7 +63,7 @@ class Verdict:
         if not tested:
             return f"{name} could not be compared with another." if self.rankings else ""
         behind = [
-            f"{one.place(self.headline)} in the {test} test"
+            f"{_place(one, self.headline)} in the {test} test"
             for test, one in tested.items()
             if self.headline not in one.leaders
         ]
@@ -106,3 +82,7 @@ class Verdict:
         if not (both := [words.method(method) for method in prediction.leaders if method in contraction.leaders]):
             return sentence
         return f"{sentence} Only {words.listing(both)} {'is' if len(both) == 1 else 'are'} among the best in both."
+
+
+def _place(ranking: Ranking, method: str) -> str:
+    return f"{words.ordinal(list(ranking.scores.index).index(method) + 1)} of {words.spelt(len(ranking.scores))}"

@@ -42,9 +42,9 @@ class Trust:
                 found = {method: one for method, one in self._backtest.indices.items() if method != "nominal"}
             else:
                 found = {method: one for method in methods if (one := headline.attempt(method, plain)[0])}
-            return agreement.recent(
-                agreement.estimates(found | {tested_as(self.analysis): self.index}), self.index.years
-            )
+            table = agreement.estimates(found | {tested_as(self.analysis): self.index})
+        table.loc[self.index.empty_years] = 0  # so that no trend runs through them
+        return agreement.recent(table, self.index.years)
 
     def agreement(self) -> list[str]:
         """Whether the methods agree, and whether weighting by hooks turns the latest change round."""
@@ -74,7 +74,7 @@ class Trust:
     def flags(self) -> list[str]:
         """The flagged checks of the headline that matter most."""
         with quietly():
-            own = self.index.estimator.checks()
+            own = checks.of_method(self.index.estimator)
             general = [checks.unfished(self.index, self.index.series)]
             if "diagnostics" in self.chapters:
                 general.append(checks.retrospective_bias(robustness.peel_errors(robustness.retrospective(self.index))))

@@ -1,0 +1,104 @@
+"""More series than one panel can bear: a small panel for each, beside one that they are all read against."""
+
+import textwrap
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sbt_cpue import words
+from sbt_cpue.plots import style
+from sbt_cpue.plots.series import baseline, with_gaps, yearly_axes, yearly_grid
+
+_LAST_YEARS = 10
+_BOLD = {"color": style.BLACK, "linewidth": 1.6}
+_FAINT = {"color": style.GREY, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
+
+
+def apart(
+    table: pd.DataFrame,
+    reference: Hashable,
+    label: str,
+    *,
+    titles: Mapping[Any, str] | None = None,
+    faint: bool = False,
+    zoom: bool = False,
+    columns: int = 3,
+) -> list[Figure]:
+    """A panel for each column of a frame by year, but for the `reference`, which is in all: bold, unless `faint`.
+
+    With `zoom`, a long series has its last years again in a panel of their own. All share their scales.
+    """
+    table = with_gaps(table)
+    names = {key: (titles or {}).get(key) or words.name(key) for key in table}
+    others = {key: names[key] for key in table if key != reference}
+    zoom = zoom and len(table) > 1.5 * _LAST_YEARS
+    figures = []
+    by_kind: tuple[list[Axes], list[Axes]] = ([], [])  # the whole series, and their last years
+    for part in style.parts(others, 2 if zoom else columns, 4):
+        figure, panels = _paired_grid(part, label) if zoom else _plain_grid(part, label, columns)
+        for key, row in zip(part, panels, strict=True):
+            for panel, shown, kind in zip(row, (table, table.iloc[-_LAST_YEARS:]), by_kind, strict=False):
+                line = _draw(panel, shown[reference], _FAINT if faint else _BOLD)
+                look = style.looks([key])[key]
+                _draw(panel, shown[key], {"color": look["color"], "linewidth": 1.3 if faint else 1.0})
+                kind.append(panel)
+        style.legend(figure, {names[reference]: line})
+        figures.append(figure)
+    for panels_of_a_kind in filter(None, by_kind):
+        _one_scale(panels_of_a_kind)
+    return figures
+
+
+def misses(rows: pd.DataFrame, label: str) -> Figure:
+    """A panel for each `method`, and in it for each `trial` a point for each `miss`, and a bar at their mean."""
+    by_method = dict(iter(rows.groupby("method", sort=False)))
+    figure, axes = style.grid(map(words.name, by_method), 4, 1.15)
+    for panel, (method, own) in zip(axes, by_method.items(), strict=True):
+        by_trial = own.groupby("trial")
+        spread = 0.5 * (by_trial.cumcount() / by_trial["miss"].transform("size") - 0.45)
+        panel.plot(own["trial"] + spread, 100 * own["miss"], "o", color=style.looks([method])[method]["color"], ms=2.2)
+        means = 100 * by_trial["miss"].mean()
+        panel.hlines(means, means.index - 0.35, means.index + 0.35, color=style.BLACK, linewidth=1.2)
+        panel.set_xticks(means.index)
+    baseline(axes, 0)
+    figure.supxlabel("Trial")
+    figure.supylabel(label)
+    return figure
+
+
+def _plain_grid(titles: Mapping[Any, str], label: str, columns: int) -> tuple[Figure, list[list[Axes]]]:
+    figure, axes = yearly_grid(titles.values(), label, columns, True, 1.05)
+    return figure, [[panel] for panel in axes]
+
+
+def _paired_grid(titles: Mapping[Any, str], label: str) -> tuple[Figure, list[list[Axes]]]:
+    across = min(len(titles), 2)
+    down = -(-len(titles) // across)
+    figure = style.blank(1.05 * down + 0.3)
+    pairs = figure.subplots(down, 2 * across, width_ratios=[2, 1] * across, squeeze=False).reshape(-1, 2)
+    for panel in pairs[len(titles) :].flat:
+        panel.remove()
+    for (whole, last), title in zip(pairs, titles.values(), strict=False):
+        whole.set_title(textwrap.fill(title, 88 // across, max_lines=2))
+        yearly_axes(whole, 4)
+        yearly_axes(last, 2)
+        last.set_facecolor("#F6F6F6")
+    figure.supylabel(label)
+    return figure, pairs[: len(titles)].tolist()
+
+
+def _draw(panel: Axes, values: pd.Series, look: Mapping[str, Any]) -> Any:
+    alone = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
+    marks = {"marker": "o", "markevery": alone.tolist()} if alone.any() else {}
+    return panel.plot(values, **look, **marks)[0]
+
+
+def _one_scale(panels: list[Axes]) -> None:
+    baseline(panels, None)
+    for name in ("xlim", "ylim"):
+        ends = [end for panel in panels for end in getattr(panel, f"get_{name}")()]
+        for panel in panels:
+            panel.set(**{name: (min(ends), max(ends))})

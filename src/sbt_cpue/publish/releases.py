@@ -1,0 +1,57 @@
+"""Which release a notebook comes from, and so which settings it cannot show."""
+
+import ast
+import contextlib
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from sbt_cpue.settings import Settings
+from sbt_cpue.software import release
+
+STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A setting that the notebooks of earlier releases would pass over."""
+
+    setting: str
+    since: str
+    notebooks: tuple[str, ...]
+    """Those that must show it."""
+    is_used: Callable[[Settings], object]
+
+    def lacking(self, notebooks: Mapping[str, Path]) -> list[str]:
+        """Those of these notebooks that are too old for it."""
+        concerned = [name for name in self.notebooks if name in notebooks]
+        return [name for name in concerned if release(release_of(notebooks[name])) < release(self.since)]
+
+
+HEADLINE = Feature("index.method", "0.2.0", STATE_THE_HEADLINE, lambda settings: settings.index.method != "mixed")
+_WITH_INTERVALS = ("summary", "indices", "appendix_indices", "tweedie", "gam", "field")
+FEATURES = (
+    HEADLINE,
+    Feature("index.widen", "0.3.0", _WITH_INTERVALS, lambda settings: settings.index.widen),
+    Feature("sensitivity", "0.3.0", ("indices",), lambda settings: settings.sensitivity),
+    Feature("backtest.methods", "0.3.0", ("backtest", "summary"), lambda settings: settings.backtest.methods),
+    Feature("comparison.descriptions", "0.3.0", ("comparison",), lambda settings: settings.comparison.descriptions),
+)
+
+
+def release_of(notebook: Path) -> str:
+    """As its header says. Before 0.3.0 there was no such line, and only 0.2.0 had a section `gam` to name."""
+    text = notebook.read_text("utf-8-sig")
+    if header := re.match(r"(?s)(?:#[^\n]*\n)*?# ---\n(.*?)\n# ---", text):
+        with contextlib.suppress(yaml.YAMLError, KeyError, TypeError):
+            return str(yaml.safe_load(re.sub(r"(?m)^# ?", "", header[1]))["jupyter"]["sbt_cpue"]["release"])
+    return "0.2.0" if notebook.stem not in STATE_THE_HEADLINE or "gam" in _parameters(text) else "0.1.0"
+
+
+def _parameters(text: str) -> Iterator[str]:
+    cell = re.search(r'^# %%[^\n]*"parameters"[^\n]*\n(.*?)(?=^# %%|\Z)', text, re.M | re.S)
+    with contextlib.suppress(SyntaxError):  # running the notebook will name that
+        yield from (node.id for node in ast.walk(ast.parse(cell[1] if cell else "")) if isinstance(node, ast.Name))
