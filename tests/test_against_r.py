@@ -8,8 +8,8 @@ from support import DRAWN_ENDS, DRAWN_MEANS, LAPLACE, LAPLACE_VARIANCES, TIGHT, 
 
 from sbt_cpue.indices import series
 from sbt_cpue.models import glm, tweedie
-from sbt_cpue.studies import structures
-from sbt_cpue.studies.tweedie import CatchModels
+from sbt_cpue.studies.model_structures import on_cells
+from sbt_cpue.studies.catch_models import CatchModels
 
 SURVEYS = {
     "trawl": ("trawl_lingcod.csv", "lingcod_kg", "area_swept_km2"),

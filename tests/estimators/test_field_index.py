@@ -1,5 +1,6 @@
 """The field as a way to an index: against TMB, and on odd data."""
 
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,14 +8,14 @@ from support import DRAWN_ENDS, DRAWN_MEANS, analyse, near
 
 from sbt_cpue.errors import CpueWarning, InputError
 from sbt_cpue.indices.domain import weighted_domain
-from sbt_cpue.studies import field, headline
-from sbt_cpue.studies.surface import Surface
+from sbt_cpue.studies.distribution import Surface
+from sbt_cpue.studies.index import for_chapter, index_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
 
 
 def fitted(file, sections=None, **data):
-    return headline.index_of("field", analyse(file, sections, **data))
+    return index_of("field", analyse(file, sections, **data))
 
 
 def values(index):
@@ -23,9 +24,12 @@ def values(index):
 
 def is_whole(index):
     """Every table and sentence of the chapter can be made, and the index is finite with mean 1."""
-    surface = Surface(index)
-    assert len(field.parameter_table(index.estimator)) >= 10
-    assert "nan" not in surface.describe_distribution() + " ".join(c.finding for c in index.estimator.checks())
+    variables = {"fitted": index, "estimator": index.estimator, "surface": Surface(index), "analysis": index.analysis}
+    page = notebook.run_cell("field", "def meaning", **variables)
+    wanted = [source for source in notebook.code_of("field") if '"tab-field-parameters",' in source or "centres =" in source]
+    page = notebook.execute(wanted, None, page.variables)
+    assert len(page.rows("tab-field-parameters")) >= 10 and "centre of gravity" in page.text
+    assert "nan" not in " ".join(check.finding for check in index.estimator.checks())
     assert np.isfinite(index.estimator.quantile_residuals(1)).all()
     return index.estimate.mean() == pytest.approx(1)
 
@@ -129,12 +133,12 @@ def test_a_fleet_that_shares_no_year_gets_a_warning(rows, save):
 
 def test_no_longitude_is_one_sentence_and_as_a_headline_an_error(rows, save):
     file = save(rows.drop(columns="lon"))
-    assert headline.for_chapter("field", analyse(file)) == (
+    assert for_chapter("field", analyse(file)) == (
         None,
         "The space-time field needs longitude, which these data lack.",
     )
     with pytest.raises(InputError, match="has no longitude"):
-        headline.for_chapter("field", analyse(file, {"index": {"method": "field"}}))
+        for_chapter("field", analyse(file, {"index": {"method": "field"}}))
 
 
 def test_more_years_than_the_limit_are_refused_before_any_fit(rows, save, monkeypatch):

@@ -5,8 +5,8 @@ from support import analyse, near
 
 from sbt_cpue.errors import CpueWarning, InputError
 from sbt_cpue.estimators import estimator, trees
-from sbt_cpue.studies.headline import index_of
-from sbt_cpue.studies.trees import study_trees
+from sbt_cpue.studies.index import index_of
+from sbt_cpue.studies.shuffles import study_trees
 
 FEW_TREES = {"trees": {"bags": 10}}
 

@@ -1,3 +1,6 @@
+from types import SimpleNamespace
+
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,12 +9,12 @@ from support import analyse
 from sbt_cpue.errors import FitError, InputError
 from sbt_cpue.estimators import estimator
 from sbt_cpue.estimators.gam import SMALL
-from sbt_cpue.studies.backtest import contraction, extent, prediction
+from sbt_cpue.studies.backtest import contraction, prediction
 from sbt_cpue.studies.backtest.hiding import among
-from sbt_cpue.studies.backtest.trials import MEASURES, METHODS, Backtest
-from sbt_cpue.studies.backtest.verdict import Verdict
+from sbt_cpue.studies.backtest.ranking import best_of, by_margin, by_spread
+from sbt_cpue.studies.backtest.run import MEASURES, Backtest
 
-pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
+METHODS = ("nominal", "mixed", "mixed_weighted", "tweedie", "trees", "gam", "field")
 QUICK = {"trees": {"bags": 5}, "gam": SMALL.model_dump(), "backtest": {"folds": 2}}
 
 
@@ -37,9 +40,9 @@ def test_held_out_catches_change_no_prediction(rows, save, method):
     fold, cells = prediction.folds(analysis)[0], analysis.selection.cells
     other = analyse(save(tampered(rows, cells[~among(cells, fold.analysis.selection.cells)]), "other.csv"), QUICK)
     full, other_full = estimator(method)(analysis), estimator(method)(other)
-    if method == "field":  # the one method that keeps anything of its full fit
+    if method == "field":  # the one method whose search starts from its full fit
         other_full.fit.parameters.values[:] = full.fit.parameters.values
-    first, second = prediction.predict(full, fold), prediction.predict(other_full, prediction.folds(other)[0])
+    first, second = prediction.predict(full.refit, fold), prediction.predict(other_full.refit, prediction.folds(other)[0])
     assert (first["observed"] != second["observed"]).mean() > 0.9
     assert first["predicted"].tolist() == second["predicted"].tolist()
 
@@ -67,16 +70,15 @@ def test_prediction_scores_by_hand():
 
 def test_every_method_is_scored_and_mixed_is_unweighted_whatever_the_headline(rows, save):
     tests = Backtest(analyse(save(rows), QUICK | {"model": {"weight_by_hooks": True}}))
-    assert list(zip(tests.table["method"], tests.table["measure"], strict=True)) == [
-        (method, measure) for method in METHODS for measure in MEASURES
-    ]
+    assert tests.scores.dropna(axis=1).shape == (len(METHODS), 5)
+    assert (tuple(tests.scores.index), tuple(tests.scores)) == (METHODS, MEASURES)
     assert tests.headline == "mixed_weighted"
     assert tests.scores["deviance"]["mixed"] != tests.scores["deviance"]["mixed_weighted"]
 
 
 def test_without_longitude_the_models_of_squares_are_named_and_left_out(rows, save):
     tests = Backtest(analyse(save(rows.drop(columns="lon")), QUICK))
-    assert tests.scores.dropna().index.tolist() == ["nominal", "mixed", "mixed_weighted", "tweedie"]
+    assert tests.scores.dropna(subset="error").index.tolist() == ["nominal", "mixed", "mixed_weighted", "tweedie"]
     assert len(tests.notes) == 3
     assert all("needs longitude" in note for note in tests.notes)
 
@@ -85,9 +87,8 @@ def test_a_method_that_fails_in_a_fold_is_named_and_keeps_its_other_test(rows, s
     def fail(*_):
         raise FitError("no")
 
-    monkeypatch.setattr("sbt_cpue.studies.backtest.trials.METHODS", ("nominal", "mixed"))
-    monkeypatch.setattr(estimator("mixed"), "for_fold", fail)
-    tests = Backtest(analyse(save(rows)))
+    monkeypatch.setattr(estimator("mixed"), "refit", fail)
+    tests = Backtest(analyse(save(rows), {"backtest": {"methods": ["nominal", "mixed"]}}))
     assert tests.notes == ["The mixed model is left out of the prediction test, where a fit fails."]
     assert tests.scores.loc["mixed"].dropna().index.tolist() == ["trend", "error", "drift"]
 
@@ -100,38 +101,71 @@ def test_few_years_use_what_there_is_down_to_six(rows, save):
         contraction.contract(analyse(save(rows), {"backtest": {"years": [2015, 2030]}}))
 
 
+def test_the_field_estimates_its_parameters_again_in_a_fold(rows, save):
+    analysis = analyse(save(rows))
+    full, seen = estimator("field")(analysis), prediction.folds(analysis)[0].analysis
+    again, afresh = full.refit(seen).fit.parameters.values, estimator("field")(seen).fit.parameters.values
+    assert again == pytest.approx(afresh, rel=1e-3) and again != pytest.approx(full.fit.parameters.values, rel=1e-2)
+
+
+def test_only_the_first_fleet_is_scored(rows, save):
+    file = save(pd.concat([rows.assign(fleet="JP"), rows.iloc[::2].assign(fleet="KR")]))
+    analysis = analyse(file, fleets=["KR", "JP"])
+    scored = [*(fold.records for fold in prediction.folds(analysis)), contraction.contract(analysis).records]
+    assert set(pd.concat(scored)["fleet"]) == {"KR"}
+
+
+def test_the_mixed_model_predicts_for_the_first_fleet_in_cells_without_one(rows, save):
+    file = save(pd.concat([rows.assign(fleet="JP"), rows.assign(fleet="KR", catch=2 * rows["catch"])]))
+    fitted = estimator("mixed")(analyse(file, {"model": {"fixed": ["year", "month", "fleet"]}}, fleets=["KR", "JP"]))
+    cells = fitted.analysis.records.drop(columns="fleet")
+    assert fitted.predict(cells).tolist() == fitted.predict(cells.assign(fleet="KR")).tolist()
+    assert (fitted.predict(cells) > fitted.predict(cells.assign(fleet="JP"))).all()
+
+
 def test_a_fishery_that_has_not_contracted_is_not_said_to_have():
-    def cells(*counts):
-        return pd.DataFrame([{"year": 2000 + at, "lon": lon} for at, n in enumerate(counts) for lon in range(n)])
+    def said(*counts):
+        cells = pd.DataFrame([{"year": 2000 + at, "lon": lon} for at, n in enumerate(counts) for lon in range(n)])
+        thinned = SimpleNamespace(cells=cells, hidden_share=0.3)
+        return notebook.run_cell("backtest", "is thinned to each", cells=cells, thinned=thinned, unit="cells").text
 
-    assert "has not contracted" in extent.describe(cells(2, 3, 4, 5))
-    said = extent.describe(cells(9, 7, 2, 2))
-    assert "2 cells a year, which is 25% of the 8 that it fished at its peak, in 2000–2001" in said
+    assert "has not contracted" in said(2, 3, 4, 5)
+    assert "2 cells a year, which is 25% of the 8 that it fished at its peak, in 2000–2001" in said(9, 7, 2, 2)
 
 
-def verdict(deviances, errors, headline="mixed"):
-    folds = pd.DataFrame(deviances)
-    return Verdict(pd.DataFrame({"deviance": folds.mean(), "error": pd.Series(errors, dtype=float)}), folds, headline)
+def verdict(deviances, errors=None, replays=None, headline="mixed"):
+    folds, trials = pd.DataFrame(deviances), pd.DataFrame(replays)
+    rankings = {"prediction": by_spread(folds.mean(), folds)} if len(deviances) > 1 else {}
+    if errors:
+        rankings["contraction"] = by_margin(pd.Series(errors))
+    if replays:
+        rankings["replay"] = by_spread(trials.mean(), trials)
+    tests = SimpleNamespace(rankings=rankings, best=best_of(list(rankings.values())), headline=headline)
+    return notebook.run_cell("backtest", "for a verdict", tests=tests, scores=folds.T).text
 
 
 def test_a_clear_winner():
-    found = verdict({"mixed": [2, 3], "field": [1, 2]}, {"mixed": 0.1, "field": 0.05})
-    assert found.overall() == "The space-time field did best in both tests."
-    assert "40% lower than that of the next, the mixed model; the gap is beyond" in found.margins()[0]
-    assert "is not among the best: it came second of two in the prediction test and" in found.of_headline()
+    said = verdict({"mixed": [2, 3], "field": [1, 2]}, {"mixed": 0.1, "field": 0.05})
+    assert "the space-time field is the method to trust most**: it is among the best in prediction and the con" in said
+    assert "In prediction the space-time field comes first, clear of the rest." in said
+    assert said.endswith("The headline’s method, the mixed model, is among the best in none of the tests.")
 
 
 def test_tests_that_disagree_and_a_gap_within_the_spread_of_the_folds():
-    found = verdict({"mixed": [1.0, 3.0], "field": [1.5, 2.0]}, {"mixed": 0.05, "field": 0.1})
-    assert found.overall().startswith("The two tests disagree: the space-time field did best at predicting")
-    assert found.overall().endswith("Only the mixed model is among the best in both.")
-    assert "within the spread of the folds" in found.margins()[0]
-    assert found.of_headline().endswith("is among the best in both tests.")
+    said = verdict({"mixed": [1.0, 3.0], "field": [1.5, 2.0]}, {"mixed": 0.05, "field": 0.1})
+    assert "the mixed model is the method to trust most" in said
+    assert "In prediction the space-time field comes first, but cannot be told apart from the mixed model." in said
+    assert "In the contraction the mixed model comes first, clear of the rest." in said
 
 
-def test_a_tie_and_a_missing_test():
-    found = verdict({"mixed": [1, 2], "field": [1, 2]}, {}, "field")
-    assert "in the prediction test, though not by a clear margin" in found.overall()
-    assert "is level with" in found.margins()[0]
-    assert found.of_headline().endswith("is among the best in the prediction test.")
-    assert verdict({"mixed": [1, 2]}, {}).overall().startswith("Too few")
+def test_the_replay_settles_a_tie():
+    alike = {"mixed": [1, 2], "field": [1.1, 1.9]}
+    said = verdict(alike, {"mixed": 0.1, "field": 0.105}, {"mixed": [0.1, 0.2], "field": [0.12, 0.17]})
+    assert "the space-time field is the method to trust most" in said
+    assert said.endswith("is among the best in prediction, the contraction and the replay.")
+
+
+def test_a_tie_a_missing_test_and_a_headline_that_was_not_tested():
+    said = verdict({"mixed": [1, 2], "field": [1, 2]}, headline="gam")
+    assert "cannot be told apart from the space-time field" in said and said.endswith("the delta GAM, was not tested.")
+    assert verdict({"mixed": [1, 2]}).startswith("Too few")

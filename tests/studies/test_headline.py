@@ -5,17 +5,23 @@ import os
 import subprocess
 import sys
 
+import cells as notebook
 import numpy as np
 import pytest
 from support import ROOT, WITHOUT_AVX, analyse, near
 
-from sbt_cpue.studies import exports, headline, revision, robustness
+from sbt_cpue.errors import CpueWarning, InputError
+from sbt_cpue.publish.inputs import digest
+from sbt_cpue.studies import exports
+from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.previous import revise
+from sbt_cpue.studies.refits import retrospective
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
 
 
 def stated(file, method, **data):
-    return headline.Headline(analyse(file, {"index": {"method": method, "draws": 200}}, **data))
+    return Headline(analyse(file, {"index": {"method": method, "draws": 200}}, **data))
 
 
 def test_the_assessments_files_hold_the_headline_and_name_it(rows, save):
@@ -35,7 +41,7 @@ def test_the_mixed_headline_is_the_analysiss_own_index(rows, save):
 
 
 def test_a_peel_of_the_field_is_the_field_of_fewer_years(rows, save):
-    peel = robustness.retrospective(stated(save(rows), "field"))[2015].dropna()
+    peel = retrospective(stated(save(rows), "field"))[2015].dropna()
     assert (peel / peel.mean()).to_numpy() == near(stated(save(rows), "field", years=[2010, 2015]).plug_in["cs"])
 
 
@@ -54,16 +60,47 @@ def test_last_year_is_compared_like_with_like(rows, save, tmp_path, then, has_fi
     save(exports.files(stated(file, then))["headline.csv"], "old/results/headline.csv")
     if has_field:
         save(stated(file, "field").with_plug_in, "old/results/field_indices.csv")
-    revised = revision.revise(stated(file, now), tmp_path / "old")
-    assert revised.index["revision"].abs().max() < 1e-9
-    assert compared in revised.name
-    assert said in revised.basis
-    assert bool(said) == bool(revised.basis)
+    page = notebook.run("comparison", file, index={"method": now}, comparison={"previous": tmp_path / "old"})
+    assert page["revised"].index["revision"].abs().max() < 1e-9
+    assert page["revised"].compared.method == compared
+    paragraph = next(text for text in page.text.split("\n\n") if "two papers share" in text)
+    assert said in paragraph and bool(said) != paragraph.startswith("Over the years")
+
+
+@pytest.fixture
+def last_year(rows, save, tmp_path):
+    index = stated(save(rows), "mixed")
+    files = {"indices.csv": index.indices, "headline.csv": exports.files(index)["headline.csv"]}
+    results = {name: digest(save(table, f"old/results/{name}")) for name, table in files.items()}
+    record = {
+        "format_version": 1, "package": {"version": "0.3.0", "sha256": ""}, "libraries": {}, "simulated": False,
+        "inputs": [], "settings": {"index": {}}, "notebooks": {}, "results": results,
+    }  # fmt: skip
+    save(json.dumps(record), "old/provenance.json")
+    return index, tmp_path / "old"
+
+
+@pytest.mark.parametrize("name", ["indices.csv", "headline.csv"])
+def test_a_result_that_last_years_provenance_does_not_record_is_refused(last_year, name):
+    index, folder = last_year
+    path = folder / "results" / name
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert revise(index, folder).index["revision"].abs().max() < 1e-9
+    path.write_bytes(path.read_bytes().replace(b"2012,cs,", b"2012,cs,1"))
+    with pytest.raises(InputError, match=rf"comparison\.previous: results/{name} in old is not the file"):
+        revise(index, folder)
+
+
+def test_a_result_that_a_later_run_added_to_last_years_output_is_not_used(last_year, rows, save):
+    field = stated(save(rows), "field")
+    save(field.with_plug_in, "old/results/field_indices.csv")
+    with pytest.warns(CpueWarning, match=r"field_indices\.csv is not recorded"):
+        assert revise(field, last_year[1]).compared.method == "mixed"
 
 
 def test_the_field_holds_on_a_processor_without_avx(rows, save):
     script = (
-        "import sys; from support import analyse; from sbt_cpue.studies.headline import index_of;"
+        "import sys; from support import analyse; from sbt_cpue.studies.index import index_of;"
         "index = index_of('field', analyse(sys.argv[1]));"
         "print([*index.indices['lower'], *index.estimator.parameters[['value', 'se']].stack().dropna()])"
     )

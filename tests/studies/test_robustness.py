@@ -1,10 +1,15 @@
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
 from support import analyse, near
 
 from sbt_cpue.indices import series
-from sbt_cpue.studies import checks, comparing, exports, robustness
+from sbt_cpue.errors import InputError
+from sbt_cpue.estimators import shared_checks
+from sbt_cpue.studies import exports, fit_checks, refits
+from sbt_cpue.studies.fit_checks import Checks
+from sbt_cpue.studies.index import index_of
 
 
 @pytest.fixture
@@ -13,55 +18,101 @@ def analysis(rows, save):
 
 
 def test_a_peel_is_what_that_years_file_would_have_given(analysis, rows, save):
-    peels = robustness.retrospective(analysis)
+    peels = refits.retrospective(analysis)
     assert list(peels) == list(range(2012, 2018))
     then, peel = analyse(save(rows[rows["year"] <= 2014], "then.csv")).plug_in()["w0.8"], peels[2014].dropna()
     assert (peel / peel.mean()).to_numpy() == near(then)
 
 
 def test_steps_run_from_nominal_cpue_to_the_index(analysis):
-    steps = robustness.steps(analysis)
+    steps = refits.steps(analysis)
     assert list(steps) == ["nominal", *analysis.terms.factors]
     assert steps.iloc[:, -1].to_numpy() == near(analysis.plug_in()["w0.8"])
 
 
-def test_each_sensitivity_moves_the_index(analysis):
-    indices, table = robustness.sensitivity(analysis)
-    assert len(table) == 8 and (table["largest_difference"][1:] > 1e-4).all()
-    assert indices["Added constant 0.4"].to_numpy() == near(analysis.changed("model", constant=0.4).plug_in()["w0.8"])
-
-
 def test_checks_pass_on_data_from_the_model_and_flag_what_is_not(analysis, rows, save):
-    def outcomes(catch_sd, errors, zeros=0.0):
+    def outcomes(catch_sd, zeros=0.0):
         generator = np.random.default_rng(1)
         effects = [generator.normal(0, 0.5, 99)[rows.groupby(t.split(":")).ngroup()] for t in analysis.terms.random]
         cpue = np.exp(2 + sum(effects) + generator.normal(0, catch_sd, len(rows))) - 0.2
         catch = cpue.clip(0) * rows["hooks"] / 1000 * (generator.random(len(rows)) >= zeros)
-        table = checks.run_checks(analyse(save(rows.assign(catch=catch))), pd.Series(errors, dtype=float))
+        table = Checks.of(index_of("mixed", analyse(save(rows.assign(catch=catch))))).table
         assert ((table["next_step"] != "") == (table["result"] == "flagged")).all()
-        return table.set_index("check")["result"].drop("Empty strata")
+        return table.set_index("check")["result"].drop(["Empty strata", "Unfished cells"])
 
-    assert set(outcomes(0.4, [0.01])) == {"passed"}
-    assert (
-        outcomes(8000 / rows["hooks"].clip(10_000), [0.3])[["Residual spread", "Retrospective bias"]]
-        .eq("flagged")
-        .all()
-    )
-    assert outcomes(0.4, [], zeros=0.2)[["Zero catches", "Retrospective bias"]].tolist() == ["flagged", "not assessed"]
+    assert set(outcomes(0.4)) == {"passed"}
+    assert outcomes(8000 / rows["hooks"].clip(10_000))["Residual spread"] == "flagged"
+    assert outcomes(0.4, zeros=0.2)["Zero catches"] == "flagged"
+    assert [fit_checks.retrospective_bias(pd.Series(e, dtype=float)).passed for e in ([0.01], [0.3], [])] == [True, False, None]
+
+
+@pytest.mark.parametrize("method", ["mixed", "tweedie", "gam", "field"])
+def test_every_model_has_the_same_checks_of_residuals_and_zeros(rows, save, method):
+    table = Checks.of(index_of(method, analyse(save(rows), {"gam": {"presence": ["lat"], "positive": ["lat"]}}))).table
+    shared = table.set_index("check").loc[["Residual spread", "Zero catches", "Zeros by year", "Unfished cells"]]
+    assert shared["limit"].tolist() == ["A factor of 1.25", "2 points", "2 points, and chance", "50%"]
+    assert "not assessed" not in set(shared["result"])
+
+
+def test_zeros_that_agree_over_all_years_are_flagged_in_the_one_where_they_do_not():
+    def check(in_2005):
+        counts = {year: in_2005 if year == 2005 else 10 for year in range(2001, 2041)}
+        rows = [(year, cell < zeros, 0.1) for year, zeros in counts.items() for cell in range(100)]
+        zeros = pd.DataFrame(rows, columns=["year", "observed", "expected"])
+        assert shared_checks.zero_share(zeros, "cells").passed
+        return shared_checks.zeros_by_year(zeros, "cells")
+
+    assert check(16).passed and check(0).passed is False
+    assert check(30).finding.startswith("In 2005, 30% of the cells have no catch, where the model expects 10%.")
+
+
+def test_the_tweedie_models_zeros_of_2021_are_flagged(shared):
+    checks = Checks.of(index_of("tweedie", analyse(shared / "data" / "CEData_Longline.xlsx")))
+    (check,) = [check for check in checks.flagged if check.name == "Zeros by year"]
+    assert "2021" in check.consequence
+
+
+def test_the_unfished_share_is_of_cells_for_the_mixed_model_too(rows, save):
+    file = save(rows.assign(catch=rows["hooks"] // 100, hooks=rows["hooks"] // 100 * 100), "flat.csv")
+    flat = index_of("nominal", analyse(file, min_hooks=0))
+    domain = index_of("trees", analyse(file)).estimator.strata
+    expected = 1 - domain.groupby("year")["vs"].sum() / domain.groupby("year")["cs"].sum()
+    assert flat.unfished_cell_share().to_numpy() == near(expected)
+    assert (flat.unfished_share() < expected).all() and (flat.unfished_cell_share("vs") == 0).all()
 
 
 def test_a_large_area_without_records_in_a_year_is_flagged(rows, save):
     analysis = analyse(save(rows.query("not (area == 9 and year == 2015)")))
-    row = checks.run_checks(analysis, pd.Series([0.0])).set_index("check").loc["Empty strata"]
+    row = Checks.of(index_of("mixed", analysis)).table.set_index("check").loc["Empty strata"]
     assert row["result"] == "flagged" and "in 2015" in row["finding"]
 
 
-def test_a_base_period_that_the_data_do_not_cover_is_scaled_over_the_overlap(analysis, save):
-    supplied = save("Year,Other\n" + "".join(f"{year},{year - 2000}\n" for year in range(2005, 2014)), "other.csv")
-    analysis = analysis.changed("comparison", series=[supplied])
-    scaled = comparing.scaled(analysis, ["w0.8"], comparing.other_series(analysis), 2000, 2015)
-    assert scaled.table.loc[2010:2013].mean().tolist() == pytest.approx([1, 1])
-    assert "2010–2013" in scaled.caption and "base period 2000–2015" in scaled.caption
+@pytest.fixture
+def supplied(save):
+    return save("Year,Other\n" + "".join(f"{year},{year - 2000}\n" for year in range(2005, 2014)), "other.csv")
+
+
+def test_a_base_period_that_the_data_do_not_cover_is_scaled_over_the_overlap(rows, save, supplied):
+    page = notebook.run("comparison", save(rows), until="fig-weighted\",", comparison={"series": [supplied], "base_period": [2000, 2015]})
+    assert page["whole"].table.loc[2010:2013].mean().tolist() == pytest.approx([1] * 3)
+    assert "mean 1 over 2010–2013, since the series do not all cover 2000–2015." in page.text
+
+
+def test_the_author_can_say_what_a_series_is(rows, save, supplied):
+    def page(descriptions):
+        options = {"series": [supplied], "descriptions": descriptions}
+        return notebook.run("comparison", save(rows), until="agreements = {}", comparison=options)
+
+    assert "The series “Other”: a survey of *adults*. Over 2010–2013" in page({"Other": "a survey of *adults*."}).text
+    with pytest.raises(InputError, match="names 'Othr', which is no supplied series. The series are 'Other'"):
+        page({"Othr": "x"})
+
+
+def test_the_workbooks_largest_gap_and_recent_agreement_with_the_supplied_series(shared):
+    data, options = shared / "data", {"series": [shared / "data" / "base_index_2019.csv"]}
+    text = notebook.run("comparison", data / "CEData_Longline.xlsx", "agreements = {}", comparison=options, index={"draws": 2000}).text
+    assert "correlates 0.96 with" in text and "0.61 over 1986–2008" in text
+    assert "The largest gap is in 2018, when it is 44% lower" in text
 
 
 def test_exports_hold_the_chosen_series(analysis):

@@ -1,5 +1,4 @@
-import warnings
-
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +6,18 @@ import statsmodels.formula.api as smf
 from support import analyse, haul_set, near
 
 from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.studies import structures
-from sbt_cpue.studies import structures_exhibits as exhibits
-from sbt_cpue.studies import structures_words as told
+from sbt_cpue.models.design import Terms
+from sbt_cpue.studies import model_structures
+
+CANDIDATES = notebook.run_cell("structures", "candidates = {")["candidates"]
+
+
+def on_cells(analysis):
+    return model_structures.on_cells(analysis, CANDIDATES)
+
+
+def on_hauls(data, size, constant):
+    return model_structures.on_hauls(data, size, constant, CANDIDATES)
 
 
 @pytest.fixture
@@ -21,15 +29,15 @@ def sets():
 def on_sets(save):
     def models(sets, size=5):
         named = {name: name for name in ("latitude", "longitude", "month", "vessel", "area")}
-        return structures.on_hauls(haul_set(save(sets), effort="hooks", bycatch=["bet"], **named), size, 0.2)
+        return on_hauls(haul_set(save(sets), effort="hooks", bycatch=["bet"], **named), size, 0.2)
 
     return models
 
 
 def test_every_model_comes_under_every_weighting_that_applies(sets, on_sets, rows, save):
-    tables = [on_sets(sets).tidy(), structures.on_cells(analyse(save(rows))).tidy()]
+    tables = [on_sets(sets).tidy(), on_cells(analyse(save(rows))).tidy()]
     weightings = pd.concat(tables).groupby("model")["weighting"].agg(set)
-    for model in structures.MODELS:
+    for model in CANDIDATES:
         by_square = "square" in model or model == "both_fixed"
         assert weightings[model] == {"unweighted", *(() if by_square else ("cs", "vs", "w0.8", "w0.5"))}
     assert pd.concat(tables).groupby(["model", "weighting"])["estimate"].mean().to_numpy() == pytest.approx(1)
@@ -58,7 +66,7 @@ def test_squares_are_keyed_on_the_pair(sets, on_sets):
 
 
 def test_aic_is_by_maximum_likelihood(rows, save):
-    models = structures.on_cells(analyse(save(rows)))
+    models = on_cells(analyse(save(rows)))
     row = models.comparison(5, 1).set_index("model").loc["square_fixed"]
     peer = smf.ols("y ~ C(year) + C(month) + C(square)", models.records.assign(y=models.response)).fit()
     assert row["aic"] == near(peer.aic + 2)  # statsmodels does not count the residual variance
@@ -68,7 +76,7 @@ def test_aic_is_by_maximum_likelihood(rows, save):
 def in_area(save, sets, per_km2, **keys):
     named = {name: name for name in ("latitude", "longitude", "month", "vessel", "area")}
     data = haul_set(save(sets.assign(swept=sets["hooks"] / 1e5 * per_km2)), effort="swept", **named, **keys)
-    return structures.on_hauls(data, 5, 0.2), data
+    return on_hauls(data, 5, 0.2), data
 
 
 def test_the_vessel_series_do_not_depend_on_the_unit_of_effort(sets, save):
@@ -77,43 +85,46 @@ def test_the_vessel_series_do_not_depend_on_the_unit_of_effort(sets, save):
     assert km2.constant == pytest.approx(km2.records["cpue"].mean() / 10)
 
 
-def test_a_set_constant_is_used_and_stated_in_its_unit(sets, save):
+def test_a_set_constant_is_used_and_stated_in_its_unit(sets, rows, save):
     models, data = in_area(save, sets, 1, constant=25, unit="kg a hectare")
     assert models.response.min() == pytest.approx(np.log(25))
-    assert "A constant of 25 is added to each catch rate, in kg a hectare," in told.on_hauls(models, data, 5)
+    page = notebook.run("structures", save(rows, "cells.csv"), "def describe_hauls")
+    said = notebook.execute(["describe_hauls(*given)"], None, page.variables | {"given": (models, data)}).text
+    assert "A constant of 25 is added to each catch rate, in kg a hectare," in said
 
 
 def test_the_constant_for_hooks_follows_their_number(sets, save):
     named = {name: name for name in ("latitude", "longitude", "month", "vessel")}
-    assert structures.on_hauls(haul_set(save(sets), effort="hooks", per=100, **named), 5, 0.2).constant == near(0.02)
+    assert on_hauls(haul_set(save(sets), effort="hooks", per=100, **named), 5, 0.2).constant == near(0.02)
 
 
 def test_structures_that_coincide_are_called_tied(rows, save):
-    table = structures.on_cells(analyse(save(rows.query("area == 9 and lat == 40")))).comparison(5, 1)
-    said = told.ranking(table[table["model"].isin(["current", "no_year_interactions", "raw"])])
-    assert said.startswith("*Base* and *No year interactions* tie for the lowest AIC.")
+    page = notebook.run("structures", save(rows.query("area == 9 and lat == 40")), "compares the structures")
+    said = page["ranking"](page["table"].query("model in ['current', 'no_year_interactions', 'raw']"))
+    assert said.startswith("*Year interactions* and *No year interactions* tie for the lowest AIC.")
 
 
 def test_a_structure_with_too_few_records_is_named_and_left_out(rows, save):
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        models = structures.on_cells(
-            analyse(save(rows.query("hooks > 1e4").sample(30, random_state=1)))
-        ).without_failures()
+    page = notebook.run("structures", save(rows.query("hooks > 1e4").sample(30, random_state=1)))
+    models = page["cells"]
     assert models.left_out == ["square_fixed"] and "square_random" in models.fits
-    assert any("'square_fixed' is left out" in str(warning.message) for warning in said)
-    assert "*Square fixed* cannot be fitted" in told.on_records(models)
-    assert "Select more" not in told.on_records(models)
+    assert "'square_fixed' is left out" in page.warnings
+    assert "*Square fixed* cannot be fitted" in page.text
+    assert "Select more" not in page.text
     assert models.comparison(5, 1)["model"].tolist() == [*models.fits, "raw"]
 
 
 def test_every_year_of_a_tied_peak_is_named():
-    assert told.squares_fished(pd.Series({2001: 6, 2002: 5, 2003: 6, 2004: 1})) == (
-        "In 2004, 1 square had records, against a peak of 6 in 2001 and 2003"
-    )
+    class Cells:
+        models = ("square_fixed",)
+        terms = staticmethod(lambda _: Terms(("square",)))
+        squares_fished = staticmethod(lambda: pd.DataFrame({"squares": {2001: 6, 2002: 5, 2003: 6, 2004: 1}}))
+
+    text = notebook.run_cell("structures", "Area weights do not apply", cells=Cells).text
+    assert "In 2004, 1 square had records, against a peak of 6 in 2001 and 2003" in text
 
 
-def test_months_are_drawn_in_the_order_of_the_season(rows):
-    records, season = rows.assign(cpue=1.0), [8, 9, 10, 4, 5, 6, 7]
-    assert exhibits.by_month(records, season).index.tolist() == [8, 9, 4, 5, 6, 7]
-    assert list(exhibits.by_factor(records, "cpue", "mean", season)[0]["By month"])[1:3] == ["September", "April"]
+def test_months_are_drawn_in_the_order_of_the_season(rows, save):
+    page = notebook.run("structures", save(rows), "in_millions =", data={"first_month": 8})
+    assert page["season"] == [8, 9, 4, 5, 6, 7]
+    assert list(page["panels"])[-5:-3] == ["September", "April"]

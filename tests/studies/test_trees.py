@@ -1,3 +1,6 @@
+import re
+
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +10,7 @@ from sbt_cpue.errors import CpueWarning
 from sbt_cpue.models.bagging import tree_pool
 from sbt_cpue.models.trees import fishery, run_chain, shuffle
 from sbt_cpue.settings import Trees
-from sbt_cpue.studies import trees_exhibits as exhibits
-from sbt_cpue.studies.trees import attempt, study_trees
+from sbt_cpue.studies.shuffles import study_trees
 
 PUBLISHED = [0.136, 1.36, 0.073, 0.84]
 
@@ -42,18 +44,24 @@ def test_errors_on_the_workbook_and_their_response_to_the_shuffles(workbook):
 
 @pytest.fixture
 def few_trees(save):
-    return lambda rows: attempt(analyse(save(rows), {"trees": {"bags": 5, "replicates": 1}}), lambda *_: None)
+    return lambda rows: notebook.run("trees", save(rows), "def error_table", trees={"bags": 5, "replicates": 1})
 
 
 def test_where_every_cell_was_fished_there_is_no_null_band(rows, few_trees):
-    study, why_not = few_trees(rows.query("year == 2012"))
-    assert study.null_band().empty and not why_not
-    assert list(exhibits.last_year(study)[1]) == ["Fished cells"]
-    table = exhibits.error_table(study, "all", None)["observed"]
-    assert table[0] == "0.0%" and table[1] == f"{study.whole.errors[1]:.2f}"
+    page = few_trees(rows.query("year == 2012"))
+    assert page["study"].null_band().empty and not page.exhibit("fig-tree-null")
+    assert list(page["panels"]) == ["Fished cells"]
+    table = page["error_table"]("all")["observed"]
+    assert table[0] == "0.0%" and table[2] == f"{page['study'].whole.errors[1]:.2f}"
 
 
 def test_too_few_catches_are_named_in_the_paper_and_the_remedy_on_the_console(rows, few_trees):
-    with pytest.warns(CpueWarning, match="Widen the years"):
-        study, why_not = few_trees(rows.query("year == 2012").head(30))
-    assert study is None and "fewer than 20 cells with catch" in why_not and "Widen" not in why_not
+    page = few_trees(rows.query("year == 2012").head(30))
+    assert "Widen the years" in page.warnings
+    assert "fewer than 20 cells with catch" in page.text and "Widen" not in page.text
+
+
+def test_the_index_of_all_ages_has_a_name_of_its_own_and_the_question_an_answer():
+    page = notebook.run("trees", None, "band = study", data={"years": [2015, 2020]}, trees={"bags": 5, "replicates": 1})
+    assert page["title"] == "Bagged trees, all ages" and "which count only fish of age 4 and older" in page.text
+    assert re.search(r"So (yes|no|these data do not show it):", page.text)

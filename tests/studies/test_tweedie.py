@@ -1,3 +1,4 @@
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,10 +10,19 @@ from sbt_cpue.indices import series
 from sbt_cpue.models import glm, tweedie
 from sbt_cpue.studies import tweedie_diagnostics as diagnostics
 from sbt_cpue.studies import tweedie_exhibits as exhibits
-from sbt_cpue.studies import tweedie_words as told
-from sbt_cpue.studies.tweedie import CatchModels, CellModel
+from sbt_cpue.studies.catch_models import CatchModels, CellModel
 
 TERMS = {"fixed": ["year", "stratum"], "random": ["vessel", "stratum:year"]}
+
+
+def described(models):
+    """What the chapter says of a data set's fits."""
+    page = notebook.run_cell("tweedie", "def power_of")
+    sources = [source for source in notebook.code_of("tweedie") if "def describe_fits" in source]
+    return notebook.execute([*sources, "describe_fits(models)"], None, page.variables | {"models": models}).text
+
+
+LINKS = notebook.run_cell("tweedie", "def judge_links")
 
 
 @pytest.fixture
@@ -130,13 +140,13 @@ def test_the_power_holds_where_half_the_hauls_are_empty(fit, random):
     assert diagnostics.power_profiles(models)["glm_log"].idxmin() < 1.25
     assert [models.power, models.main.power] == pytest.approx([1.5, 1.5], abs=0.04)
     assert models.main.power == models.exact.power
-    assert "may not suit" not in told.haul_fit(models)
+    assert "may not suit" not in described(models)
 
 
 def test_a_set_power_serves_the_glm_and_pql_alone(fit):
     models = fit(made_up_hauls(n=600), power=1.25)
     assert models.power == models.main.power == 1.25 and models.exact.power > 1.4
-    assert "take the power as 1.25" in told.haul_fit(models).replace("\\", "")
+    assert "take the power as 1.25" in described(models)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +160,7 @@ def test_a_set_power_serves_the_glm_and_pql_alone(fit):
     ],
 )
 def test_a_link_that_was_not_fitted_is_not_judged(deviances, said):
-    assert told.links(glm.LinkProfile(pd.Series(deviances), 0, np.nan, np.nan, threshold=6)).endswith(said)
+    assert LINKS["judge_links"](glm.LinkProfile(pd.Series(deviances), 0, np.nan, np.nan, threshold=6)).endswith(said)
 
 
 def test_a_square_root_out_of_reach_is_not_rejected(fit):
@@ -159,12 +169,12 @@ def test_a_square_root_out_of_reach_is_not_rejected(fit):
     hauls["catch"] = tweedie.simulate((hauls["effort"] * root**2).to_numpy(), 1, 1.5, np.random.default_rng(1))
     profile = diagnostics.link_profile(fit(hauls, random=[]))
     assert profile.best == profile.deviance.index[-1] < 0.5
-    assert "the square root, at 0.5, was not assessed" in told.links(profile)
+    assert "the square root, at 0.5, was not assessed" in LINKS["judge_links"](profile)
 
 
 def test_with_year_alone_the_links_cannot_be_compared(fit):
     profile = diagnostics.link_profile(fit(made_up_hauls(n=600), fixed=["year"], random=[]))
-    assert "cannot be compared" in told.links(profile) and "best" not in told.link_interval(profile)
+    assert "cannot be compared" in LINKS["judge_links"](profile) and "best" not in LINKS["link_interval"](profile)
 
 
 @pytest.mark.parametrize("catches", [[0.2, 0.3], [0.001] * 300, [400.0, 400.0]], ids=["rare", "tiny", "two schools"])
@@ -187,7 +197,7 @@ def test_counts_take_in_the_hauls_that_the_fit_leaves_out(fit):
     hauls.loc[empty, "catch"] = 0
     with pytest.warns(CpueWarning):
         models = fit(hauls, fixed=["year", "stratum", "stratum:year"], random=[], reference={"stratum": 1})
-    text = told.haul_fit(models).replace("\\", "")
+    text = described(models)
     assert f"number 600, in 2001–2006; {(hauls['catch'] == 0).mean():.0%} of them have no catch" in text
     assert "Nothing was caught in stratum 0 and stratum 1 × year 2003." in text
     assert f"without the {empty.sum()} hauls" in text

@@ -1,3 +1,4 @@
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +8,7 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import simulate
 from sbt_cpue.indices import area
 from sbt_cpue.models.linear import fit_linear
-from sbt_cpue.settings import Validation
-from sbt_cpue.studies import validation
+from sbt_cpue.studies import simulations
 
 
 def test_intervals_cover_93_to_97_percent_when_the_data_come_from_the_model(rows, save):
@@ -31,13 +31,13 @@ def test_scores_by_hand():
         {"scenario": "s", "method": "m", "year": [1, 2, 3], "truth": 1.0, "lower": [0, 0, 2], "upper": 9}
     )
     runs = [run.assign(replicate=n, estimate=np.exp(slope * (run["year"] - 2))) for n, slope in enumerate([0.1, 0.3])]
-    found = validation.scores(pd.concat(runs, ignore_index=True)).iloc[0]
+    found = simulations.scores(pd.concat(runs, ignore_index=True)).iloc[0]
     measures = ["trend_bias", "trend_bias_mc_error", "error", "coverage", "replicates"]
     assert found[measures].tolist() == pytest.approx([0.2, 0.1, 0.2 * np.sqrt(2 / 3), 2 / 3, 2])
 
 
 def test_the_scenarios_mislead_the_methods_that_they_should():
-    scores = validation.scores(validation.validate(Validation(replicates=2))).set_index(["scenario", "method"])
+    scores = notebook.run("validation", until="simulations.scores", validation={"replicates": 2})["table"].set_index(["scenario", "method"])
     bias = scores["trend_bias"]
     assert len(scores) == 4 * 14
     assert abs(bias["even_fishing", "nominal"]) < 0.015
@@ -51,9 +51,9 @@ def test_a_variance_for_each_year_removes_the_mixed_models_drift_under_even_fish
     def drift(analysis, truth):
         return np.polyfit(truth.index, np.log(analysis.plug_in()["cs"] / truth), 1)[0]
 
-    drifts = []
+    drifts, even = [], notebook.run_cell("validation", "even = Scenario")["even"]
     for seed in range(20):
-        fishery = simulate(seed, validation.SCENARIOS["even_fishing"])
+        fishery = simulate(seed, even)
         analysis = Analysis(source=fishery.catch_effort())
         drifts.append(
             [drift(one, fishery.truth) for one in (analysis, analysis.changed("model", variance_by_year=True))]

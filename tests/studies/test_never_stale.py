@@ -1,0 +1,132 @@
+"""A kept fit is used again only while all that it depends on is the same. tests/test_keeping.py changes the code."""
+
+import pandas as pd
+import pytest
+from support import analyse
+
+from sbt_cpue import keeping
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.data.simulation import Scenario, simulate
+from sbt_cpue.estimators import estimator
+from sbt_cpue.estimators.mixed import Mixed
+from sbt_cpue.methods import METHODS
+from sbt_cpue.settings import Data, Settings, Validation
+from sbt_cpue.studies import simulations
+from sbt_cpue.studies.backtest.run import Backtest
+from sbt_cpue.studies.index import Index, index_of
+from sbt_cpue.studies.shuffles import study_or_none
+
+OTHER = {
+    "data": {
+        "fleets": ["KR"], "years": [2011, 2017], "months": [4, 5, 6, 7], "areas": [4, 7, 8, 9], "separate_5_and_6": True,
+        "southern_limit": 45, "min_hooks": 5000, "duplicates": "keep", "first_month": 3, "columns": {"catch": "more"},
+    },
+    "model": {
+        "constant": 0.3, "fixed": ["year", "month"], "random": ["area:year"], "weight_by_hooks": True,
+        "variance_by_year": True,
+    },
+    "gam": {"basis": "cr", "gamma": 1, "k": {"lon": 4}, "presence": ["lat"], "positive": ["lat"]},
+    "trees": {"years": [2011, 2016], "bags": 6, "replicates": 2, "chaining": "in_bag", "seed": 2},
+}  # fmt: skip
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    (folder := tmp_path / "cache").mkdir()
+    monkeypatch.setenv(keeping.ENVIRONMENT, str(folder))
+    return folder
+
+
+def key_of(method, analysis):
+    """Without fitting it."""
+    unfitted = estimator(method).__new__(estimator(method))
+    unfitted.analysis = analysis
+    return unfitted._key
+
+
+def both_ways(work, monkeypatch):
+    """With the cache, and without."""
+    kept = work()
+    with monkeypatch.context() as patch:
+        patch.delenv(keeping.ENVIRONMENT)
+        return kept, work()
+
+
+def test_every_setting_that_a_fit_reads_is_in_its_key(rows, save):
+    file = save(pd.concat(rows.assign(fleet=fleet, more=rows["catch"] + 1) for fleet in ("JP", "KR")))
+    assert set(Data.model_fields) - set(OTHER["data"]) <= {"file", "sheet", "youngest_age", "seed", "date_order"}
+    analysis = analyse(file)
+    for section, values in OTHER.items():
+        assert section == "data" or set(values) == set(getattr(Settings(), section).model_dump())
+        for key, value in values.items():
+            changed = analysis.changed(section, **{key: value})
+            for method, row in METHODS.items():
+                reads = section in ("data", *row.sections)
+                assert (key_of(method, changed) != key_of(method, analysis)) == reads, (method, section, key)
+
+
+@pytest.mark.parametrize("method", ["mixed", "field"])
+def test_a_catch_a_weight_or_the_draws_change_the_index_as_they_would_without_a_cache(rows, save, monkeypatch, method):
+    strata = rows.assign(A=rows["area"].replace({5: 56, 6: 56}), AI=1.0)
+    variable = strata.rename(columns={"year": "YR", "month": "MO", "lat": "LAT"})[["YR", "MO", "A", "LAT", "AI"]]
+    variable = variable.drop_duplicates(ignore_index=True)
+    constant = variable.drop(columns="YR").drop_duplicates()
+    seen, options = [], {"draws": 50}
+
+    def check():
+        weights = {"constant": save(constant, "cs.csv"), "variable": save(variable, "vs.csv")}
+        sections = {"weights": weights, "index": options}
+        kept, fresh = both_ways(lambda: index_of(method, analyse(save(rows), sections)).indices, monkeypatch)
+        assert kept.equals(fresh) and not any(map(kept.equals, seen))
+        seen.append(kept)
+
+    check()
+    rows.loc[rows["hooks"].idxmax(), "catch"] += 1
+    check()
+    variable.loc[0, "AI"] = 2.0
+    check()
+    options["seed"] = 2
+    check()
+
+
+def test_a_trial_follows_its_settings_and_the_rows_beyond_the_papers_years(rows, save, monkeypatch):
+    seen = []
+
+    def check(**options):
+        sections = {"backtest": {"methods": ["nominal", "mixed"], "folds": 2, **options}}
+        kept, fresh = both_ways(lambda: Backtest(analyse(save(rows), sections, years=[2012, 2017])).scores, monkeypatch)
+        assert kept.equals(fresh) and not any(map(kept.equals, seen))
+        seen.append(kept)
+
+    check()
+    check(folds=3)
+    check(seed=2)
+    check(years=[2010, 2016])
+    rows.loc[rows.query("year == 2010")["hooks"].idxmax(), "catch"] += 50
+    check(years=[2010, 2016])
+
+
+def test_the_shuffles_and_the_simulation_are_kept_and_follow_their_settings(rows, save, monkeypatch):
+    def trees(seed):
+        analysis = analyse(save(rows), {"trees": {"bags": 5, "replicates": 1, "seed": seed}})
+        return study_or_none(analysis, lambda *_: None).errors
+
+    def simulated(constant, visits=60):
+        scenarios = {"one": Scenario(years=(2001, 2008), visits=(visits, 60), thinning=4)}
+        return simulations.estimates(scenarios, {"mixed": ["cs"]}, {"model.constant": constant}, Validation(replicates=2))
+
+    first = trees(1), simulated(0.2)
+    assert not trees(2).equals(first[0])
+    assert not simulated(0.3).equals(first[1]) and not simulated(0.2, 70).equals(first[1])
+    monkeypatch.setattr("sbt_cpue.studies.shuffles.study_trees", None)
+    monkeypatch.setattr(simulations, "simulate", None)
+    assert trees(1).equals(first[0]) and simulated(0.2).equals(first[1])
+
+
+def test_nothing_is_kept_of_an_estimator_from_outside_the_package(cache):
+    class Mine(Mixed):
+        pass
+
+    analysis = Analysis(source=simulate(1, Scenario(years=(2001, 2008), thinning=4)).catch_effort())
+    assert len(Index(Mine(analysis)).indices) == 32 and not list(cache.glob("*.fit"))
+    assert len(Index(Mixed(analysis)).indices) == 32 and list(cache.glob("*.fit"))

@@ -1,0 +1,183 @@
+"""The replay, and the intervals that it widens."""
+
+import cells as notebook
+import numpy as np
+import pandas as pd
+import pytest
+from support import analyse
+
+from sbt_cpue.checking import reports
+from sbt_cpue.data.simulation import Scenario, simulate
+from sbt_cpue.errors import InputError
+from sbt_cpue.estimators import estimator
+from sbt_cpue.estimators.gam import SMALL
+from sbt_cpue.indices.area import IndexDraws
+from sbt_cpue.indices.widening import widened
+from sbt_cpue.settings import Backtest
+from sbt_cpue.studies import exports
+from sbt_cpue.studies.backtest import replay
+from sbt_cpue.studies.backtest.hiding import Hidden, among, places
+from sbt_cpue.studies.index import Headline, index_of
+
+QUICK = {"trees": {"bags": 5}, "gam": SMALL.model_dump()}
+
+
+@pytest.fixture
+def contracted():
+    """Ten well-fished years, and then ten with a third of the visits."""
+
+    def part(years, visits):
+        return simulate(3, Scenario(years=years, visits=(visits, visits), thinning=4)).catch_effort().rows
+
+    rows = pd.concat([part((2001, 2010), 150), part((2011, 2020), 35)], ignore_index=True)
+    return rows[["year", "month", "area", "lat", "lon", "hooks", "catch"]].astype(int)
+
+
+@pytest.fixture(scope="module")
+def japan(shared):
+    analysis = analyse(shared / "data" / "CEData_Longline.xlsx", {"index": {"draws": 2000}})
+    return analysis, replay.Replay(analysis)
+
+
+@pytest.mark.parametrize(
+    ("method", "error", "bias", "ratio"),
+    [
+        ("nominal", 16.0, -2.6, np.nan),
+        ("mixed", 16.1, 5.5, 1.32),
+        ("mixed_weighted", 15.2, 0.6, 1.37),
+        ("tweedie", 16.8, -0.9, 1.62),
+        ("gam", 21.6, 11.9, 1.37),
+        ("field", 14.3, 4.5, 1.42),
+    ],
+)
+def test_the_workbook_gives_the_reference_table(japan, method, error, bias, ratio):
+    analysis, plan = japan
+    found = replay.scores(plan.run(estimator(method)(analysis)))
+    assert (100 * found[["replay_error", "replay_bias"]]).tolist() == pytest.approx([error, bias], abs=0.2)
+    assert found["interval_ratio"] == pytest.approx(ratio, abs=0.08, nan_ok=True)
+    assert len(plan.trials) == 4 and round(plan.hidden_share, 2) == 0.76
+
+
+def test_a_thinned_year_keeps_as_many_cells_as_the_year_that_it_copies(contracted, save):
+    plan = replay.Replay(analyse(save(contracted)))
+    forwards, backwards = plan.trials
+    assert forwards.copies == {2010: 2020, 2009: 2019, 2008: 2018, 2007: 2017, 2006: 2016}
+    assert backwards.copies == {2001: 2020, 2002: 2019, 2003: 2018, 2004: 2017, 2005: 2016}
+    kept, fished = forwards.kept["year"].value_counts(), contracted["year"].value_counts()
+    assert all(kept[year] == fished[forwards.copies.get(year, year)] for year in range(2001, 2011))
+
+
+def test_the_nearest_cell_is_claimed_across_new_year_and_the_date_line():
+    own = pd.DataFrame({"month": [11, 1, 1], "lat": 40, "lon": [175, 175, 160], "hooks": [9, 8, 7]})
+    footprint = pd.DataFrame({"month": [2], "lat": 40, "lon": [-180], "hooks": 1})
+    assert replay._thinned(own, footprint, 10).index.tolist() == [1]
+    assert replay._thinned(own, footprint.assign(month=10), 10).index.tolist() == [0]
+
+
+@pytest.mark.parametrize("method", Backtest().tested)
+def test_a_hidden_cells_catch_changes_no_thinned_fit(contracted, save, method):
+    one = replay.Replay(analyse(save(contracted), QUICK)).trials[0]
+    seen = among(contracted.assign(area=contracted["area"].replace({5: 56, 6: 56})), one.kept)
+    tampered = contracted.assign(catch=contracted["catch"].where(seen, 3 * contracted["catch"] + 7))
+    other = replay.Replay(analyse(save(tampered, "other.csv"), QUICK)).trials[0]
+    assert (one.records["cpue"] != other.records["cpue"]).mean() > 0.2
+    fits = [estimator(method)(Hidden(trial.whole, trial.kept)) for trial in (one, other)]
+    assert fits[0].predict(places(one.records)).tolist() == fits[1].predict(places(other.records)).tolist()
+
+
+def test_scores_by_hand():
+    rows = pd.DataFrame({"miss": [0.3, -0.1], "move": [0.2, -0.2], "foreseen": [0.03, -0.01]})
+    assert replay.scores(rows).tolist() == pytest.approx([0.05**0.5, 0.1, 2])
+    assert np.isnan(replay.scores(rows.assign(foreseen=-0.01))["interval_ratio"])
+
+
+@pytest.mark.parametrize(
+    ("change", "said", "cause"),
+    [
+        (lambda rows: rows.drop(columns="lon"), "these data have no longitude", "no longitude"),
+        (lambda rows: rows.query("year > 2004"), "there is no run of 8 well-fished years", "no run of 8"),
+        (
+            lambda rows: pd.concat([rows.query("year < 2011"), rows.query("year < 2011").eval("year = year + 10")]),
+            "the fishery has not contracted: the years 2011–2020 have on average 100% as many cells as 2001–2010",
+            "has not contracted",
+        ),
+    ],
+)
+def test_without_a_replay_the_chapter_says_why_and_widening_is_an_error(contracted, save, change, said, cause):
+    rows = change(contracted)
+    weights = {}
+    if "lon" not in rows:
+        strata = rows.assign(area=rows["area"].replace({5: 56, 6: 56}), AI=1, MO=rows["month"], LAT=rows["lat"])
+        strata = strata.rename(columns={"area": "A", "year": "YR"})[["YR", "MO", "A", "LAT", "AI"]].drop_duplicates()
+        weights = {"constant": save(strata.drop(columns="YR").drop_duplicates(), "cs.csv"), "variable": save(strata, "vs.csv")}
+    page = notebook.run("backtest", save(rows), weights=weights, backtest={"methods": ["nominal", "mixed"], "folds": 2})
+    assert said in page.text and not page.exhibit("tab-replay")
+    assert "replay_error" not in page.result("backtest.csv")
+    analysis = analyse(save(rows), {"index": {"widen": True}, "weights": weights})
+    for step in (lambda: Headline(analysis).indices, lambda: list(reports(analysis))):
+        with pytest.raises(InputError, match=rf"index\.widen needs a replay.*{cause}"):
+            step()
+
+
+def test_the_chapter_gives_each_measure_with_its_range_and_the_share_hidden(contracted, save):
+    page = notebook.run("backtest", save(contracted), backtest={"methods": ["nominal", "mixed"], "folds": 2})
+    trials = page["tests"].trial_scores.loc["mixed"]
+    error, spread, *_ = page.rows("tab-replay")["Mixed model"]
+    assert spread == " to ".join(f"{value:.0%}" for value in sorted(trials["replay_error"]))
+    assert f"The headline’s method is typically out by {error}" in page.text
+    assert "The trials thin 2006–2010 (1) and 2001–2005 (2). They hide" in page.text
+    assert page.text.count("% of th") == 3  # each test's hidden share
+    assert page.rows("tab-replay")["Nominal CPUE"][-2:] == ["–", "–"]
+
+
+def draws_of(*years):
+    values = np.array(years, dtype=float)
+    return IndexDraws(np.arange(2001, 2001 + len(values)), values, values)
+
+
+def test_widening_by_hand():
+    generator = np.random.default_rng(1)
+    plain = draws_of(*generator.lognormal([[0], [0.3], [0.5]], 0.1, (3, 400)))
+    wide = widened(plain, 1.5)
+    before, after = plain.summary(), wide.summary()
+    assert after["estimate"].equals(before["estimate"])
+    for end in ("lower", "upper"):
+        assert np.log(after[end] / after["estimate"]).tolist() == pytest.approx(1.5 * np.log(before[end] / before["estimate"]))
+    assert np.log1p(after["cv"] ** 2).tolist() == pytest.approx(2.25 * np.log1p(before["cv"] ** 2))
+    assert wide.log_covariance("cs").to_numpy() == pytest.approx(2.25 * plain.log_covariance("cs").to_numpy())
+    for one, other in ((each.change("cs", 2001, 2003) for each in (plain, wide)), (each.trend("cs", [2001, 2002, 2003]) for each in (plain, wide))):
+        assert other.estimate == one.estimate
+        assert (1 + other.upper) / (1 + other.estimate) == pytest.approx(((1 + one.upper) / (1 + one.estimate)) ** 1.5)
+    assert widened(plain, 0.8).summary().equals(before)
+
+
+def test_no_end_moves_inwards_and_a_year_that_reaches_zero_stays():
+    spread = np.linspace(0, 1, 400)
+    plain = draws_of(2 + spread, spread - 0.2)
+    plain = IndexDraws(**vars(plain) | {"point": draws_of([1.5], [0.3])})
+    before, after = plain.summary().iloc[:2], widened(plain, 2).summary().iloc[:2]
+    assert after["lower"][0] == before["lower"][0] and after["upper"][0] > before["upper"][0]
+    assert after.iloc[1].equals(before.iloc[1])
+
+
+def test_widening_reaches_every_file_and_sentence_of_the_headline_and_no_other_method(contracted, save, monkeypatch):
+    real = replay.scores
+    monkeypatch.setattr(replay, "scores", lambda rows: real(rows).replace(real(rows)["interval_ratio"], 2.0))
+    file, on = save(contracted), {"widen": True, "draws": 200}
+    plain, wide = (exports.files(Headline(analyse(file, {"index": index}))) for index in ({"draws": 200}, on))
+    variance = [np.log1p(files["operating_model_cpue.csv"]["CV"] ** 2) for files in (plain, wide)]
+    assert variance[1].tolist() == pytest.approx(4 * variance[0])
+    errors = [np.loadtxt(files["stock_synthesis_index.txt"].splitlines())[:, 4] for files in (plain, wide)]
+    assert errors[1] == pytest.approx(2 * errors[0], rel=1e-5)
+    assert wide["log_index_covariance.csv"].to_numpy() == pytest.approx(4 * plain["log_index_covariance.csv"].to_numpy())
+    assert not index_of("tweedie", analyse(file, {"index": on})).is_widened
+
+    page = notebook.run("indices", file, until="exports.files", index=on)
+    assert "widened by a factor of 2.00" in page.text
+    assert page["mixed"].indices.equals(wide["headline.csv"].drop(columns="method"))
+    options = {"chapters": ["indices", "backtest"], "backtest": {"methods": ["nominal", "mixed"], "folds": 2}}
+    off, on = (notebook.run("summary", file, index={"widen": widen}, **options) for widen in (False, True))
+    model, wider = off.values["last_interval"], on.values["last_interval"]
+    assert f"(95% interval {model}, or {wider} once widened" in off.text
+    assert f"(95% interval {wider}, widened from the model’s {model})" in on.text
+    assert on.values["trend_interval"] != off.values["trend_interval"]
