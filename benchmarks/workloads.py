@@ -14,7 +14,7 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimators import estimator
 from sbt_cpue.loading import validate
 from sbt_cpue.models.design import Terms
-from sbt_cpue.studies.headline import Index
+from sbt_cpue.studies.index import Index
 
 
 def timed(name: str, work: Callable[[], Any], times: int = 5) -> Any:
@@ -58,9 +58,10 @@ def write_sets(count: str, file: str) -> None:
 
 
 def sets(file: str) -> None:
-    from sbt_cpue.studies.structures import Structures
+    from sbt_cpue.studies.model_structures import Structures
 
-    study = Structures("sets", pd.read_csv(file), None, (), 0.2, simulated=True)
+    candidates = {"square_fixed_vessel_random": {"fixed": ["square"], "random": ["vessel"]}}
+    study = Structures("sets", pd.read_csv(file), None, (), 0.2, simulated=True, candidates=candidates)
     fit = timed("fit", lambda: study.fit("square_fixed_vessel_random"), times=1)
     timed("index", lambda: study.series_of(fit), times=1)
     print("dispersion", fit.dispersion)

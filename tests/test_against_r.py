@@ -2,13 +2,14 @@
 
 from functools import cache
 
+import cells as notebook
 import numpy as np
 import pytest
 from support import DRAWN_ENDS, DRAWN_MEANS, LAPLACE, LAPLACE_VARIANCES, TIGHT, analyse, haul_set, near, variances
 
 from sbt_cpue.indices import series
 from sbt_cpue.models import glm, tweedie
-from sbt_cpue.studies.model_structures import on_cells
+from sbt_cpue.studies import model_structures as structures
 from sbt_cpue.studies.catch_models import CatchModels
 
 SURVEYS = {
@@ -66,8 +67,12 @@ def test_cpue_inputs(shared, scalars, name):
     assert variances(analysis.fit) == near(scalars["cpue_inputs"]["variances"])
 
 
+def candidates():
+    return notebook.run_cell("structures", "candidates = {")["candidates"]
+
+
 def test_structures(workbook, scalars, reference):
-    models = structures.on_cells(workbook.within((1986, 2008)))
+    models = structures.on_cells(workbook.within((1986, 2008)), candidates())
     found = {"raw": models.raw}
     for model, table in models.series.items():
         found |= {model if "square" in model else f"{model}_{weighting}": table[weighting] for weighting in table}
@@ -78,7 +83,7 @@ def test_structures(workbook, scalars, reference):
 
 
 def test_base_model_with_bycatch(shared, scalars):
-    fit = structures.on_cells(analyse(shared / "data" / "layouts" / "core_5x5.csv")).fit("current")
+    fit = structures.on_cells(analyse(shared / "data" / "layouts" / "core_5x5.csv"), candidates()).fit("current")
     found = {"residual": fit.dispersion, "bet": fit.slope("bet"), "yft": fit.slope("yft")}
     assert found == near(scalars["core_with_bycatch"])
 
@@ -89,7 +94,7 @@ def test_vessel_models(shared, scalars, model):
     data = haul_set(
         shared / "data" / "longline_bc.csv", catch="pacific_halibut_n", effort="hooks", bycatch="dogfish_n", **columns
     )
-    assert variances(structures.on_hauls(data, 1, 0.2).fit(model)) == near(scalars["vessels"][model])
+    assert variances(structures.on_hauls(data, 1, 0.2, candidates()).fit(model)) == near(scalars["vessels"][model])
 
 
 @cache

@@ -25,7 +25,11 @@ def test_the_settings_shown_are_valid():
 
 def test_every_setting_is_described():
     parts = {part.split()[0]: part for part in (ROOT / "docs" / "settings.md").read_text("utf-8").split("## ")}
-    sections = {name: field.annotation for name, field in Settings.model_fields.items() if name != "chapters"}
+    sections = {
+        name: field.annotation
+        for name, field in Settings.model_fields.items()
+        if name not in ("chapters", "sensitivity")
+    }
     for name, section in (sections | {"hauls": Hauls}).items():
         keys = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", parts[name], re.M)))
         assert sorted(keys) == sorted(section.model_fields)

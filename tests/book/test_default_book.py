@@ -14,7 +14,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
-from support import ROOT, SMALL, pdf_pages, published, sbt_cpue, sets
+from support import ROOT, SMALL, examples, pdf_pages, published, sbt_cpue, sets
 
 TITLE = "Cost $5 and $6 #1 @home <b>bold</b> a_b_c *x* \\n"
 AUTHOR, SERIES = "水産研究 수산과학 <i>&amp;", "=SUM(A1) $x^$ _y_ <b> 指数"
@@ -39,6 +39,10 @@ def book(tmp_path_factory):
         "comparison": {"series": ["series.csv"]},
     }
     (folder / "paper.yml").write_text(yaml.safe_dump(settings), "utf-8")
+    (folder / "notebooks").mkdir()
+    (folder / "notebooks" / "effort.py").write_text(examples("docs/architecture.md", "python")[0], "utf-8")
+    toc = (ROOT / "_toc.yml").read_text("utf-8")
+    (folder / "_toc.yml").write_text(toc.replace("/data\n", "/data\n      - file: notebooks/effort\n"), "utf-8")
     (folder / "log").write_text(sbt_cpue("build", *sets(*SMALL), cwd=folder).stderr, "utf-8")
     return folder / "_build"
 
@@ -90,6 +94,24 @@ def test_all_72_published_exhibits_are_in_the_html_and_the_pdf(book, pages):
     for label in exhibits["label"]:
         caption = re.search(f'id="{label}">.*?caption-number">(.*?)<.*?caption-text">([^<]*)', html, re.S)
         assert re.sub(r"\W", "", caption[1] + caption[2])[:25] in printed, label
+
+
+def test_the_manuals_example_chapter_builds_among_the_others(pages):
+    assert re.search(r"Effort was greatest in 20\d\d \(Figure \d+\)", " ".join(pages))
+
+
+def test_the_summary_is_one_page_and_the_discussion_follows_all_the_results(pages):
+    (summary,) = [page for page in pages if "The index of abundance for 2020 is" in page]
+    assert "no interval allows for that." in summary
+    text = " ".join(pages[pages.index(summary) :])
+    assert text.index("Verdict") < text.index("against a known stock") < text.index("Discussion")
+
+
+def test_an_optional_section_shows_only_with_something_in_it(book, pages):
+    assert "Are fished cells richer?" in " ".join(pages)
+    for heading in ("Revision since the previous paper", "The replay"):
+        assert f"## {heading}" in "".join(path.read_text("utf-8") for path in book.glob("notebooks/*.ipynb"))
+        assert not re.search(rf"\d\.\d\s*{heading}", " ".join(pages))
 
 
 def test_the_fixed_result_files_start_with_their_fixed_columns(book):

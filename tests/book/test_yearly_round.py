@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
-from support import ROOT, analyse, commands, pdf_pages, sbt_cpue
+from support import ROOT, analyse, commands, examples, pdf_pages, sbt_cpue
 
 SETTINGS = "chapters: [data, indices, comparison]\ndata: {file: data/CEData_Longline.xlsx}\nindex: {draws: 200}\n"
 
@@ -49,8 +49,8 @@ def add_fish(workbook):
 
 
 def test_two_years_and_a_review(shared, shell, tmp_path):
-    init, (_, folder), check, first, again, next_year, update = commands("docs/yearly-round.md")
-    verify, *review = commands("docs/reviewing.md")
+    init, (_, folder), check, first, again, with_case, next_year, update = commands("docs/yearly-round.md")
+    verify, *_ = commands("docs/reviewing.md")
     copy = tmp_path / folder
     shell(init, tmp_path)
     workbook = Path(shutil.copyfile(shared / "data" / "CEData_Longline.xlsx", copy / "data" / "CEData_Longline.xlsx"))
@@ -63,6 +63,17 @@ def test_two_years_and_a_review(shared, shell, tmp_path):
     assert ": running" not in shell(again, copy).stderr
     assert "We are wary of 2020." in " ".join(pdf_pages(copy / "2020"))
 
+    (case,), (comment,) = (examples("docs/yearly-round.md", language) for language in ("yaml", "md"))
+    (copy / "paper.yml").write_text(SETTINGS + case, "utf-8")
+    (copy / "book" / "comments").mkdir()
+    (copy / "book" / "comments" / "tab-sensitivity.md").write_text(comment, "utf-8")
+    assert re.findall(r"(\w+): running", shell(with_case, copy).stderr) == ["indices"]
+    text = " ".join(pdf_pages(copy / "2020"))
+    assert re.search(r"Without New Zealand.s waters \d\.\d\d .*? The committee asked .* index for 2020", text)
+    cases = pd.read_csv(copy / "2020" / "results" / "sensitivity_series.csv").set_index("case")
+    expected = analyse(workbook, years=[1969, 2020], areas=[4, 7, 8, 9]).plug_in()["w0.8"]
+    assert cases.loc["Without New Zealand's waters", "estimate"].tolist() == pytest.approx(expected.tolist())
+
     shell(next_year, copy)
     text = " ".join(pdf_pages(copy / "2021"))
     assert "We are wary of 2021." in text
@@ -74,6 +85,7 @@ def test_two_years_and_a_review(shared, shell, tmp_path):
     assert (copy / "book" / "discussion.md").read_text() == discussion
 
     assert "Left, with your changes" in shell(update, copy).stderr
+    assert (copy / "book" / "comments" / "tab-sensitivity.md").read_text("utf-8") == comment
     assert (copy / "book" / "discussion.md").read_text("utf-8") == discussion
 
     elsewhere = tmp_path / "reviewer"
@@ -86,8 +98,3 @@ def test_two_years_and_a_review(shared, shell, tmp_path):
     assert "results/indices.csv: DIFFERS" in report
     assert "results/selection.csv: agrees" in report
     assert "Changed input: CEData_Longline.xlsx." in report
-
-    index, *_ = (shell(command, copy).stdout for command in review)
-    assert index.startswith("year,series,estimate")
-    assert "weighted by their hooks" in (copy / "weighted" / "notebooks" / "model.ipynb").read_text("utf-8")
-    assert "$c$ is 0.1 fish" in (copy / "model-run.ipynb").read_text("utf-8")

@@ -26,7 +26,9 @@ def is_whole(index):
     """Every table and sentence of the chapter can be made, and the index is finite with mean 1."""
     variables = {"fitted": index, "estimator": index.estimator, "surface": Surface(index), "analysis": index.analysis}
     page = notebook.run_cell("field", "def meaning", **variables)
-    wanted = [source for source in notebook.code_of("field") if '"tab-field-parameters",' in source or "centres =" in source]
+    wanted = [
+        source for source in notebook.code_of("field") if '"tab-field-parameters",' in source or "centres =" in source
+    ]
     page = notebook.execute(wanted, None, page.variables)
     assert len(page.rows("tab-field-parameters")) >= 10 and "centre of gravity" in page.text
     assert "nan" not in " ".join(check.finding for check in index.estimator.checks())

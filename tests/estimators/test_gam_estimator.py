@@ -5,6 +5,7 @@ import platform
 import subprocess
 import sys
 
+import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,14 +14,14 @@ from support import analyse, near
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.data.simulation import simulate
 from sbt_cpue.errors import CpueWarning, FitError, InputError
-from sbt_cpue.estimators import gam_checks
+from sbt_cpue.estimators import gam_checks, shared_checks
 from sbt_cpue.estimators.gam import SMALL
 from sbt_cpue.models.gam import fitter, reml
 from sbt_cpue.models.gam.delta import fit_delta
 from sbt_cpue.settings import Settings
-from sbt_cpue.studies import gam as study
-from sbt_cpue.studies.headline import Headline, for_chapter, index_of
-from sbt_cpue.studies.validation import SCENARIOS
+from sbt_cpue.studies import smooths as study
+from sbt_cpue.studies.fit_checks import intervals
+from sbt_cpue.studies.index import Headline, for_chapter, index_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
 MAIN = ["hooks", "month", "lon", "lat"]
@@ -41,7 +42,11 @@ def fit(analysis_of):
 
 
 def check(index, name):
-    return next(check for check in index.estimator.checks() if check.name == name)
+    return next(
+        check
+        for check in [*index.estimator.checks(), *shared_checks.run(index.estimator, "cells")]
+        if check.name == name
+    )
 
 
 def is_sound(index):
@@ -78,8 +83,8 @@ def test_the_estimate_is_the_plug_in_index(rows, fit):
     index = fit(rows)
     assert index.with_plug_in["estimate"].to_numpy() == near(index.with_plug_in["plug_in"], {"rel": 1e-12})
     assert is_sound(index)
-    assert study.intervals(index.chosen).passed
-    assert "2010–2017" in study.intervals(index.chosen.assign(estimate=99.0)).finding
+    assert intervals(index.chosen).passed
+    assert "2010–2017" in intervals(index.chosen.assign(estimate=99.0)).finding
 
 
 def test_the_order_of_rows_changes_nothing(rows, fit):
@@ -93,7 +98,7 @@ def test_the_order_of_rows_changes_nothing(rows, fit):
 def test_another_processor_gives_the_same_index_and_intervals(rows, save):
     code = (
         "import sys; from sbt_cpue.analysis import Analysis; from sbt_cpue.loading import validate;"
-        "from sbt_cpue.studies.headline import index_of;"
+        "from sbt_cpue.studies.index import index_of;"
         "values = {'data': {'file': sys.argv[1]}, 'index': {'draws': 50}, 'gam': {'k': {'lon': 5}}};"
         "analysis = Analysis(validate(values));"
         "print(*index_of('gam', analysis).chosen[['estimate', 'lower', 'upper']].to_numpy().ravel())"
@@ -125,7 +130,7 @@ def test_data_without_any_zeros(rows, fit):
     index = fit(rows[rows["catch"] > 0])
     assert "no presence part" in index.estimator.notes[0]
     assert index.estimator.parameters.set_index("term")["value"]["edf_presence"] == 0
-    assert check(index, "Zero catches").passed is None
+    assert check(index, "Chance of a catch").passed is None
     assert is_sound(index)
 
 
@@ -189,7 +194,8 @@ def test_a_fit_that_does_not_converge(rows, analysis_of, monkeypatch, module, li
     ("scenario", "seed"), [("fleet_contracts", 1197854513), ("stock_contracts", 1852684961)], ids=["overshoot", "cycle"]
 )
 def test_presence_settles_where_full_steps_would_not(scenario, seed):
-    analysis = Analysis(Settings(gam=SMALL), simulate(seed, SCENARIOS[scenario]).catch_effort())
+    scenarios = notebook.run_cell("validation", "even = Scenario")["scenarios"]
+    analysis = Analysis(Settings(gam=SMALL), simulate(seed, scenarios[scenario]).catch_effort())
     solution = for_chapter("gam", analysis)[0].estimator.fit.presence.solution
     assert not solution.separated
     assert np.abs(solution.linear).max() < 7
@@ -256,9 +262,10 @@ def test_the_checks_of_both_parts_can_fail(rows, fit):
     place = rows["lon"].rank(pct=True)
     caught = np.random.default_rng(1).random(len(rows)) < np.where((place * 5).astype(int) % 2, 0.2, 0.9)
     gaps = rows.assign(catch=(rows["catch"] + 1).where(caught, 0))
-    assert check(fit(gaps, presence=["lon"], k={"lon": 3}), "Zero catches").passed is False
-    assert check(fit(rows), "Zero catches").passed
-    assert gam_checks.convergence(pd.Series({2001: 0.01, 2002: -0.2})).passed is False
+    assert check(fit(gaps, presence=["lon"], k={"lon": 3}), "Chance of a catch").passed is False
+    assert check(fit(rows), "Chance of a catch").passed
+    assert gam_checks.convergence(pd.Series({2001: 0.01, 2002: -0.02})).passed is False
+    assert gam_checks.convergence(pd.Series({2001: 1e-4})).passed
 
 
 def test_partial_effects_hold_no_cells_effort(rows, fit):

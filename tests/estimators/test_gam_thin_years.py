@@ -9,7 +9,7 @@ from support import analyse
 
 from sbt_cpue.estimators.gam import SMALL
 from sbt_cpue.models.gam import delta
-from sbt_cpue.studies.headline import Headline
+from sbt_cpue.studies.index import Headline
 
 YEARS = range(2001, 2013)
 

@@ -6,13 +6,17 @@ import pkgutil
 import re
 from pathlib import Path
 
+import pytest
 from support import ROOT
 
 HERE = Path(__file__).parent
-FROZEN = {
-    match[1]: match[2]
-    for match in re.finditer(r"^([\w.]+)(\(.*\))?$", (HERE / "helpers_0.1.0.txt").read_text("utf-8"), re.M)
-}
+RELEASES = ("0.1.0", "0.2.0")
+
+
+def frozen(release):
+    """By name, a helper's parameters."""
+    text = (HERE / f"helpers_{release}.txt").read_text("utf-8")
+    return {match[1]: match[2] for match in re.finditer(r"^([\w.]+)(\(.*\))?$", text, re.M)}
 
 
 def calls(parameters):
@@ -43,15 +47,17 @@ def test_the_check_of_parameters_tells_a_safe_change_from_a_breaking_one():
         assert not accepts(broken, "(a, b=...)")
 
 
-def test_every_frozen_helper_takes_the_arguments_that_it_took():
-    helpers = {name: pkgutil.resolve_name(f"sbt_cpue.{name}") for name in FROZEN}
-    assert [f"{name}{old}" for name, old in FROZEN.items() if old and not accepts(helpers[name], old)] == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_frozen_helper_takes_the_arguments_that_it_took(release):
+    helpers = {name: pkgutil.resolve_name(f"sbt_cpue.{name}") for name in frozen(release)}
+    assert [f"{name}{old}" for name, old in frozen(release).items() if old and not accepts(helpers[name], old)] == []
 
 
-def listed(column):
-    """The helpers in a column of the manual's table."""
-    rows = re.findall(r"^\| `([\w.]+)` \|(.*)", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
-    return {f"{module}.{name}" for module, cells in rows for name in re.findall(r"`(\w+)`", cells.split("|")[column])}
+def listed(heading):
+    """The helpers in one of the manual's tables."""
+    section = (ROOT / "docs" / "api.md").read_text("utf-8").split(f"## {heading}\n")[1].split("\n## ")[0]
+    rows = re.findall(r"^\| `([\w.]+)` \|(.*)", section, re.M)
+    return {f"{module}.{name}" for module, cells in rows for name in re.findall(r"`(\w+)`", cells)}
 
 
 def used_by(notebook):
@@ -64,20 +70,41 @@ def used_by(notebook):
     for node in nodes:
         if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in modules:
             used.add(f"{modules[node.value.id]}.{node.attr}")
+    for short, attribute in re.findall(r"(?<![\w.])(\w+)\.(\w+)", " ".join(templates(nodes))):
+        if short in modules and hasattr(pkgutil.resolve_name(modules[short]), attribute):
+            used.add(f"{modules[short]}.{attribute}")
     return {name.removeprefix("sbt_cpue.") for name in used}
 
 
-def test_the_manual_lists_them():
-    assert listed(0) == {name for name in FROZEN if name.rpartition(".")[0] not in FROZEN}
+def templates(nodes):
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    return [tag for text in texts for tag in re.findall(r"(?s)\{[{%].*?[}%]\}", text)]
 
 
-def test_the_manual_lists_what_todays_notebooks_add():
-    used = {name for notebook in (ROOT / "notebooks").glob("*.py") for name in used_by(notebook)}
-    assert sorted(listed(1)) == sorted(used - listed(0)), "mend the last column of the table in docs/api.md"
+def todays():
+    return {name for notebook in (ROOT / "notebooks").glob("*.py") for name in used_by(notebook)}
 
 
-def test_the_examples_of_the_first_manual_run(capsys):
-    exec((HERE / "api_0.1.0.txt").read_text("utf-8"), {})
+def test_the_manual_opens_with_what_todays_notebooks_use():
+    assert sorted(listed("What the notebooks use")) == sorted(todays()), "mend the first table of docs/api.md"
+
+
+def test_the_manual_keeps_the_old_names_apart():
+    helpers = {name for release in RELEASES for name in frozen(release)}
+    modules = {
+        name for name in helpers if inspect.ismodule(pkgutil.resolve_name(f"sbt_cpue.{name.rpartition('.')[0]}"))
+    }
+    assert sorted(listed("Names of earlier releases")) == sorted(modules - todays())
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_examples_of_an_earlier_manual_run(release, capsys):
+    exec((HERE / f"api_{release}.txt").read_text("utf-8"), {})
     printed = capsys.readouterr().out
     assert "area:year" in printed
     assert "constant" in printed.splitlines()[-1]
+
+
+def test_a_module_that_has_moved_keeps_its_old_path():
+    for name in ("publish.verify:verify", "publish.machine:ONE_THREAD", "publish.pages:Contents", "publish.word:write"):
+        assert pkgutil.resolve_name(f"sbt_cpue.{name}")

@@ -23,7 +23,11 @@ def copy(shared, tmp_path):
 
 def said(folder):
     """Every computed paragraph, caption and table of a build."""
-    records = [record for path in sorted(folder.glob("notebooks/*.ipynb")) for record in Executed.read(path).records("text", "figure", "table")]
+    records = [
+        record
+        for path in sorted(folder.glob("notebooks/*.ipynb"))
+        for record in Executed.read(path).records("text", "figure", "table")
+    ]
     return [[record.get(key) for key in ("text", "label", "caption", "headings", "rows")] for record in records]
 
 

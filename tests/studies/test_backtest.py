@@ -42,7 +42,10 @@ def test_held_out_catches_change_no_prediction(rows, save, method):
     full, other_full = estimator(method)(analysis), estimator(method)(other)
     if method == "field":  # the one method whose search starts from its full fit
         other_full.fit.parameters.values[:] = full.fit.parameters.values
-    first, second = prediction.predict(full.refit, fold), prediction.predict(other_full.refit, prediction.folds(other)[0])
+    first, second = (
+        prediction.predict(full.refit, fold),
+        prediction.predict(other_full.refit, prediction.folds(other)[0]),
+    )
     assert (first["observed"] != second["observed"]).mean() > 0.9
     assert first["predicted"].tolist() == second["predicted"].tolist()
 

@@ -18,8 +18,9 @@ from sbt_cpue.studies.shuffles import study_or_none
 
 OTHER = {
     "data": {
-        "fleets": ["KR"], "years": [2011, 2017], "months": [4, 5, 6, 7], "areas": [4, 7, 8, 9], "separate_5_and_6": True,
-        "southern_limit": 45, "min_hooks": 5000, "duplicates": "keep", "first_month": 3, "columns": {"catch": "more"},
+        "fleets": ["KR"], "years": [2011, 2017], "months": [4, 5, 6, 7], "areas": [4, 7, 8, 9],
+        "separate_5_and_6": True, "southern_limit": 45, "min_hooks": 5000, "duplicates": "keep", "first_month": 3,
+        "columns": {"catch": "more"},
     },
     "model": {
         "constant": 0.3, "fixed": ["year", "month"], "random": ["area:year"], "weight_by_hooks": True,
@@ -113,7 +114,9 @@ def test_the_shuffles_and_the_simulation_are_kept_and_follow_their_settings(rows
 
     def simulated(constant, visits=60):
         scenarios = {"one": Scenario(years=(2001, 2008), visits=(visits, 60), thinning=4)}
-        return simulations.estimates(scenarios, {"mixed": ["cs"]}, {"model.constant": constant}, Validation(replicates=2))
+        return simulations.estimates(
+            scenarios, {"mixed": ["cs"]}, {"model.constant": constant}, Validation(replicates=2)
+        )
 
     first = trees(1), simulated(0.2)
     assert not trees(2).equals(first[0])

@@ -109,7 +109,10 @@ def test_without_a_replay_the_chapter_says_why_and_widening_is_an_error(contract
     if "lon" not in rows:
         strata = rows.assign(area=rows["area"].replace({5: 56, 6: 56}), AI=1, MO=rows["month"], LAT=rows["lat"])
         strata = strata.rename(columns={"area": "A", "year": "YR"})[["YR", "MO", "A", "LAT", "AI"]].drop_duplicates()
-        weights = {"constant": save(strata.drop(columns="YR").drop_duplicates(), "cs.csv"), "variable": save(strata, "vs.csv")}
+        weights = {
+            "constant": save(strata.drop(columns="YR").drop_duplicates(), "cs.csv"),
+            "variable": save(strata, "vs.csv"),
+        }
     page = notebook.run("backtest", save(rows), weights=weights, backtest={"methods": ["nominal", "mixed"], "folds": 2})
     assert said in page.text and not page.exhibit("tab-replay")
     assert "replay_error" not in page.result("backtest.csv")
@@ -142,10 +145,15 @@ def test_widening_by_hand():
     before, after = plain.summary(), wide.summary()
     assert after["estimate"].equals(before["estimate"])
     for end in ("lower", "upper"):
-        assert np.log(after[end] / after["estimate"]).tolist() == pytest.approx(1.5 * np.log(before[end] / before["estimate"]))
+        assert np.log(after[end] / after["estimate"]).tolist() == pytest.approx(
+            1.5 * np.log(before[end] / before["estimate"])
+        )
     assert np.log1p(after["cv"] ** 2).tolist() == pytest.approx(2.25 * np.log1p(before["cv"] ** 2))
     assert wide.log_covariance("cs").to_numpy() == pytest.approx(2.25 * plain.log_covariance("cs").to_numpy())
-    for one, other in ((each.change("cs", 2001, 2003) for each in (plain, wide)), (each.trend("cs", [2001, 2002, 2003]) for each in (plain, wide))):
+    for one, other in (
+        (each.change("cs", 2001, 2003) for each in (plain, wide)),
+        (each.trend("cs", [2001, 2002, 2003]) for each in (plain, wide)),
+    ):
         assert other.estimate == one.estimate
         assert (1 + other.upper) / (1 + other.estimate) == pytest.approx(((1 + one.upper) / (1 + one.estimate)) ** 1.5)
     assert widened(plain, 0.8).summary().equals(before)
@@ -169,7 +177,9 @@ def test_widening_reaches_every_file_and_sentence_of_the_headline_and_no_other_m
     assert variance[1].tolist() == pytest.approx(4 * variance[0])
     errors = [np.loadtxt(files["stock_synthesis_index.txt"].splitlines())[:, 4] for files in (plain, wide)]
     assert errors[1] == pytest.approx(2 * errors[0], rel=1e-5)
-    assert wide["log_index_covariance.csv"].to_numpy() == pytest.approx(4 * plain["log_index_covariance.csv"].to_numpy())
+    assert wide["log_index_covariance.csv"].to_numpy() == pytest.approx(
+        4 * plain["log_index_covariance.csv"].to_numpy()
+    )
     assert not index_of("tweedie", analyse(file, {"index": on})).is_widened
 
     page = notebook.run("indices", file, until="exports.files", index=on)

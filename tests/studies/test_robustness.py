@@ -1,12 +1,14 @@
+import re
+
 import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
 from support import analyse, near
 
-from sbt_cpue.indices import series
 from sbt_cpue.errors import InputError
 from sbt_cpue.estimators import shared_checks
+from sbt_cpue.indices import series
 from sbt_cpue.studies import exports, fit_checks, refits
 from sbt_cpue.studies.fit_checks import Checks
 from sbt_cpue.studies.index import index_of
@@ -43,7 +45,11 @@ def test_checks_pass_on_data_from_the_model_and_flag_what_is_not(analysis, rows,
     assert set(outcomes(0.4)) == {"passed"}
     assert outcomes(8000 / rows["hooks"].clip(10_000))["Residual spread"] == "flagged"
     assert outcomes(0.4, zeros=0.2)["Zero catches"] == "flagged"
-    assert [fit_checks.retrospective_bias(pd.Series(e, dtype=float)).passed for e in ([0.01], [0.3], [])] == [True, False, None]
+    assert [fit_checks.retrospective_bias(pd.Series(e, dtype=float)).passed for e in ([0.01], [0.3], [])] == [
+        True,
+        False,
+        None,
+    ]
 
 
 @pytest.mark.parametrize("method", ["mixed", "tweedie", "gam", "field"])
@@ -63,13 +69,13 @@ def test_zeros_that_agree_over_all_years_are_flagged_in_the_one_where_they_do_no
         return shared_checks.zeros_by_year(zeros, "cells")
 
     assert check(16).passed and check(0).passed is False
-    assert check(30).finding.startswith("In 2005, 30% of the cells have no catch, where the model expects 10%.")
+    assert check(30).finding.endswith("in 2005, when 30% of the cells have no catch and the model expects 10%.")
 
 
 def test_the_tweedie_models_zeros_of_2021_are_flagged(shared):
     checks = Checks.of(index_of("tweedie", analyse(shared / "data" / "CEData_Longline.xlsx")))
     (check,) = [check for check in checks.flagged if check.name == "Zeros by year"]
-    assert "2021" in check.consequence
+    assert re.search(r"In 2021 the shares are 20% and [23]\.\d%", check.finding)
 
 
 def test_the_unfished_share_is_of_cells_for_the_mixed_model_too(rows, save):
@@ -93,7 +99,9 @@ def supplied(save):
 
 
 def test_a_base_period_that_the_data_do_not_cover_is_scaled_over_the_overlap(rows, save, supplied):
-    page = notebook.run("comparison", save(rows), until="fig-weighted\",", comparison={"series": [supplied], "base_period": [2000, 2015]})
+    page = notebook.run(
+        "comparison", save(rows), until='fig-weighted",', comparison={"series": [supplied], "base_period": [2000, 2015]}
+    )
     assert page["whole"].table.loc[2010:2013].mean().tolist() == pytest.approx([1] * 3)
     assert "mean 1 over 2010–2013, since the series do not all cover 2000–2015." in page.text
 
@@ -104,13 +112,15 @@ def test_the_author_can_say_what_a_series_is(rows, save, supplied):
         return notebook.run("comparison", save(rows), until="agreements = {}", comparison=options)
 
     assert "The series “Other”: a survey of *adults*. Over 2010–2013" in page({"Other": "a survey of *adults*."}).text
-    with pytest.raises(InputError, match="names 'Othr', which is no supplied series. The series are 'Other'"):
+    with pytest.raises(InputError, match=r"names 'Othr', which is no supplied series\. The series are 'Other'"):
         page({"Othr": "x"})
 
 
 def test_the_workbooks_largest_gap_and_recent_agreement_with_the_supplied_series(shared):
     data, options = shared / "data", {"series": [shared / "data" / "base_index_2019.csv"]}
-    text = notebook.run("comparison", data / "CEData_Longline.xlsx", "agreements = {}", comparison=options, index={"draws": 2000}).text
+    text = notebook.run(
+        "comparison", data / "CEData_Longline.xlsx", "agreements = {}", comparison=options, index={"draws": 2000}
+    ).text
     assert "correlates 0.96 with" in text and "0.61 over 1986–2008" in text
     assert "The largest gap is in 2018, when it is 44% lower" in text
 

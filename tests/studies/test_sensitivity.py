@@ -34,7 +34,9 @@ def test_the_authors_cases_follow_the_built_in_ones_under_their_names_as_typed(r
     found, table = series_of(page), page.rows("tab-sensitivity")
     assert list(table)[:2] == ["This paper", "Added constant 0.1"] and list(table)[8:] == list(cases)
     assert (page["table"]["largest_difference"][1:8] > 1e-4).all()
-    assert found["Added constant 0.4"].to_numpy() == near(analyse(file).changed("model", constant=0.4).plug_in()["w0.8"])
+    assert found["Added constant 0.4"].to_numpy() == near(
+        analyse(file).changed("model", constant=0.4).plug_in()["w0.8"]
+    )
     assert found["Sans 5 × 6 – *NZ*"].to_numpy() == near(analyse(file, areas=[4, 7, 8, 9]).plug_in()["w0.8"])
     assert found["Field"].to_numpy() == near(index_of("field", analyse(file)).plug_in["cs"])  # the series follows
     assert found["Other file"].to_numpy() == near(analyse(fewer).plug_in()["w0.8"])
@@ -58,7 +60,9 @@ def test_the_table_is_of_the_headline_with_cases_that_suit_it(rows, save, method
 def test_no_difference_rests_on_a_year_without_catch(rows, save):
     page = notebook.run("indices", save(rows.assign(catch=rows["catch"].mask(rows["year"] == 2016, 0))))
     assert page["table"]["last_change"].isna().all() and page["table"]["largest_difference"].max() < 0.5
-    assert "2016" not in page.text.split("largest step")[1][:60] and "2017" not in page.text.split("largest step")[1][:60]
+    assert (
+        "2016" not in page.text.split("largest step")[1][:60] and "2017" not in page.text.split("largest step")[1][:60]
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,7 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse
 
-from sbt_cpue.errors import CpueWarning
 from sbt_cpue.models.bagging import tree_pool
 from sbt_cpue.models.trees import fishery, run_chain, shuffle
 from sbt_cpue.settings import Trees

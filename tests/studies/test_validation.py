@@ -37,7 +37,9 @@ def test_scores_by_hand():
 
 
 def test_the_scenarios_mislead_the_methods_that_they_should():
-    scores = notebook.run("validation", until="simulations.scores", validation={"replicates": 2})["table"].set_index(["scenario", "method"])
+    scores = notebook.run("validation", until="simulations.scores", validation={"replicates": 2})["table"].set_index(
+        ["scenario", "method"]
+    )
     bias = scores["trend_bias"]
     assert len(scores) == 4 * 14
     assert abs(bias["even_fishing", "nominal"]) < 0.015

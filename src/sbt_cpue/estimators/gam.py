@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from sbt_cpue import settings, words
 from sbt_cpue.analysis import Analysis
@@ -30,8 +31,6 @@ class Gam(CellEstimator):
     """See `models.gam`. Every fit, that of a peel or a fold too, begins from the one starting rule."""
 
     method = "gam"
-    in_brief = "a pair of smooth regressions, for whether and how much a square yields"
-    sections = ("gam",)
     estimate_is_plug_in = True
 
     def __init__(self, analysis: Analysis) -> None:
@@ -63,15 +62,25 @@ class Gam(CellEstimator):
         return pd.DataFrame({"cells": counts, "share": shares})
 
     def checks(self) -> list[Check]:
-        """Of the predictions, the optimum, the smooths and the residuals of both parts."""
+        """Of the predictions, the optimum, the smooths and the presence part."""
         return [
             gam_checks.runaway(self.runaway),
             gam_checks.convergence(self._moves_from_afar()),
             gam_checks.separation(self.fit),
             gam_checks.limits(self.fit),
-            gam_checks.zeros(self.fit),
-            gam_checks.spread(self.fit),
+            gam_checks.chance(self.fit),
         ]
+
+    def residuals(self) -> pd.DataFrame:
+        """Of the positive part."""
+        return gam_checks.residuals(self.fit.positive)
+
+    def zeros(self) -> pd.DataFrame | None:
+        """Of the cells of the presence part, if there is one."""
+        if not (presence := self.fit.presence):
+            return None
+        cells = presence.cells
+        return cells[["year"]].assign(observed=cells["cpue"] == 0, expected=expit(-presence.solution.linear))
 
     def _predict(self, cells: pd.DataFrame) -> Array:
         return self.fit.predict(cells)

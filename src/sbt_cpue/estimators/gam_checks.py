@@ -6,7 +6,7 @@ from scipy.special import expit, ndtri
 
 from sbt_cpue import words
 from sbt_cpue.estimators.base import Check
-from sbt_cpue.estimators.shared_checks import SPREAD_RATIO, ZERO_GAP
+from sbt_cpue.estimators.shared_checks import ZERO_GAP, ZERO_LIMIT_AND_CHANCE
 from sbt_cpue.models.gam.delta import DeltaFit, Part
 from sbt_cpue.models.gam.fitter import PRIOR_SD
 
@@ -117,10 +117,10 @@ def limits(fit: DeltaFit) -> Check:
     return Check("Basis size", False, f"The GAM’s {subject} limit.", "More knots might show finer pattern.")
 
 
-def zeros(fit: DeltaFit) -> Check:
+def chance(fit: DeltaFit) -> Check:
     """Flags a group of `calibration` whose gap is both large and beyond chance."""
     if fit.presence is None:
-        return Check("Zero catches", None, "The GAM has no presence part.")
+        return Check("Chance of a catch", None, "The GAM has no presence part.")
     groups = calibration(fit.presence)
     gaps = (groups["observed"] - groups["expected"]).abs()
     finding = (
@@ -128,18 +128,5 @@ def zeros(fit: DeltaFit) -> Check:
         f"up to {words.number(100 * gaps.max(), '.1f')} percentage points."
     )
     passed = bool((gaps <= np.maximum(ZERO_GAP, 3 * groups["se"])).all())
-    return Check("Zero catches", passed, finding, "The presence part misjudges where nothing is caught.")
-
-
-def spread(fit: DeltaFit) -> Check:
-    """The positive part gives every cell the same variance, whatever its effort."""
-    cells = residuals(fit.positive).sort_values("hooks", kind="stable")
-    if cells["hooks"].nunique() < 4:
-        return Check("Residual spread", None, "The cells hardly differ in hooks.")
-    few, *_, many = (np.sqrt(np.mean(quarter**2)) for quarter in np.array_split(cells["residual"].to_numpy(), 4))
-    finding = (
-        f"The residual SD of log CPUE is {few:.2f} in the quarter of the cells with fewest hooks, and {many:.2f} in "
-        "that with most."
-    )
-    passed = bool(max(few, many) <= SPREAD_RATIO * min(few, many))
-    return Check("Residual spread", passed, finding, "The GAM weighs cells alike, though their precision differs.")
+    consequence = "The presence part misjudges where nothing is caught."
+    return Check("Chance of a catch", passed, finding, consequence, limit=ZERO_LIMIT_AND_CHANCE, size=gaps.max())

@@ -12,6 +12,7 @@ from sbt_cpue.estimators.base import Check
 SPREAD_RATIO, ZERO_GAP = 1.25, 0.02
 _FALSE_ALARM = 0.05  # the chance that some year's zeros are flagged, where the model is right
 _ZERO_LIMIT = f"{100 * ZERO_GAP:g} points"
+ZERO_LIMIT_AND_CHANCE = f"{_ZERO_LIMIT}, and chance"
 
 
 class Fitted(Protocol):
@@ -82,14 +83,18 @@ def zeros_by_year(zeros: pd.DataFrame | None, unit: str) -> Check:
     flagged = gaps[(gaps > ZERO_GAP) & (2 * tail < _FALSE_ALARM / len(years))]
     year = (flagged if len(flagged) else gaps).idxmax()
     observed, expected = years.loc[year]
+    finding = (
+        f"The widest gap{'' if flagged.empty else ' beyond chance'} is in {year}, when {words.percent(observed)} of "
+        f"the {unit} have no catch and the model expects {words.percent(expected)}."
+    )
+    if (last := years.index[-1]) in flagged.index.drop(year, errors="ignore"):
+        finding += f" In {last} the shares are {words.listing(map(words.percent, years.loc[last]))}."
     return Check(
         "Zeros by year",
         flagged.empty,
-        f"In {year}, {words.percent(observed)} of the {unit} have no catch, where the model expects "
-        f"{words.percent(expected)}. {'No' if flagged.empty else 'That'} gap is "
-        f"{'both large and' if flagged.empty else 'the widest of those'} beyond chance.",
+        finding + (" No gap is both large and beyond chance." if flagged.empty else ""),
         f"The model misjudges low catch rates in {words.spans(flagged.index)}.",
-        limit=f"{_ZERO_LIMIT}, and chance",
+        limit=ZERO_LIMIT_AND_CHANCE,
         size=gaps[year],
         facts={"year": year, "observed": observed, "expected": expected},
     )

@@ -19,6 +19,7 @@ from PIL import Image
 
 from sbt_cpue import words
 from sbt_cpue.errors import warn
+from sbt_cpue.methods import METHODS
 from sbt_cpue.plots import fonts
 
 WIDTH = 6.3  # inches: the text of an A4 page
@@ -40,11 +41,10 @@ _MARKERS = "os^Dv<>PX"
 # A series keeps its colour and its dashes in every figure.
 _FIXED: dict[Hashable, tuple[str, Any]] = {
     "cs": (BLUE, "-"), "vs": (RED, _DASHED), "w0.8": (GREEN, _MIXED), "w0.5": (PINK, _LONG),
-    "nominal": (GREY, _DOTTED), "raw": (GREY, _DOTTED), "truth": (BLACK, "-"), "trees": (ORANGE, "-"),
+    "raw": (GREY, _DOTTED), "truth": (BLACK, "-"),
     "all": (ORANGE, "-"), "nominal_mean": (BLACK, _DOTTED), "fished_expected": (SKY, _DASHED),
     "fished_observed": (GREEN, _MIXED), "unfished": (PINK, _LONG), "unweighted": (ORANGE, "-"),
-    "mixed": (GREEN, _MIXED), "mixed_weighted": (SKY, _DASHED), "tweedie": (PINK, _LONG), "gam": (RED, _DASHED),
-    "field": (BLUE, "-"),
+    **{key: (row.colour, (0, row.dashes) if row.dashes else "-") for key, row in METHODS.items()},
 }  # fmt: skip
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.titlelocation": "left", "axes.titlepad": 4, "axes.titley": 1.0,
