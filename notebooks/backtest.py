@@ -256,13 +256,12 @@ if len(misses):
     first = plan.trials[0]
     year = max(first.copies)
     copied = first.copies[year]
+    trials = [f"{words.period(trial.copies)} ({number})" for number, trial in enumerate(plan.trials, start=1)]
 
     chapter.write("""
     The years {{ plan.recent | period }} have on average {{ plan.share_left | percent }} as many cells as the
-    well-fished years, {{ plan.well_fished | period }}. The trials thin
-    {% for trial in plan.trials %}{{ trial.copies | period }} ({{ loop.index }})
-    {{- "." if loop.last else " and" if loop.revindex == 2 else "," }} {% endfor %}
-    They hide {{ plan.hidden_share | percent }} of those years’ records. {numref}`fig-replay-map` shows one such year,
+    well-fished years, {{ plan.well_fished | period }}. The trials thin {{ trials | listing }}. They hide
+    {{ plan.hidden_share | percent }} of those years’ records. {numref}`fig-replay-map` shows one such year,
     {numref}`fig-replay-misses` the misses, and {numref}`tab-replay` what they come to.
     """)
 

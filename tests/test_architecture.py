@@ -5,19 +5,19 @@ import pytest
 from support import ROOT
 
 PACKAGE = ROOT / "src" / "sbt_cpue"
-EVERYWHERE = {"errors", "limits", "words"}
+EVERYWHERE = {"errors", "limits", "words", "methods", "unbroken"}
 MAY_IMPORT = {
     "models": set(),
     "plots": set(),
     "indices": {"models"},
     "data": {"values", "settings"},
-    "analysis": {"settings", "data", "models", "indices", "keeping"},
+    "analysis": {"settings", "loading", "data", "models", "indices", "keeping"},
     "software": set(),
     "keeping": {"software", "console"},
     "cache": {"console", "keeping"},
     "publish": {"software", "settings", "loading", "console", "keeping", "cache", "plots"},
     "estimators": {"settings", "data", "models", "indices", "analysis", "keeping"},
-    "studies": {"settings", "data", "models", "indices", "analysis", "estimators", "keeping", "publish"},
+    "studies": {"settings", "loading", "data", "models", "indices", "analysis", "estimators", "keeping", "publish"},
     "settings": {"values"},
     "values": set(),
     "loading": {"settings"},
@@ -58,3 +58,11 @@ def test_the_folders_of_publish_and_its_modules_have_no_cycle():
     assert "running" in folders["build"]
     for graph in (uses, folders):
         graphlib.TopologicalSorter(graph).prepare()  # raises at a cycle
+
+
+def test_nothing_else_imports_compat_under_either_of_its_names():
+    moved = (path.relative_to(PACKAGE / "compat").with_suffix("") for path in (PACKAGE / "compat").rglob("*.py"))
+    old = ["sbt_cpue.compat.", *(f"sbt_cpue.{'.'.join(path.parts)}." for path in moved if path.name != "__init__")]
+    files = [path for path in (*PACKAGE.rglob("*.py"), *ROOT.glob("notebooks/*.py")) if "compat" not in path.parts]
+    assert "sbt_cpue.studies.headline." in old
+    assert [(path.name, name) for path in files for name in imported(path) if f"{name}.".startswith(tuple(old))] == []

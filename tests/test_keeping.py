@@ -9,7 +9,7 @@ from support import analyse
 from sbt_cpue import analysis, keeping, software
 from sbt_cpue.errors import CpueWarning, FitError, InputError, quietly, warn
 from sbt_cpue.estimators import field
-from sbt_cpue.studies.headline import index_of
+from sbt_cpue.studies.index import index_of
 
 
 @pytest.fixture(autouse=True)

@@ -10,6 +10,7 @@ from support import ROOT
 
 from sbt_cpue import __version__
 from sbt_cpue.publish import releases, templates
+from sbt_cpue.publish.running.conduct import Conduct
 from sbt_cpue.software import release
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.py"))
@@ -68,3 +69,8 @@ def test_it_uses_all_that_it_imports(path):
     imported = [node.asname or node.name for node in ast.walk(ast.parse(text)) if isinstance(node, ast.alias)]
     body = re.sub(r"^(from|import) .*", "", text, flags=re.M)
     assert [name for name in imported if not re.search(rf"(?<![\w.\"]){name}\b", body)] == []
+
+
+@each_notebook
+def test_a_reworded_copy_would_still_take_its_fits_from_the_cache(path):
+    assert not Conduct.of(path.read_text("utf-8")).own_fits

@@ -86,7 +86,7 @@ def index(settings: SettingsArgument = None, overrides: Overrides = None, fresh:
     from sbt_cpue import cache, words
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.publish.tables import csv_text
-    from sbt_cpue.studies.headline import Headline
+    from sbt_cpue.studies.index import Headline
 
     loaded, _ = _load(settings, overrides)
     with cache.in_use(fresh):
@@ -108,7 +108,7 @@ def check(settings: SettingsArgument = None, overrides: Overrides = None) -> Non
     chapters = sources.chapters(loaded)
     sources.notebooks(chapters)
     sources.toc(chapters)
-    sources.check_headline(loaded)
+    sources.refuse_unshown(loaded)
     if loaded.data.simulated:
         console.simulated(loaded.data.file)
     for report in reports(Analysis(loaded)):

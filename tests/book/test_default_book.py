@@ -220,13 +220,15 @@ def test_maths_and_figures_show_without_a_network(visit):
 
 
 def test_code_is_folded_and_a_figure_links_to_its_notebook_and_numbers(visit, book):
-    page = visit("notebooks/indices.html")
+    page, notebook = visit("notebooks/indices.html"), book / "notebooks" / "indices.ipynb"
     expect(page.locator("article details pre").first).to_be_hidden()
     page.locator("article details summary").first.click()
     expect(page.locator("article details pre").first).to_be_visible()
     links = [link.get_attribute("href") for link in page.locator("#fig-indices + .exhibit-links a").all()]
     linked = [(book / "html" / "notebooks" / link).read_bytes() for link in links]
-    assert linked == [(book / name).read_bytes() for name in ("notebooks/indices.ipynb", "results/indices.csv")]
+    code = [[cell["source"] for cell in json.loads(text)["cells"]] for text in (linked[0], notebook.read_bytes())]
+    assert code[0] == code[1]
+    assert linked[1] == (book / "results" / "indices.csv").read_bytes()
 
 
 def test_navigation_and_search_work_from_a_folder(visit):

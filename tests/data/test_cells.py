@@ -16,7 +16,7 @@ from sbt_cpue.data import cells
 from sbt_cpue.errors import CpueWarning, InputError
 from sbt_cpue.indices.weights import derive_weights
 from sbt_cpue.studies import exports
-from sbt_cpue.studies.headline import index_of
+from sbt_cpue.studies.index import index_of
 
 BY_FLEET = {"model": {"fixed": ["year", "month", "area", "lat", "fleet"]}}
 

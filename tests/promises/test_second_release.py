@@ -54,9 +54,9 @@ def test_it_verifies_and_builds_with_its_own_notebooks_which_say_what_they_said(
 def test_a_setting_that_its_notebooks_cannot_show_names_the_remedy(copy, override, notebook):
     settings = load_settings(copy / "paper.yml", [override])
     with pytest.raises(InputError, match=f"{notebook}.* cannot show it.*--update"):
-        Sources(copy).check_headline(settings)
+        Sources(copy).refuse_unshown(settings)
     update.update(copy)
-    Sources(copy).check_headline(settings)
+    Sources(copy).refuse_unshown(settings)
 
 
 def test_a_notebooks_release_does_not_hang_on_how_it_spells_its_imports(copy, shared):

@@ -5,7 +5,7 @@ from support import analyse
 
 from sbt_cpue.errors import CpueWarning
 from sbt_cpue.studies import exports
-from sbt_cpue.studies.headline import index_of
+from sbt_cpue.studies.index import index_of
 
 
 def live(text):

@@ -126,7 +126,7 @@ def test_the_chapter_gives_each_measure_with_its_range_and_the_share_hidden(cont
     page = notebook.run("backtest", save(contracted), backtest={"methods": ["nominal", "mixed"], "folds": 2})
     trials = page["tests"].trial_scores.loc["mixed"]
     error, spread, *_ = page.rows("tab-replay")["Mixed model"]
-    assert spread == " to ".join(f"{value:.0%}" for value in sorted(trials["replay_error"]))
+    assert spread == " to ".join(dict.fromkeys(f"{value:.0%}" for value in sorted(trials["replay_error"])))
     assert f"The headline’s method is typically out by {error}" in page.text
     assert "The trials thin 2006–2010 (1) and 2001–2005 (2). They hide" in page.text
     assert page.text.count("% of th") == 3  # each test's hidden share

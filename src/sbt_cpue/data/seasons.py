@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sbt_cpue import words
+from sbt_cpue import unbroken, words
 from sbt_cpue.data.report import Report
 
 _JOINED = 3  # months this close, across the start of a year, belong to one season
@@ -14,7 +14,7 @@ _RECENT = 5  # years that show how long a season lasts
 
 def place(months: pd.Series, first_month: int) -> pd.Series:
     """How many months into its year each one is, from 0."""
-    return (months - first_month) % 12
+    return unbroken.months(months, first_month) - first_month
 
 
 def in_seasons(rows: pd.DataFrame, first_month: int) -> pd.DataFrame:
@@ -24,7 +24,7 @@ def in_seasons(rows: pd.DataFrame, first_month: int) -> pd.DataFrame:
 
 def warn_of_split_season(months: Iterable[int], first_month: int, setting: str, report: Report) -> None:
     """The start of the year falls within the months that were fished, and not in the break between seasons."""
-    ordered = sorted(set(months), key=lambda month: (month - first_month) % 12)
+    ordered = sorted(set(months), key=lambda month: unbroken.months(month, first_month))
     gaps = (np.array(ordered) - np.roll(ordered, 1)) % 12
     if len(ordered) > 1 and gaps[0] <= _JOINED and gaps.max() > max(gaps[0], _JOINED):
         start = "New Year" if first_month == 1 else f"the start of {words.months([first_month])}"

@@ -89,10 +89,10 @@ class Estimator(ABC):
         def work() -> area.IndexDraws:
             if (batches := self.draw(options.draws, options.seed)) is None:
                 raise CpueError(f"{words.capital(words.method(self.method))} has no draws, and so no intervals.")
+            # First, so that the estimates and not the seed decide whether there is an index.
+            point = area.from_draws(self.strata, [self.predict(self.strata)[:, None]])
             draws = area.from_draws(self.strata, batches)
-            if self.estimate_is_plug_in:
-                return replace(draws, point=area.from_draws(self.strata, [self.predict(self.strata)[:, None]]))
-            return draws
+            return replace(draws, point=point) if self.estimate_is_plug_in else draws
 
         return self.kept(f"draws {options.draws} {options.seed}", work)
 

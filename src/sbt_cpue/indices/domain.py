@@ -1,24 +1,10 @@
 """The domain of a model of single cells: every square and month that was ever fished, in every year, with weights."""
 
-import numpy as np
 import pandas as pd
 
 from sbt_cpue.indices.weights import PLACE, STRATUM, square_area
 
 CELL = ["year", "month", "lat", "lon"]
-_USUAL_CUT = -40  # between South America and Africa, where no grounds lie
-
-
-def western_edge(longitudes: pd.Series) -> float:
-    """The meridian from which longitude runs unbroken across the grounds: the middle of their widest gap."""
-    east = np.unique((longitudes.to_numpy(float) - _USUAL_CUT) % 360)
-    gaps = east - np.append(east[-1] - 360, east[:-1])
-    return float(east[gaps.argmax()] - gaps.max() / 2 + _USUAL_CUT)
-
-
-def unbroken(longitudes: pd.Series, edge: float) -> pd.Series:
-    """Degrees east, from `edge` once round the globe."""
-    return longitudes + 360 * np.ceil((edge - longitudes) / 360).astype(int)
 
 
 def derived_domain(cells: pd.DataFrame) -> pd.DataFrame:

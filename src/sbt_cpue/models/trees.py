@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sbt_cpue import unbroken
 from sbt_cpue.errors import InputError
 from sbt_cpue.models.bagging import Bagged, bag
 from sbt_cpue.models.design import Array
@@ -31,8 +32,8 @@ class Chain:
 def placed(cells: pd.DataFrame, first_month: int = 1) -> pd.DataFrame:
     """The cells as ordered splits need them: longitude runs east from 20°W, and a season's months count past 12."""
     return cells.assign(
-        lon=(cells["lon"] - _WESTERN_EDGE) % 360 + _WESTERN_EDGE,
-        month=cells["month"].mask(cells["month"] < first_month, cells["month"] + 12),
+        lon=unbroken.longitudes(cells["lon"], _WESTERN_EDGE),
+        month=unbroken.months(cells["month"], first_month),
     )
 
 

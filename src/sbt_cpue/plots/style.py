@@ -20,7 +20,7 @@ from PIL import Image
 from sbt_cpue import words
 from sbt_cpue.errors import warn
 from sbt_cpue.methods import METHODS
-from sbt_cpue.plots import fonts
+from sbt_cpue.plots import fonts, palette
 
 WIDTH = 6.3  # inches: the text of an A4 page
 BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY, BLACK = (
@@ -132,7 +132,7 @@ def to_png(figure: Figure, simulated: bool) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
-    image.convert("RGB").save(stream, "png", compress_level=3, dpi=(figure.dpi, figure.dpi))
+    palette.reduced(image).save(stream, "png", compress_level=9, dpi=(figure.dpi, figure.dpi))
     return stream.getvalue()
 
 

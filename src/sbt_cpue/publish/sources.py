@@ -53,7 +53,7 @@ class Sources:
             return list(chapters)
         return [*chapters, SUMMARY]
 
-    def check_headline(self, settings: Settings, chapters: Collection[str] | None = None) -> None:
+    def refuse_unshown(self, settings: Settings, chapters: Collection[str] | None = None) -> None:
         """Refuse a headline, or any other setting, that the notebooks of an earlier release would pass over."""
         notebooks = self.notebooks(self.with_summary(self.chapters(settings)) if chapters is None else chapters)
         for feature in releases.FEATURES:

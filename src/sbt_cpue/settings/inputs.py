@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_serializer, model_validator
 
+from sbt_cpue import unbroken
 from sbt_cpue.settings.section import Section
 from sbt_cpue.values import (
     Count,
@@ -53,7 +54,7 @@ class Data(Section):
     @property
     def season(self) -> list[int]:
         """The selected months, in their order from `first_month`."""
-        return sorted(set(self.months), key=lambda month: (month - self.first_month) % 12)
+        return sorted(set(self.months), key=lambda month: unbroken.months(month, self.first_month))
 
     @property
     def simulated(self) -> bool:

@@ -6,10 +6,10 @@ The mixed model's files keep the form that assessments already read. Those of an
 import numpy as np
 import pandas as pd
 
-from sbt_cpue import words
+from sbt_cpue import unbroken, words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.errors import warn
-from sbt_cpue.studies.headline import Index, as_index
+from sbt_cpue.studies.index import Index, as_index
 
 _NO_ERROR = 1e-9  # a CV below this is rounding
 
@@ -87,7 +87,7 @@ def _middle(season: list[int], first_month: int) -> float:
 
     1.0 is 1 January of the year in which the season starts, and 13.0 that of the next.
     """
-    midpoints = (np.array(season) - first_month) % 12 + first_month + 0.5
+    midpoints = unbroken.months(np.array(season), first_month) + 0.5
     middle = midpoints.mean()
     if np.floor(middle) + 0.5 not in midpoints:
         middle = midpoints[np.abs(midpoints - middle).argmin()]

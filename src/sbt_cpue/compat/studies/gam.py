@@ -6,9 +6,10 @@ from sbt_cpue import words
 from sbt_cpue.compat.studies import headline, surface
 from sbt_cpue.errors import quietly
 from sbt_cpue.estimators import gam_checks
+from sbt_cpue.estimators.base import Check
 from sbt_cpue.estimators.gam import Gam
 from sbt_cpue.settings import Settings
-from sbt_cpue.studies.fit_checks import intervals as intervals
+from sbt_cpue.studies import fit_checks
 from sbt_cpue.studies.smooths import partial_effects as partial_effects
 from sbt_cpue.studies.smooths import smooth_table as smooth_table
 
@@ -47,3 +48,8 @@ def describe_runaway(gam: Gam) -> str:
     """The count of predictions above the highest CPUE observed, and what they do to the index."""
     check = gam_checks.runaway(gam.runaway)
     return check.finding if check.passed else f"{check.finding} {check.consequence}"
+
+
+def intervals(index: pd.DataFrame) -> Check:
+    """Whether each year's estimate lies within its interval."""
+    return fit_checks.intervals(index)

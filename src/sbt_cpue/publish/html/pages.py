@@ -144,7 +144,10 @@ def _blocks(notebook: str, cells: list[dict[str, Any]], wanted: range) -> list[s
             blocks.append(folds.fold(folds.CALCULATION, "\n\n".join(waiting)))
             waiting.clear()
 
-    for at in (at for at in wanted if cells[at]["cell_type"] != "raw" and not _HIDDEN & set(_tags(cells[at]))):
+    visible = [at for at in wanted if cells[at]["cell_type"] != "raw" and not _HIDDEN & set(_tags(cells[at]))]
+    for at in visible:
+        if "optional" in _tags(cells[at]) and not _has_content([cells[later] for later in visible if later > at]):
+            continue
         source = "" if at in code and "remove-input" in _tags(cells[at]) else joined(cells[at]["source"]).strip("\n")
         shown, has_fold = _outputs(notebook, cells[at], source) if at in code else ([source], False)
         for block in shown:
@@ -155,6 +158,16 @@ def _blocks(notebook: str, cells: list[dict[str, Any]], wanted: range) -> list[s
             waiting.append(source)
     end_section()
     return blocks
+
+
+def _has_content(cells: list[dict[str, Any]]) -> bool:
+    """Whether these cells show anything before the next heading."""
+    for cell in cells:
+        if cell["cell_type"] == "markdown":
+            return not _HEADING.match(joined(cell["source"]))
+        if _kinds(cell) & {"text", *folds.EXHIBIT} or any(not _record(output) for output in cell["outputs"]):
+            return True
+    return False
 
 
 def _outputs(notebook: str, cell: dict[str, Any], source: str) -> tuple[list[str], bool]:

@@ -23,7 +23,7 @@ def run_chapters(
 ) -> dict[str, str]:
     """Write the chapters' files and, for a `whole`, those that cover them all. Returns each file's notebook."""
     notebooks = sources.notebooks(chapters)
-    sources.check_headline(settings)
+    sources.refuse_unshown(settings, chapters)
     if settings.data.simulated:
         console.simulated(settings.data.file)
     executed = run_notebooks(notebooks, inputs, cache)
