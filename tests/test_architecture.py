@@ -46,7 +46,7 @@ def test_the_folders_of_publish_and_its_modules_have_no_cycle():
     modules = {".".join(path.relative_to(PACKAGE / "publish").with_suffix("").parts): path for path in files}
     uses = {
         module: {
-            other for other in modules for name in imported(path) if f"{name}.".startswith(f"sbt_cpue.publish.{other}.")
+            other for name in imported(path) for other in modules if f"{name}.".startswith(f"sbt_cpue.publish.{other}.")
         }
         for module, path in modules.items()
     }

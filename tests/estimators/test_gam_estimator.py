@@ -145,7 +145,7 @@ def test_a_year_without_catch(rows, fit):
         without.predict(index.estimator.strata.query("year != 2012"))
     )
     assert others.min() > 0
-    assert check(index, "Convergence").passed
+    assert check(index, "Convergence").size < 0.1  # the search from afar finds nearly the same index
 
 
 @pytest.mark.parametrize("basis", ["cs", "cr"])

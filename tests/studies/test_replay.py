@@ -129,7 +129,7 @@ def test_the_chapter_gives_each_measure_with_its_range_and_the_share_hidden(cont
     assert spread == " to ".join(dict.fromkeys(f"{value:.0%}" for value in sorted(trials["replay_error"])))
     assert f"The headline’s method is typically out by {error}" in page.text
     assert "The trials thin 2006–2010 (1) and 2001–2005 (2). They hide" in page.text
-    assert page.text.count("% of th") == 3  # each test's hidden share
+    assert len(re.findall(r"hides? (?:about )?\d+% of (?:the|those years’) records", page.text)) == 3
     assert page.rows("tab-replay")["Nominal CPUE"][-2:] == ["–", "–"]
 
 
