@@ -156,9 +156,9 @@
   ..cells.slice(sides.len()),
 ))
 
-// A table in which some rows stand out. They are counted from 0, with the headings, and are in bold already.
+// A table in which some rows stand out. They are counted from 0, with the headings, and start in bold already.
 #let marked-rows(rows, exhibit) = {
-  set table(fill: (x, y) => if y in rows { luma(224) })
+  set table(fill: (x, y) => if y in rows { luma(230) })
   exhibit
 }
 

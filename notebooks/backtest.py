@@ -324,6 +324,7 @@ if len(misses):
 # %%
 rankings = tests.rankings
 best = tests.best
+all_first = all(ranking.best == best for ranking in rankings.values())
 names = {"prediction": "prediction", "contraction": "the contraction", "replay": "the replay"}
 
 
@@ -338,7 +339,7 @@ chapter.write("""
 **On these data {{ best | method }} is the method to trust most**: it is among the best in
 {{ leading(best) | listing }}.
 {% for test, ranking in rankings.items() %}
-In {{ names[test] }} {{ ranking.best | method }} comes first,
+In {{ names[test] }} {{ "it" if all_first else ranking.best | method }} comes first,
 {% if ranking.leaders[1:] %}but cannot be told apart from {{ ranking.leaders[1:] | map("method") | listing }}.
 {% else %}clear of the rest.{% endif %}
 {% endfor %}
@@ -354,7 +355,7 @@ own = scores.loc[tests.headline].dropna().to_dict() if tests.headline in scores.
 
 chapter.write("""
 {% if not misses.empty %}
-The replay copies the real fishery, so it has the last word on how large the error is.
+The replay copies the fishery’s own contraction, so it has the last word on how large the error is.
 {% set lowest = scores.replay_error.idxmin() %}
 {% if lowest != tests.headline %}
 Even {{ lowest | method }} is typically out by {{ scores.replay_error[lowest] | percent }} in a thinned year.

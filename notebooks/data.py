@@ -102,8 +102,8 @@ changes = breaks.find_breaks(analysis.selection.cells)
 chapter.result("breaks.csv", changes)
 
 chapter.write("""
-A *cell* is any {{ "square and month" if "lon" in records else "row" }} with hooks, whether or not they are enough for a
-record. The cells were searched for an abrupt, lasting change in their number, their size or their share of zero
+A *cell* is any {{ "square in one month" if "lon" in records else "row" }}, whether or not it has the hooks for a
+record. The fished cells were searched for an abrupt, lasting change in their number, their size or their share of zero
 catches, such as a new way of reporting would bring.
 {% for row in changes.itertuples() %}{{ breaks.describe(row) }} {% else %}There is no such change.{% endfor %}
 {% if not changes.empty %}No model here allows for that, so the years on either side may not be comparable.{% endif %}

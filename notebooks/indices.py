@@ -246,8 +246,8 @@ The direction of the latest change depends on the assumptions.
 chapter.result("sensitivity_series.csv", tidy(variants, "case"), as_typed=["case"])
 chapter.result("sensitivity.csv", table, as_typed=["case"])
 caption = chapter.fill("""
-Sensitivity of the {{ headline.name }}. Each case is scaled to this paper’s index over the years that they share, and
-differences are from that first row.
+Sensitivity of the {{ headline.name }}. Values are at the estimates, without draws. Each case is scaled to
+this paper’s index over the years that they share, and differences are from that first row.
 """)
 columns = {
     "case": "Assumption",

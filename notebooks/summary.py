@@ -137,7 +137,7 @@ if headline:
     """)
     chapter.figure(
         "fig-headline-index",
-        series.one_index(plain, headline.series, wider, height=0.85 if tests else 1.3),
+        series.one_index(plain, headline.series, wider, height=1.15 if tests else 1.4),
         caption,
         alt="Line chart of the headline index by year, within its 95% band.",
         numbers=headline.chosen.assign(method=headline.method),

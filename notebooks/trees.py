@@ -71,8 +71,9 @@ if study:
     chapter.result("tree_ratios.csv", study.ratios)
 
     chapter.write("""
-    A cell is a square and month that was ever fished, in one year. There are {{ cells | length | thousands }} in
-    {{ cells.year | spans }}, of which {{ (cells.hooks > 0).mean() | percent }} were fished. No hook floor applies, and
+    The trees cover every square and month that was ever fished, in every year. That gives
+    {{ cells | length | thousands }} cells in {{ cells.year | spans }}, of which
+    {{ (cells.hooks > 0).mean() | percent }} were fished. No hook floor applies, and
     the catch is of every age that the data hold. Each stage of equation {eq}`eq-trees` has
     {{ options.bags | thousands }} trees, which split all predictors as ordered, and passes on its {{ chaining }}
     predictions. Out of bag, the trees are wrong about whether a cell was fished in {{ effort_error | percent }} of all

@@ -26,7 +26,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.data.simulation import Scenario
 from sbt_cpue.methods import METHODS
-from sbt_cpue.plots import scores, series
+from sbt_cpue.plots import multiples, scores
 from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.studies import simulations
 
@@ -87,8 +87,9 @@ constant = table[[not scenarios[name].creep for name in table["scenario"]]].set_
 described = {"mixed_w0.8": "the mixed model’s w0.8 index", "field_cs": "the field’s Constant Squares"}
 
 chapter.write("""
-{numref}`tab-validation` scores each method against the truth; {numref}`fig-validation-bias` and
-{numref}`fig-validation-series` show the bias.
+Each method is scored by the bias of its trend ({numref}`tab-validation`, {numref}`fig-validation-bias`,
+{numref}`fig-validation-series`), its error ({numref}`tab-validation-error`) and the coverage of its intervals
+({numref}`tab-validation-coverage`).
 {% if wins | length == 1 %}{{ best.method.iloc[0] | name }} has the smallest error in every scenario,
 {% else %}The smallest errors are those of {{ wins | listing }},{% endif %}
 though differences within twice the Monte Carlo error mean little.
@@ -103,26 +104,21 @@ No method here can tell rising catchability from rising abundance.
 """)
 
 # %%
-blocks = []
-for measure, heading, form in (
-    ("trend_bias", "Trend bias (% a year)", "+.1f"),
-    ("error", "Error (%)", ".1f"),
-    ("coverage", "Coverage (%)", ".0f"),
-):
+chapter.result("validation.csv", table)
+measures = {
+    "trend_bias": ("+.1f", "Simulated bias in the trend, in % a year: the slope of the log of estimate over truth."),
+    "error": (".1f", "Simulated error, in %: the root mean square of the log of estimate over truth."),
+    "coverage": (".0f", "Simulated coverage, in %: the share of years in which the 95% interval holds the truth."),
+}
+columns = {"method": ("Method", words.name)} | {name: (words.name(name), format) for name in scenarios}
+
+for measure, (form, meaning) in measures.items():
     rows = table.dropna(subset=measure).set_index(["method", "scenario"])
     values = (100 * rows[measure]).apply(words.number, spec=form)
     errors = (100 * rows[f"{measure}_mc_error"]).apply(words.number, spec=form.lstrip("+"))
-    block = (values + " ± " + errors).unstack(sort=False).reset_index()
-    blocks.append(block.assign(measure=[heading] + [""] * (len(block) - 1)))
-
-caption = chapter.fill("""
-Simulated performance of each method. Trend bias is the yearly slope of the log of estimate over truth, and error is
-that log’s root mean square. Coverage is of the 95% intervals. Values are means of {{ replicates }} replicates, ± their
-Monte Carlo error.
-""")
-columns = {"measure": "Measure", "method": ("Method", words.name)}
-columns |= {name: (words.name(name), format) for name in scenarios}
-chapter.table("tab-validation", pd.concat(blocks), caption, columns, numbers=table)
+    caption = f"{meaning} Values are means of {replicates} replicates, ± their Monte Carlo error."
+    label = "tab-validation" if measure == "trend_bias" else f"tab-validation-{measure}"
+    chapter.table(label, (values + " ± " + errors).unstack(sort=False), caption, columns, numbers="validation.csv")
 
 # %%
 chapter.figure(
@@ -137,15 +133,10 @@ chapter.figure(
 ratios = estimates.assign(ratio=estimates["estimate"] / estimates["truth"])
 ratios = ratios.pivot_table("ratio", ["scenario", "year"], "method")
 shown = {"nominal": "nominal", "mixed_w0.8": "mixed", "trees": "trees", "gam_cs": "gam", "field_cs": "field"}
-panels = {
-    f"{words.name(key)}: {words.name(name).lower()}": ratios.loc[name, [key]].rename(columns=shown)
-    for key in shown
-    if key in ratios
-    for name in scenarios
-}
+titles = {method: words.name(key) for key, method in shown.items() if key in ratios}
 chapter.figure(
     "fig-validation-series",
-    series.lines(panels, "Estimate ÷ truth", columns=len(scenarios), level=1, row_height=0.8),
+    multiples.crossed(ratios.rename(columns=shown).loc[list(scenarios)], "Estimate ÷ truth", titles),
     "Simulated indices relative to the truth, as means over the replicates.",
     alt="For each scenario, five indices divided by the true abundance, by year.",
     numbers=ratios.stack().to_frame("ratio"),

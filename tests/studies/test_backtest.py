@@ -150,7 +150,7 @@ def verdict(deviances, errors=None, replays=None, headline="mixed"):
 def test_a_clear_winner():
     said = verdict({"mixed": [2, 3], "field": [1, 2]}, {"mixed": 0.1, "field": 0.05})
     assert "the space-time field is the method to trust most**: it is among the best in prediction and the con" in said
-    assert "In prediction the space-time field comes first, clear of the rest." in said
+    assert "In prediction it comes first, clear of the rest." in said
     assert said.endswith("The headline’s method, the mixed model, is among the best in none of the tests.")
 
 

@@ -1,5 +1,7 @@
 """The replay, and the intervals that it widens."""
 
+import re
+
 import cells as notebook
 import numpy as np
 import pandas as pd

@@ -129,7 +129,8 @@ def small(
             panel.plot(*centres.T, "x", color=style.RED, markersize=3.5, markeredgewidth=0.9, path_effects=halo)
     rows = -(-len(panels) // columns)
     beyond = "max" if every.max() > top else "neither"
-    figure.colorbar(cells, ax=axes, label=label, aspect=8 * rows, pad=0.015, ticks=MaxNLocator(5), extend=beyond)
+    ticks = MaxNLocator(5, integer=bool((every % 1 == 0).all()))
+    figure.colorbar(cells, ax=axes, label=label, aspect=8 * rows, pad=0.015, ticks=ticks, extend=beyond)
     return figure
 
 

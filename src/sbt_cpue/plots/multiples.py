@@ -9,11 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbt_cpue import words
+from sbt_cpue.methods import METHODS
 from sbt_cpue.plots import style
 from sbt_cpue.plots.series import baseline, with_gaps, yearly_axes, yearly_grid
 
 _LAST_YEARS = 10
 _BOLD = {"color": style.BLACK, "linewidth": 1.6}
+_OVER_BLACK = style.ORANGE
 _FAINT = {"color": style.GREY, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
 
 
@@ -29,7 +31,7 @@ def apart(
 ) -> list[Figure]:
     """A panel for each column of a frame by year, but for the `reference`, which is in all: bold, unless `faint`.
 
-    With `zoom`, a long series has its last years again in a panel of their own. All share their scales.
+    With `zoom`, a long series has its last years again in a panel of their own, whose axis need not reach zero.
     """
     table = with_gaps(table)
     names = {key: (titles or {}).get(key) or words.name(key) for key in table}
@@ -42,14 +44,32 @@ def apart(
         for key, row in zip(part, panels, strict=True):
             for panel, shown, kind in zip(row, (table, table.iloc[-_LAST_YEARS:]), by_kind, strict=False):
                 line = _draw(panel, shown[reference], _FAINT if faint else _BOLD)
-                look = style.looks([key])[key]
-                _draw(panel, shown[key], {"color": look["color"], "linewidth": 1.3 if faint else 1.0})
+                colour = style.looks([key])[key]["color"] if faint or key in METHODS else _OVER_BLACK
+                _draw(panel, shown[key], {"color": colour, "linewidth": 1.3 if faint else 1.0})
                 kind.append(panel)
         style.legend(figure, {names[reference]: line})
         figures.append(figure)
+    baseline(by_kind[0], None)
     for panels_of_a_kind in filter(None, by_kind):
         _one_scale(panels_of_a_kind)
     return figures
+
+
+def crossed(ratios: pd.DataFrame, label: str, titles: Mapping[Any, str]) -> Figure:
+    """A frame by group and year, against 1: a column of panels for each group, and a row for each of `titles`."""
+    groups = ratios.index.unique(0)
+    figure = style.blank(0.7 * len(titles) + 0.4)
+    axes = figure.subplots(len(titles), len(groups), sharex=True, sharey=True, squeeze=False)
+    for row, (key, title) in zip(axes, titles.items(), strict=True):
+        for panel, group in zip(row, groups, strict=True):
+            panel.plot(ratios.loc[group, key], color=style.looks([key])[key]["color"], linewidth=1.3)
+            yearly_axes(panel, 4)
+        row[-1].annotate(title, (1.04, 0.5), xycoords="axes fraction", verticalalignment="center")
+    for panel, group in zip(axes[0], groups, strict=True):
+        panel.set_title(textwrap.fill(words.name(group), 80 // len(groups)))
+    baseline(list(axes.flat), 1)
+    figure.supylabel(label)
+    return figure
 
 
 def misses(rows: pd.DataFrame, label: str) -> Figure:
@@ -97,7 +117,6 @@ def _draw(panel: Axes, values: pd.Series, look: Mapping[str, Any]) -> Any:
 
 
 def _one_scale(panels: list[Axes]) -> None:
-    baseline(panels, None)
     for name in ("xlim", "ylim"):
         ends = [end for panel in panels for end in getattr(panel, f"get_{name}")()]
         for panel in panels:

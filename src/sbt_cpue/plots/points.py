@@ -150,7 +150,9 @@ def _limits(values: Any) -> tuple[float, float]:
 
 def _draw(panel: Axes, points: Points, scale: float) -> None:
     count = np.size(points.x)
-    area, alpha = (10 if count < 100 else 5 if count < 1000 else 3) * scale, 0.7 if count < 300 else 0.35
+    # More points are smaller and fainter, by degrees, so that panels of much the same count look alike.
+    area = scale * np.interp(np.log1p(count), np.log([50, 1000]), [10, 3])
+    alpha = float(np.interp(np.log1p(count), np.log([100, 1000]), [0.7, 0.35]))
     if points.band:
         panel.fill_between(points.x, *points.band, color="#CCCCCC", linewidth=0)
         alpha = 0.8

@@ -175,8 +175,8 @@ def _cells(record: Record) -> nodes.tgroup:
 
     def row(texts: list[str], is_marked: bool = False) -> nodes.row:
         node = nodes.row(classes=["marked"] if is_marked else [])
-        for text, side in zip(texts, sides, strict=True):
-            shown = nodes.strong(text=text) if is_marked else nodes.Text(text)
+        for column, (text, side) in enumerate(zip(texts, sides, strict=True)):
+            shown = nodes.strong(text=text) if is_marked and column < 2 else nodes.Text(text)
             node += nodes.entry("", nodes.paragraph("", "", shown), classes=[side])
         return node
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 from lxml.html import HtmlElement, builder
 
 _LINE, _SMALL_LINE = 100, 150  # the characters that fit across a table, in its usual type and in its small one
+_SENTENCE = 40  # characters
 _MARGIN = 3  # characters, between two columns
 # The widths of Arial's signs in ems, by class. Any other capital is 0.72, and anything else 0.56.
 _EMS = dict.fromkeys("ijl'’|", 0.23) | dict.fromkeys("ftrI.,:;!/-()[]\u00a0", 0.32) | dict.fromkeys("mwMW%@—…", 0.9)
@@ -45,6 +46,8 @@ def arrange(table: HtmlElement) -> bool:
         shares = [1 / len(columns) for _ in columns]
     else:
         shares = _shares(columns, least, line)
+        if sum(max(map(len, texts)) > _SENTENCE for texts in columns) > 1:
+            table.classes.add("sized")  # Typst would give them the same width, however long their cells
     styles = [f"width: {100 * share:.1f}%" for share in widened(shares, [need / line for need in least], 1)]
     group = builder.COLGROUP(*(builder.COL(style=style) for style in styles))
     table[:] = [*table.findall("caption"), group, *table.xpath("*[not(self::caption|self::col|self::colgroup)]")]
