@@ -12,7 +12,7 @@ from sbt_cpue.estimators.base import Check
 SPREAD_RATIO, ZERO_GAP = 1.25, 0.02
 _FALSE_ALARM = 0.05  # the chance that some year's zeros are flagged, where the model is right
 _ZERO_LIMIT = f"{100 * ZERO_GAP:g} points"
-ZERO_LIMIT_AND_CHANCE = f"{_ZERO_LIMIT}, and chance"
+ZERO_LIMIT_AND_CHANCE = f"{_ZERO_LIMIT}, beyond chance"
 
 
 class Fitted(Protocol):
@@ -81,6 +81,9 @@ def zeros_by_year(zeros: pd.DataFrame | None, unit: str) -> Check:
     tail = np.minimum(bdtr(count, size, years["expected"]), bdtrc(count - 1, size, years["expected"]))
     gaps = (years["observed"] - years["expected"]).abs().round(9)
     flagged = gaps[(gaps > ZERO_GAP) & (2 * tail < _FALSE_ALARM / len(years))]
+    if gaps.max() <= ZERO_GAP:
+        finding = f"In no year does the share of {unit} without catch differ from the model’s by over {_ZERO_LIMIT}."
+        return Check("Zeros by year", True, finding, limit=ZERO_LIMIT_AND_CHANCE)
     year = (flagged if len(flagged) else gaps).idxmax()
     observed, expected = years.loc[year]
     finding = (
