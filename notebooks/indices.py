@@ -171,7 +171,7 @@ chapter.figure(
 # ## Sensitivity
 #
 # Each case changes an assumption of the headline, and works the index out again. Values are at the estimates, without
-# draws, and so may differ a little from those given elsewhere.
+# draws.
 
 # %%
 # A case is a name, and the settings that it changes. Those of the setting `sensitivity` follow these.
@@ -230,6 +230,10 @@ chapter.write("""
 {% set in_any = others.largest_difference.dropna() %}
 {numref}`tab-sensitivity`{% if not in_any.empty %} and {numref}`fig-sensitivity` give{% else %} gives{% endif %} the
 cases for the {{ headline.name }}.
+{% set at_estimates, stated = table.last_year.iloc[0] | number, headline.estimate[final] | number %}
+{% if at_estimates != stated %}
+At the estimates it is {{ at_estimates }} in {{ final }}; the {{ stated }} given elsewhere is the mean of its draws.
+{% endif %}
 {% if not in_final.empty %}
 In {{ final }} it moves by at most {{ in_final.max() | percent }} (“{{ in_final.idxmax() }}”).
 {% endif %}

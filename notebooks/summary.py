@@ -78,8 +78,10 @@ if headline:
 
 # %%
 def in_last_year(table):
-    """A series' value and its interval, as text."""
-    return words.with_interval(*table.loc[last, ["estimate", "lower", "upper"]])
+    """A series' value and its interval, as text, to as many digits as the model's own interval supports."""
+    error = (plain["upper"][last] - plain["lower"][last]) / 4
+    value, lower, upper = (words.rounded(table[name][last], error) for name in ("estimate", "lower", "upper"))
+    return value, f"{lower} to {upper}"
 
 
 def interval_of(change):
@@ -122,10 +124,15 @@ if headline:
     Over {{ stock.recent | period }} it shows no clear trend: {{ trend.estimate | change }} a year
     ({{ interval_of(trend) }}).
     {% endif %}
+    {% if stock.steps | length > 1 %}
+    Its largest step in one year is {{ stock.steps.iloc[0] | change }}, in {{ stock.steps.index[0] }}.
+    {% endif %}
     {% if stock.empty %}Nothing was caught in {{ stock.empty | spans }}.{% endif %}
     {% if revised and revised.index.revision.count() %}
-    Since the previous paper, the {{ revised.compared.name }} is revised by at most
-    {{ revised.index.revision.abs().max() | percent }} in any year ({numref}`fig-revision`).
+    {% set largest = revised.index.revision.abs().max() %}
+    Since the previous paper, the {{ revised.compared.name }} is revised by
+    {% if largest < 0.0005 %}less than 0.1%{% else %}at most {{ largest | percent }}{% endif %} in any year
+    ({numref}`fig-revision`).
     {% endif %}
     """)
 
@@ -133,7 +140,7 @@ if headline:
 if headline:
     caption = chapter.fill("""
     The {{ headline.name }}, with {{ "the model’s" if wider is not none else "its" }} 95% interval.
-    {% if wider is not none %}Dots show it widened.{% endif %}
+    {% if wider is not none %}Dotted lines show it widened.{% endif %}
     """)
     chapter.figure(
         "fig-headline-index",
@@ -152,9 +159,9 @@ why = {
 }
 
 if headline:
-    by_series = split(headline.indices)
-    last_cs, _ = in_last_year(by_series["cs"])
-    last_vs, _ = in_last_year(by_series["vs"])
+    by_series = split(headline.estimator.index_draws().summary())  # never widened, so rounded as the headline is
+    last_cs, _ = words.with_interval(*by_series["cs"].loc[last, ["estimate", "lower", "upper"]])
+    last_vs, _ = words.with_interval(*by_series["vs"].loc[last, ["estimate", "lower", "upper"]])
 
     chapter.write("""
     **The index** is the longline catch per hook (CPUE), adjusted for where and when the fleet fished. The headline
@@ -232,7 +239,7 @@ if headline and models["last"].count() > 1:
     Their trend over {{ stock.recent | period }} is {{ trends | span(words.change, "{} to {}") }} a year.
     {% endif %}
     {% if changes | length > 1 %}Their latest change is {{ changes | span(words.change, "{} to {}") }}.{% endif %}
-    {% if weighting.mixed * weighting.mixed_weighted < 0 %}
+    {% if headline.method == "mixed" and weighting.mixed * weighting.mixed_weighted < 0 %}
     Merely weighting the mixed model’s records by their hooks turns its
     {{ "rise" if changes.mixed > 0 else "fall" }} of {{ changes.mixed | abs | percent }} into a
     {{ "fall" if changes.mixed > 0 else "rise" }} of {{ changes.mixed_weighted | abs | percent }}.

@@ -56,7 +56,7 @@ def test_checks_pass_on_data_from_the_model_and_flag_what_is_not(analysis, rows,
 def test_every_model_has_the_same_checks_of_residuals_and_zeros(rows, save, method):
     table = Checks.of(index_of(method, analyse(save(rows), {"gam": {"presence": ["lat"], "positive": ["lat"]}}))).table
     shared = table.set_index("check").loc[["Residual spread", "Zero catches", "Zeros by year", "Unfished cells"]]
-    assert shared["limit"].tolist() == ["A factor of 1.25", "2 points", "2 points, and chance", "50%"]
+    assert shared["limit"].tolist() == ["A factor of 1.25", "2 points", "2 points, beyond chance", "50%"]
     assert "not assessed" not in set(shared["result"])
 
 
