@@ -1,4 +1,5 @@
 PYTHON ?= python3
+TESTS ?= not slow
 BIN := .venv/bin
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
@@ -8,7 +9,7 @@ paper: .venv/installed
 	$(BIN)/sbt-cpue build
 
 test: .venv/with-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "$(TESTS)" $(PYTEST_ARGS)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

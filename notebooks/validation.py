@@ -21,8 +21,6 @@ validation = None
 # %%
 from dataclasses import replace
 
-import pandas as pd
-
 from sbt_cpue import words
 from sbt_cpue.data.simulation import Scenario
 from sbt_cpue.methods import METHODS

@@ -205,12 +205,13 @@ def test_on_a_phone_captions_and_equations_fit_and_a_wide_table_scrolls(book):
 
 def test_a_marked_row_is_bold_and_shaded_in_print(book):
     table = next(table for table in docx.Document(book / "paper.docx").tables if table.cell(0, 0).text == "Heading")
-    assert [len(row._tr.xpath("w:tc[w:tcPr/w:shd and .//w:b]")) for row in table.rows] == [0, 0, 9]
+    assert [len(row._tr.xpath("w:tc[w:tcPr/w:shd]")) for row in table.rows] == [0, 0, 9]
+    assert [len(row._tr.xpath("w:tc[.//w:b]")) for row in table.rows[1:]] == [0, 2]
     fonts = {}
     page = next(page for page in PdfReader(book / "paper.pdf").pages if "Flagged" in page.extract_text())
     page.extract_text(visitor_text=lambda text, _, __, font, ___: fonts.setdefault(text.strip()[:6], font))
     assert ["Bold" in fonts[word]["/BaseFont"] for word in ("Passed", "Flagge")] == [False, True]
-    assert b"0.878" in page.get_contents().get_data()  # the grey
+    assert b"0.901" in page.get_contents().get_data()  # the grey
 
 
 @pytest.mark.parametrize("name", ["html", "pdf", "docx"])

@@ -23,6 +23,7 @@ def rerun(copy, *arguments):
     return sorted(re.findall(r"(\w+): running", sbt_cpue("run", "model", "effort", *arguments, cwd=copy).stderr))
 
 
+@pytest.mark.slow
 def test_the_same_inputs_give_the_same_bytes_even_where_the_locale_is_not_utf8(copy):
     sbt_cpue("build", "--out", "one", cwd=copy)
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

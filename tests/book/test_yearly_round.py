@@ -48,6 +48,7 @@ def add_fish(workbook):
             archive.writestr(name, content)
 
 
+@pytest.mark.slow
 def test_two_years_and_a_review(shared, shell, tmp_path):
     init, (_, folder), check, first, again, with_case, next_year, update = commands("docs/yearly-round.md")
     verify, *_ = commands("docs/reviewing.md")

@@ -89,6 +89,7 @@ def test_draws_have_the_covariance_that_whole_matrices_give(dense):
     assert abs((np.cov(draws) - expected) / np.outer(scale, scale)).max() < 0.045
 
 
+@pytest.mark.slow
 def test_intervals_cover_close_to_95_percent_when_the_data_come_from_the_model():
     covered, within_errors = [], []
     for seed in range(60):

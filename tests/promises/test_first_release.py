@@ -33,6 +33,7 @@ def test_it_builds_with_its_own_notebooks_over_its_own_output_and_gives_the_same
     assert re.search(stated, " ".join(pdf_pages(copy / "then")))[0] in " ".join(pdf_pages(copy / "_build"))
 
 
+@pytest.mark.slow
 def test_its_other_notebooks_build_too(copy, shared):
     hauls = (
         f"hauls.survey={{file: '{shared / 'data' / 'longline_bc.csv'}', catch: pacific_halibut_n, effort: hooks, "
@@ -46,6 +47,7 @@ def test_its_other_notebooks_build_too(copy, shared):
 
 
 @pytest.mark.parametrize("notebooks", ["its own", "today's"])
+@pytest.mark.slow
 def test_its_output_verifies(copy, notebooks):
     if notebooks == "today's":
         shutil.rmtree(copy / "notebooks")  # so the package's are taken
@@ -59,6 +61,7 @@ def test_its_notebooks_refuse_another_headline_and_name_the_remedy(copy):
         assert "--update" in sbt_cpue(command, *sets("index.method=field"), cwd=copy, status=2).stderr
 
 
+@pytest.mark.slow
 def test_with_one_old_notebook_among_new_ones_the_summary_keeps_its_caution(copy):
     with (copy / "notebooks" / "indices.py").open("a", encoding="utf-8") as notebook:
         notebook.write('\n# %%\nchapter.finding("Our own finding.")\n')
@@ -77,6 +80,7 @@ def test_a_table_of_contents_that_the_author_changed_is_left_with_the_lines_to_a
     assert "- file: notebooks/field" in said and "- file: notebooks/trees" not in said
 
 
+@pytest.mark.slow
 def test_updated_it_keeps_the_authors_prose_and_takes_its_old_output_as_last_years(copy):
     labels = sorted(path.stem for path in (copy / "_build" / "figures").iterdir())
     values = "records period first_year last_year residual_variance fixed_mse mohns_rho series last_index last_interval"

@@ -31,6 +31,7 @@ def said(folder):
     return [[record.get(key) for key in ("text", "label", "caption", "headings", "rows")] for record in records]
 
 
+@pytest.mark.slow
 def test_it_verifies_and_builds_with_its_own_notebooks_which_say_what_they_said(copy):
     report = sbt_cpue("verify", "_build", cwd=copy).stdout
     assert f"Verified: all {len(list((copy / '_build' / 'results').iterdir()))} results agree" in report

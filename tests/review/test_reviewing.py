@@ -18,6 +18,7 @@ def shown(notebook):
     return " ".join("".join(one.get("data", {}).get("text/markdown", "")) for one in outputs).replace("\\", "")
 
 
+@pytest.mark.slow
 def test_every_command_gives_what_the_page_says(rows, save, tmp_path):
     file, desk = save(rows, "author/cells.csv"), tmp_path / "desk"
     own = sets("data.file=cells.csv", "index.draws=100", "model.weight_by_hooks=true")
@@ -49,6 +50,7 @@ def test_every_command_gives_what_the_page_says(rows, save, tmp_path):
 
 
 @pytest.mark.parametrize("release", ["6976e38", "0fbd122"])
+@pytest.mark.slow
 def test_rerun_works_on_the_output_of_every_release(release, shared, tmp_path):
     with tarfile.open(shared / "released" / f"{release}.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")

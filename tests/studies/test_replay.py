@@ -52,6 +52,7 @@ def japan(shared):
         ("field", 14.3, 4.5, 1.42),
     ],
 )
+@pytest.mark.slow
 def test_the_workbook_gives_the_reference_table(japan, method, error, bias, ratio):
     analysis, plan = japan
     found = replay.scores(plan.run(estimator(method)(analysis)))

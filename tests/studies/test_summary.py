@@ -32,7 +32,7 @@ def test_the_workbooks_fall_that_weighting_turns_into_a_rise(shared):
 
 
 def test_a_falling_stock(rows, save):
-    text = page(save(with_trend(rows, -0.2)), index={"series": "cs"}).text
+    text = page(save(with_trend(rows, -0.2)), index={"series": "cs", "method": method}).text
     fall = re.search(r"(\d+)% lower than its value in 2016 \(−(\d+)% to −(\d+)%\), a change beyond", text)
     assert int(fall[3]) < int(fall[1]) < int(fall[2]) < 30
     assert "No earlier year is lower." in text
@@ -43,7 +43,7 @@ def test_a_falling_stock(rows, save):
 
 
 def test_a_level_stock_has_no_clear_trend(rows, save):
-    assert "no clear trend" in page(save(with_trend(rows, 0)), index={"series": "cs"}).text
+    assert "no clear trend" in page(save(with_trend(rows, 0)), index={"series": "cs", "method": method}).text
 
 
 @pytest.mark.parametrize("years", [1, 2])
@@ -117,12 +117,13 @@ def test_courses_and_steps_by_hand(rows, save):
 
 
 def test_a_change_that_prints_as_nothing_is_no_turn():
-    def said(plain, weighted):
+    def said(plain, weighted, method="mixed"):
         models = pd.DataFrame({"last": 1.0, "change": [plain, weighted]}, ["mixed", "mixed_weighted"])
         stock = type("Stock", (), {"lowest": 2001, "recent": [2001, 2002]})
-        headline = type("Headline", (), {"series": "cs"})
+        headline = type("Headline", (), {"series": "cs", "method": method})
         models = models.assign(rise=np.nan, trend=np.nan)
         return notebook.run_cell("summary", "Do other", headline=headline, models=models, stock=stock, last=2002).text
 
     assert "Their latest change is 0.0%." in said(1e-5, -1e-5) and "turns" not in said(-1e-5, 0.2)
     assert "turns its fall of 1.0% into a rise of 20%" in said(-0.01, 0.2)
+    assert "turns" not in said(-0.01, 0.2, "field")
