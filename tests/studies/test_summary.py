@@ -32,7 +32,7 @@ def test_the_workbooks_fall_that_weighting_turns_into_a_rise(shared):
 
 
 def test_a_falling_stock(rows, save):
-    text = page(save(with_trend(rows, -0.2)), index={"series": "cs", "method": method}).text
+    text = page(save(with_trend(rows, -0.2)), index={"series": "cs"}).text
     fall = re.search(r"(\d+)% lower than its value in 2016 \(−(\d+)% to −(\d+)%\), a change beyond", text)
     assert int(fall[3]) < int(fall[1]) < int(fall[2]) < 30
     assert "No earlier year is lower." in text
@@ -43,7 +43,7 @@ def test_a_falling_stock(rows, save):
 
 
 def test_a_level_stock_has_no_clear_trend(rows, save):
-    assert "no clear trend" in page(save(with_trend(rows, 0)), index={"series": "cs", "method": method}).text
+    assert "no clear trend" in page(save(with_trend(rows, 0)), index={"series": "cs"}).text
 
 
 @pytest.mark.parametrize("years", [1, 2])
