@@ -69,7 +69,8 @@ if not chapter:
 # ## Checks
 
 # %%
-cells = {"headings": ["Heading"] * 9, "rows": [[name] * 9 for name in ("Passed", "Flagged")], "right": [False] * 9}
+texts = [[name] * 8 + ["It is a note of a few very short words."] for name in ("Passed", "Flagged")]
+cells = {"headings": ["Heading"] * 9, "rows": texts, "right": [False] * 9}
 caption = "A caption that is too long for one line of a phone, above a table that is too wide for it."
 record = {"kind": "table", "label": "tab-checks", "caption": caption, "numbers": "operating_model_cpue.csv"}
 display({RECORD: record | cells | {"marked": [1], "reproduces": []}}, raw=True)
@@ -198,6 +199,7 @@ def test_on_a_phone_captions_and_equations_fit_and_a_wide_table_scrolls(book):
         for parts in (".caption-text", "div.math mjx-math > *"):
             assert 100 < page.eval_on_selector_all(parts, right) <= 360
         assert page.eval_on_selector("#tab-checks", "table => table.parentNode.scrollWidth") > 360
+        assert page.eval_on_selector("#tab-checks td:last-child", "cell => cell.offsetWidth") > 120
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         shade = "row => getComputedStyle(row.cells[0]).backgroundColor"
         assert len({row.evaluate(shade) for row in page.locator("#tab-checks tbody tr").all()}) == 2

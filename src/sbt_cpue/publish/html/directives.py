@@ -23,6 +23,7 @@ from sbt_cpue.publish.notebook import Record
 
 WEB_ONLY = "web-only"
 _NO_NUMBERS = "No numbers are published, as is the rule for figures of single records, hauls or squares."
+_SENTENCE = 30  # characters; a longer cell is given room on a narrow screen
 _LOG = logging.getLogger(__name__)
 
 
@@ -177,7 +178,8 @@ def _cells(record: Record) -> nodes.tgroup:
         node = nodes.row(classes=["marked"] if is_marked else [])
         for column, (text, side) in enumerate(zip(texts, sides, strict=True)):
             shown = nodes.strong(text=text) if is_marked and column < 2 else nodes.Text(text)
-            node += nodes.entry("", nodes.paragraph("", "", shown), classes=[side])
+            classes = [side, "sentence"] if len(text) > _SENTENCE else [side]
+            node += nodes.entry("", nodes.paragraph("", "", shown), classes=classes)
         return node
 
     marked = record.get("marked") or ()
