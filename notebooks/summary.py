@@ -207,7 +207,7 @@ if headline and tests:
     {% elif best %}
     {{ best | method | capital }} did best
     {%- if "replay" in tests.rankings -%}
-    , and was still out by {{ tests.scores.replay_error[best] | percent }}{% endif %}
+    , and was still out by {{ tests.scores.replay_error[best] | percent }} in the thinned years{% endif %}
     {%- if courses["last"].notna()[best] -%}
     ; its {% if best != "nominal" %}{{ headline.series | name }} {% endif %}index for {{ last }} is
     {{ courses["last"][best] | number }}{% endif %}.
@@ -259,8 +259,8 @@ cautions = {
         Constant Squares ({{ facts.year }}).""",
     "Convergence": """{% if facts %}The model has more than one answer, and they differ by up to {{ size | percent }}
         ({{ facts.year }}).{% else %}The data do not settle the model on one answer.{% endif %}""",
-    "Zero catches": """Nothing was caught {{ facts.observed | percent }} of the time, where the model expects
-        {{ facts.expected | percent }}.""",
+    "Zero catches": """Over all years nothing was caught {{ facts.observed | percent }} of the time, where the model
+        expects {{ facts.expected | percent }}.""",
     "Zeros by year": """In {{ facts.year }} nothing was caught {{ facts.observed | percent }} of the time, where the
         model expects {{ facts.expected | percent }}.""",
     "Residual spread": """The model gives lightly fished squares too
