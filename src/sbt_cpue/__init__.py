@@ -6,7 +6,7 @@ These are all the names that a notebook or a script needs. Each is loaded when i
 from sbt_cpue.common import lazy
 from sbt_cpue.system import moved
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _NAMES = {
     # One call for an index

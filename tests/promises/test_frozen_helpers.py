@@ -8,8 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from sbt_cpue.compat import moved
+from sbt_cpue.workspace.create import create
+
 HERE = Path(__file__).parent
-RELEASES = ("0.1.0", "0.2.0", "0.3.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 
 
 def frozen(release):
@@ -53,7 +56,7 @@ def test_every_frozen_helper_takes_the_arguments_that_it_took(release):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", RELEASES[:3])
 def test_the_examples_of_an_earlier_manual_run(release, capsys):
     exec((HERE / f"api_{release}.txt").read_text("utf-8"), {})
     printed = capsys.readouterr().out
@@ -61,21 +64,20 @@ def test_the_examples_of_an_earlier_manual_run(release, capsys):
     assert "constant" in printed.splitlines()[-1]
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("loading", "settings.loading"),
-        ("methods", "common.methods"),
-        ("cache", "system.cache"),
-        ("publish.verify", "publish.review.verify"),
-        ("publish.machine", "publish.running.machine"),
-        ("publish.pages", "publish.html.pages"),
-        ("publish.word", "publish.print.word"),
-        ("studies.headline", "compat.studies.headline"),
-        ("studies.summary.stock", "compat.studies.summary.stock"),
-        ("studies.backtest.verdict", "compat.studies.backtest.verdict"),
-    ],
-)
-def test_the_old_path_of_a_module_gives_the_module_itself(old, new):
-    assert importlib.import_module(f"sbt_cpue.{old}") is importlib.import_module(f"sbt_cpue.{new}")
-    assert importlib.import_module(f"sbt_cpue.{old}").__name__ == f"sbt_cpue.{new}"
+@pytest.mark.slow
+def test_the_examples_of_the_fourth_manual_run(tmp_path, monkeypatch, capsys):
+    create(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    exec((HERE / "api_0.4.0.txt").read_text("utf-8"), {})
+    printed = capsys.readouterr().out
+    assert all(part in printed for part in ("w0.8 index of the mixed model", "8+", "cpue", "area:year"))
+
+
+@pytest.mark.parametrize(("old", "new"), moved.table().items())
+def test_every_old_path_leads_to_the_present_definition(old, new):
+    present = pkgutil.resolve_name(new)
+    if ":" in old:
+        assert pkgutil.resolve_name(f"sbt_cpue.{old}") is present
+    else:
+        module = importlib.import_module(f"sbt_cpue.{old}")
+        assert all(getattr(module, name) is value for name, value in vars(present).items() if name[0] != "_")

@@ -48,7 +48,7 @@ def test_it_builds_with_its_own_notebooks_and_gives_the_same_results(copy, rebui
     assert not missing_words(copy / "_build")
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
 def test_the_notebooks_of_every_release_count_as_the_packages_own(release, unpack):
     scripts = [Script.read(path) for path in (unpack(release) / "notebooks").iterdir()]
     assert len(scripts) > 10 and [script.place for script in scripts if not sharing.is_packaged(script)] == []
