@@ -1,13 +1,13 @@
-"""Rewrites the lists of names at the end of docs/api.md: python .ci/list_names.py"""
+"""Rewrites the lists of names in docs/api.md and tests/promises/earlier_names.md: python .ci/list_names.py"""
 
 import re
 from pathlib import Path
 
-from sbt_cpue import words
+from sbt_cpue import plots, words
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "sbt_cpue"
-PAGE = ROOT / "docs" / "api.md"
+PAGES = (ROOT / "docs" / "api.md", ROOT / "tests" / "promises" / "earlier_names.md")
 
 
 def current(package: Path) -> dict[str, list[str]]:
@@ -20,10 +20,11 @@ def current(package: Path) -> dict[str, list[str]]:
 def earlier() -> dict[str, list[str]]:
     """By module, the names that tests/promises freezes. Those of `words` are all current."""
     modules: dict[str, set[str]] = {}
+    current_names = {*words.__all__, *plots.__all__}
     for file in (ROOT / "tests" / "promises").glob("helpers_*.txt"):
         for path in re.findall(r"^[\w.]+", file.read_text("utf-8"), re.M):
             module, _, name = re.sub(r"(\.[A-Z]\w*)\..*", r"\1", path).rpartition(".")  # less a class's members
-            if module and not (module == "words" and name in words.__all__):
+            if module and module[0].islower() and not (module in ("words", "plots") and name in current_names):
                 modules.setdefault(module, set()).add(name)
     return {f"`{module}`": sorted(names) for module, names in sorted(modules.items())}
 
@@ -44,10 +45,13 @@ def renewed(page: str) -> str:
     }
     for key, text in tables.items():
         mark = f"<!-- .ci/list_names.py writes this table: {key} -->\n\n"
+        if mark not in page:
+            continue
         before, after = page.split(mark)
         page = before + mark + text + re.sub(r"\A(\|.*\n)*", "", after)
     return page
 
 
 if __name__ == "__main__":
-    PAGE.write_text(renewed(PAGE.read_text("utf-8")), "utf-8", newline="\n")
+    for file in PAGES:
+        file.write_text(renewed(file.read_text("utf-8")), "utf-8", newline="\n")

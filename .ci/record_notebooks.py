@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from sbt_cpue.publish.running import sharing
-from sbt_cpue.publish.script import Script
+from sbt_publish.running import sharing
+from sbt_publish.script import Script
 
 release, *files = sys.argv[1:]
 for file in sorted(files):

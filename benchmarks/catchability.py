@@ -12,16 +12,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from sbt_cpue.publish.running.machine import ONE_THREAD
+from sbt_publish.running.machine import ONE_THREAD
 
 os.environ.update(ONE_THREAD)
 
 import pandas as pd
 
 import sbt_cpue as sbt
-from sbt_cpue.indices import truth
+from sbt_cpue.index import truth
 from sbt_cpue.settings.loading import validate
-from sbt_cpue.studies.index import index_of
+from sbt_cpue.studies.primary.index import index_of
 
 OUTSIDE = Path(os.environ.get("SBT_CPUE_OUTSIDE", Path(__file__).parents[2] / "shared"))
 SCENARIOS = {

@@ -6,17 +6,17 @@ python benchmarks/interval_coverage.py [FISHERIES]
 import os
 import sys
 
-from sbt_cpue.publish.running.machine import ONE_THREAD
+from sbt_publish.running.machine import ONE_THREAD
 
 os.environ.update(ONE_THREAD)
 
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.errors import attempt, quietly
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings.loading import validate
-from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.primary.index import PrimaryIndex
+from sbt_errors import attempt, quietly
 
 SCENARIO = Scenario(years=(1981, 2016), visits=(260, 60), thinning=3)
 FIRST_SEED = 100
@@ -25,7 +25,7 @@ FIRST_SEED = 100
 def covered(seed: int, method: str) -> dict[str, object]:
     """Where the replay gives no ratio, the interval stays as it is."""
     fishery = simulate(seed, SCENARIO)
-    headline = Headline(Analysis(validate({"index": {"method": method, "series": "cs"}}), fishery.catch_effort()))
+    headline = PrimaryIndex(Analysis(validate({"index": {"method": method, "series": "cs"}}), fishery.catch_effort()))
     ratio, _ = attempt(lambda: headline.interval_ratio)
     row: dict[str, object] = {"method": method, "ratio": ratio}
     for name, factor in (("plain", 1), ("widened", ratio or 1)):

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.estimators import estimator
-from sbt_cpue.models.design import Terms
+from sbt_cpue.methods import estimator
 from sbt_cpue.settings.loading import validate
-from sbt_cpue.studies.index import Index
+from sbt_cpue.studies.primary.index import Index
+from sbt_solvers.design import Terms
 
 
 def timed(name: str, work: Callable[[], Any], times: int = 5) -> Any:
@@ -58,7 +58,7 @@ def write_sets(count: str, file: str) -> None:
 
 
 def sets(file: str) -> None:
-    from sbt_cpue.studies.model_structures import Structures
+    from sbt_cpue.studies.papers.model_structures import Structures
 
     candidates = {"square_fixed_vessel_random": {"fixed": ["square"], "random": ["vessel"]}}
     study = Structures("sets", pd.read_csv(file), None, (), 0.2, simulated=True, candidates=candidates)
@@ -69,8 +69,8 @@ def sets(file: str) -> None:
 
 def hauls(trawl: str, copies: str, file: str) -> None:
     """Each Tweedie mixed model from nothing. Further copies of the hauls have their catches jittered."""
-    from sbt_cpue.models.laplace import fit_laplace
-    from sbt_cpue.models.pql import fit_pql
+    from sbt_solvers.laplace import fit_laplace
+    from sbt_solvers.pql import fit_pql
 
     rows = pd.read_csv(trawl).rename(columns={"lingcod_kg": "catch", "area_swept_km2": "effort"})
     generator = np.random.default_rng(1)
@@ -82,8 +82,8 @@ def hauls(trawl: str, copies: str, file: str) -> None:
 
 
 def chain(workbook: str) -> None:
-    from sbt_cpue.models.bagging import tree_pool
-    from sbt_cpue.models.trees import fishery, run_chain
+    from sbt_solvers.bagging import tree_pool
+    from sbt_solvers.trees import fishery, run_chain
 
     cells = fishery(Analysis(validate({"data": {"file": workbook, "years": [1969, 2000]}})).selection.cells)
     with tree_pool() as pool:
@@ -100,7 +100,7 @@ def cells(method: str, workbook: str) -> None:
 
 def field_years(workbook: str, copies: str) -> None:
     """The field on the cells of 1969-1988, and on copies of them in later years."""
-    from sbt_cpue.models.field.fit import fit_field
+    from sbt_solvers.field.fit import fit_field
 
     field = estimator("field")(Analysis(validate({"data": {"file": workbook, "years": [1969, 1988]}})))
     first = field.placed(field.cells)

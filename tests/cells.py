@@ -10,9 +10,9 @@ from unittest.mock import patch
 import figures
 from support import ROOT
 
-from sbt_cpue.publish.notebook import RECORD
-from sbt_cpue.publish.script import Script
 from sbt_cpue.settings.loading import validate
+from sbt_publish.notebook import RECORD
+from sbt_publish.script import Script
 
 
 @dataclass
@@ -74,9 +74,9 @@ def execute(sources, settings, variables):
     with (
         warnings.catch_warnings(),
         contextlib.suppress(SystemExit),  # of chapter.stop_if
-        patch("sbt_cpue.publish.parameters.settings_of", lambda _: settings),
-        patch("sbt_cpue.publish.chapter.display", lambda bundle, **_: page.records.append(bundle[RECORD])),
-        patch("sbt_cpue.plots.style.to_png", figures.check),
+        patch("sbt_publish.parameters.settings_of", lambda _: settings),
+        patch("sbt_publish.chapter.display", lambda bundle, **_: page.records.append(bundle[RECORD])),
+        patch("sbt_publish.figures.style.to_png", figures.check),
     ):
         for source in sources:
             exec(source, page.variables)

@@ -2,7 +2,7 @@ import json
 import os
 from pathlib import Path
 
-from sbt_cpue.publish.running.machine import ONE_THREAD
+from sbt_publish.running.machine import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # before numpy loads: the test workers already fill the cores
 
@@ -11,8 +11,8 @@ import pytest
 from hypothesis import settings
 from support import ROOT, analyse
 
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.publish import locations
+from sbt_cpue.observations.simulation import Scenario, simulate
+from sbt_publish import locations
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.colors import to_hex
 
-from sbt_cpue.plots import drawn, style
+from sbt_publish.figures import drawn, style
 
 
 def check(figure, *_):

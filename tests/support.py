@@ -14,10 +14,10 @@ import pytest
 from pypdf import PdfReader
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data.hauls import read_hauls
-from sbt_cpue.models import tweedie
+from sbt_cpue.observations.hauls import read_hauls
 from sbt_cpue.settings import Hauls
 from sbt_cpue.settings.loading import validate
+from sbt_solvers import tweedie
 
 ROOT = Path(__file__).parents[1]
 SMALL = ("index.draws=100", "trees.bags=5", "trees.replicates=1", "validation.replicates=2")
@@ -26,7 +26,7 @@ COMMAND = [sys.executable, "-m", "sbt_cpue"]
 SHARING = [
     sys.executable,
     "-c",
-    "from sbt_cpue.publish.running import sharing; sharing.is_packaged = lambda _: True; "
+    "from sbt_publish.running import sharing; sharing.is_packaged = lambda _: True; "
     "from sbt_cpue.cli import main; main()",
 ]
 TEXT = {"encoding": "utf-8", "errors": "replace"}  # the product writes UTF-8, though other programs may not

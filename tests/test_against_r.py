@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from support import DRAWN_ENDS, DRAWN_MEANS, LAPLACE, LAPLACE_VARIANCES, TIGHT, analyse, haul_set, near, variances
 
-from sbt_cpue.indices import series
-from sbt_cpue.models import glm, tweedie
-from sbt_cpue.studies import model_structures as structures
-from sbt_cpue.studies.catch_models import CatchModels
+from sbt_cpue.index import series
+from sbt_cpue.studies.papers import model_structures as structures
+from sbt_cpue.studies.papers.catch_models import CatchModels
+from sbt_solvers import glm, tweedie
 
 SURVEYS = {
     "trawl": ("trawl_lingcod.csv", "lingcod_kg", "area_swept_km2"),

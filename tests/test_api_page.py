@@ -10,7 +10,7 @@ import sbt_cpue as sbt
 from sbt_cpue.workspace.create import create
 
 SCRIPT = runpy.run_path(str(ROOT / ".ci" / "list_names.py"))
-PAGE = SCRIPT["PAGE"].read_text("utf-8")
+PAGE = SCRIPT["PAGES"][0].read_text("utf-8")
 
 
 @pytest.mark.slow
@@ -23,12 +23,15 @@ def test_the_examples_run_in_a_working_copy(tmp_path, monkeypatch, capsys):
     assert (tmp_path / "index.png").is_file()
 
 
-def test_the_lists_are_up_to_date():
-    assert SCRIPT["renewed"](PAGE) == PAGE, "Run: python .ci/list_names.py"
+@pytest.mark.parametrize("file", SCRIPT["PAGES"], ids=lambda file: file.name)
+def test_the_lists_are_up_to_date(file):
+    page = file.read_text("utf-8")
+    assert "writes this table" in page
+    assert SCRIPT["renewed"](page) == page, "Run: python .ci/list_names.py"
 
 
 def test_every_name_that_a_notebook_uses_is_listed_as_current():
-    current = PAGE.partition("## Public names")[2].partition("## Names of earlier releases")[0]
+    current = PAGE.partition("## Public names")[2]
     notebooks = "".join(path.read_text("utf-8") for path in (ROOT / "notebooks").glob("*.md"))
     used = set(re.findall(r"\bsbt\.(?:plots\.|words\.)?(\w+)", notebooks))
     assert {"Chapter", "lines", "percent"} <= used

@@ -8,7 +8,7 @@ import time
 import pytest
 from support import SHARING, sbt_cpue
 
-from sbt_cpue.system import cache, keeping
+from sbt_publish.system import cache, keeping
 
 POSIX = pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes or signals")
 DRAWS_A_NUMBER = """
@@ -31,7 +31,7 @@ def root(tmp_path, monkeypatch):
 
 def keep(key, value, *options):
     with cache.in_use(*options):
-        return keeping.kept(key, lambda: value)
+        return keeping.cached(key, lambda: value)
 
 
 def contents(folder):
@@ -43,10 +43,10 @@ def age(path, days):
 
 
 def test_only_a_command_keeps_fits_and_it_says_where_the_first_time(root, capsys):
-    assert keeping.kept("fit", lambda: 0) == 0 and not root.exists()
+    assert keeping.cached("fit", lambda: 0) == 0 and not root.exists()
     assert keep("fit", 1) == 1 and str(root) in capsys.readouterr().err
     assert (keep("fit", 2), keep("other", 3)) == (1, 3) and not capsys.readouterr().err
-    assert keeping.kept("fit", lambda: 4) == 4
+    assert keeping.cached("fit", lambda: 4) == 4
 
 
 @POSIX
@@ -117,7 +117,7 @@ def test_commands_share_fits_but_fresh_and_verify_neither_read_nor_write_them(ro
 @POSIX
 @pytest.mark.slow
 def test_a_closed_terminal_leaves_nothing_in_the_temporary_folder(save, tmp_path):
-    waits = "import time\nfrom sbt_cpue.system.keeping import kept\nkept('fit', lambda: 1)\ntime.sleep(600)"
+    waits = "import time\nfrom sbt_publish.system.keeping import cached\ncached('fit', lambda: 1)\ntime.sleep(600)"
     save(f"# %%\n{waits}\n", "notebooks/one.py")
     save("chapters: [one]\n", "paper.yml")
     (temporary := tmp_path / "t").mkdir()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support import analyse, sbt_cpue, sets
 
-from sbt_cpue.studies.index import index_of
+from sbt_cpue.studies.primary.index import index_of
 
 
 def test_help_imports_nothing_heavy():

@@ -5,9 +5,9 @@ import os
 
 import pytest
 
-from sbt_cpue.errors import CpueError, InputError
-from sbt_cpue.publish.running.output import Output
-from sbt_cpue.system import cache, folders
+from sbt_errors import CpueError, InputError
+from sbt_publish.running.output import Output
+from sbt_publish.system import cache, folders
 
 
 @pytest.fixture(autouse=True)

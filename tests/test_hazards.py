@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue.errors import CpueWarning, InputError
-from sbt_cpue.indices.weights import derive_weights
+from sbt_cpue.index.weights import derive_weights
 from sbt_cpue.plots import series as plots
+from sbt_errors import CpueWarning, InputError
 
 
 @pytest.fixture

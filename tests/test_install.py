@@ -10,6 +10,7 @@ from packaging.utils import canonicalize_name
 from support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+OURS = {path.stem for path in (ROOT / "src").glob("sbt_*")}
 
 
 def pins(file):
@@ -35,7 +36,7 @@ def test_a_build_installs_all_that_it_imports_and_no_tool_of_the_extras():
     assert not installed & {"playwright", "mypy", "ruff", "pytest", "jupyterlab", "jupyter-server"}
 
     files = (ROOT / "src").rglob("*.py")
-    modules = {name for file in files for name in imported(file)} - {*sys.stdlib_module_names, "sbt_cpue"}
+    modules = {name for file in files for name in imported(file)} - {*sys.stdlib_module_names, *OURS}
     providers = metadata.packages_distributions()
     declared = names(PROJECT["dependencies"])
     assert [name for name in modules if not names(providers.get(name, [name])) & declared] == []

@@ -10,9 +10,9 @@ from jinja2 import meta, nodes
 from support import ROOT
 
 from sbt_cpue import __version__
-from sbt_cpue.publish import releases, templates
-from sbt_cpue.publish.script import Script
-from sbt_cpue.system.software import release
+from sbt_publish import releases, templates
+from sbt_publish.script import Script
+from sbt_publish.system.software import release
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.md"))
 MOST_BRANCHES = 110

@@ -3,11 +3,11 @@ import pytest
 from support import ROOT
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.errors import InputError
-from sbt_cpue.publish.chapter import Chapter
 from sbt_cpue.settings import Data, Hauls, Settings
 from sbt_cpue.settings.loading import load_settings
-from sbt_cpue.studies.index import index_of
+from sbt_cpue.studies.primary.index import index_of
+from sbt_errors import InputError
+from sbt_publish.chapter import Chapter
 
 
 def test_paper_yml_states_the_defaults():
@@ -94,9 +94,9 @@ def test_a_value_that_could_be_misread_is_refused(override):
         (lambda: setattr(Settings().model, "constant", 1), "changed"),
         (lambda: Analysis().changed("data", months=np.array([4, 13])), "data.months"),
         (lambda: Analysis().within((2020, 2010)), "data.years"),
-        (lambda: Analysis().under({"modle.constant": 1}), r"'model'\?"),
-        (lambda: Analysis().under({"index": 3}), "'index' is 3"),
-        (lambda: Analysis().under(["index.draws=50"]), "dictionary"),
+        (lambda: Analysis().with_settings({"modle.constant": 1}), r"'model'\?"),
+        (lambda: Analysis().with_settings({"index": 3}), "'index' is 3"),
+        (lambda: Analysis().with_settings(["index.draws=50"]), "dictionary"),
         (lambda: Chapter(model={"konstant": 1}), r"'model.constant'\?"),
         (lambda: index_of("feild", Analysis()), "no method 'feild'"),
     ],

@@ -13,13 +13,13 @@ from typer.testing import CliRunner
 
 import sbt_cpue as sbt
 from sbt_cpue.cli import app
-from sbt_cpue.data.frames import Frame
-from sbt_cpue.data.layouts import read_catch_effort
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.publish import locations
-from sbt_cpue.publish.tables import csv_text
+from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Data
-from sbt_cpue.system import keeping
+from sbt_publish import locations
+from sbt_publish.system import keeping
+from sbt_publish.tables import csv_text
+from sbt_tables.files.frames import Frame
 
 QUICK = {"index.draws": 50, "data.min_hooks": 5000}
 

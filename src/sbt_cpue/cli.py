@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sbt_cpue.errors import CpueError, CpueWarning, InputError
-from sbt_cpue.publish.running import machine
+from sbt_errors import CpueError, CpueWarning, InputError
+from sbt_publish.running import machine
 
 if TYPE_CHECKING:
-    from sbt_cpue.publish.sources import Sources
     from sbt_cpue.settings import Settings
+    from sbt_publish.sources import Sources
 
 app = typer.Typer(
     help="Build the CCSBT working paper on southern bluefin tuna CPUE.",
@@ -57,9 +57,9 @@ def build(
     fresh: Fresh = False,
 ) -> None:
     """Run the chapters, and write the paper as HTML, PDF and Word."""
-    from sbt_cpue.publish import build
-    from sbt_cpue.system import cache, folders
     from sbt_cpue.workspace.privacy import refuse_vessel_names
+    from sbt_publish import build
+    from sbt_publish.system import cache, folders
 
     loaded, sources = _load(settings, overrides)
     with folders.naming_a_full_disk(out), cache.in_use(fresh, out) as fresh:
@@ -76,9 +76,9 @@ def run(
     fresh: Fresh = False,
 ) -> None:
     """Run chapters, and write their notebooks, figures and results, but not the paper."""
-    from sbt_cpue.publish import build
-    from sbt_cpue.system import cache, folders
     from sbt_cpue.workspace.privacy import refuse_vessel_names
+    from sbt_publish import build
+    from sbt_publish.system import cache, folders
 
     loaded, sources = _load(settings, overrides)
     with folders.naming_a_full_disk(out), cache.in_use(fresh, out) as fresh:
@@ -91,13 +91,13 @@ def index(settings: SettingsArgument = None, overrides: Overrides = None, fresh:
     """Write the indices of the primary model to standard output, as CSV."""
     from sbt_cpue import words
     from sbt_cpue.analysis import Analysis
-    from sbt_cpue.publish.tables import csv_text
-    from sbt_cpue.studies.index import Headline
-    from sbt_cpue.system import cache
+    from sbt_cpue.studies.primary.index import PrimaryIndex
+    from sbt_publish.system import cache
+    from sbt_publish.tables import csv_text
 
     loaded, _ = _load(settings, overrides)
     with cache.in_use(fresh):
-        headline = Headline(Analysis(loaded))
+        headline = PrimaryIndex(Analysis(loaded))
         table = csv_text(headline.indices)
     source = ", on simulated data" if headline.settings.data.simulated else ""
     correction = f", corrected for {headline.correction.description}" if headline.correction else ""
@@ -109,8 +109,8 @@ def index(settings: SettingsArgument = None, overrides: Overrides = None, fresh:
 def check(settings: SettingsArgument = None, overrides: Overrides = None) -> None:
     """Read every input, and report how it was read and which rows were used."""
     from sbt_cpue.analysis import Analysis
-    from sbt_cpue.system import console
     from sbt_cpue.workspace.checking import reports
+    from sbt_publish.system import console
 
     loaded, sources = _load(settings, overrides)
     chapters = sources.chapters(loaded)
@@ -129,7 +129,7 @@ def values(
     out: Out = _OUT,
 ) -> None:
     """List the names of the results that prose can quote, with their values in a finished build."""
-    from sbt_cpue.publish.quoting.values import Values
+    from sbt_publish.quoting.values import Values
 
     if not (out / "results").is_dir():
         raise InputError(f"{out} holds no results. Build the paper first, or name its output folder with --out.")
@@ -149,9 +149,9 @@ def init(
     ] = False,
 ) -> None:
     """Make a working copy: settings, prose, notebooks and example inputs."""
-    from sbt_cpue.system import folders
     from sbt_cpue.workspace.create import create
     from sbt_cpue.workspace.update import update
+    from sbt_publish.system import folders
 
     with folders.naming_a_full_disk(folder):
         if renew:
@@ -169,8 +169,8 @@ def verify(
     ] = None,
 ) -> None:
     """Rerun a published build and compare the results. The exit status is 0 only if they agree."""
-    from sbt_cpue.publish.review.verify import verify
-    from sbt_cpue.system import folders
+    from sbt_publish.review.verify import verify
+    from sbt_publish.system import folders
 
     with folders.naming_a_full_disk():
         if not verify(folder, settings, lambda line: print(line, flush=True)):
@@ -193,13 +193,13 @@ def rerun(
     # Under `python -m` the current folder comes first for every import, and it may be the one that was sent.
     sys.path[:] = [place for place in sys.path if Path(place).resolve() != folder.resolve()]
     from sbt_cpue.analysis import Analysis
-    from sbt_cpue.publish.review.rerun import rerun
-    from sbt_cpue.studies.index import Headline
-    from sbt_cpue.system import cache, folders
+    from sbt_cpue.studies.primary.index import PrimaryIndex
+    from sbt_publish.review.rerun import rerun
+    from sbt_publish.system import cache, folders
 
     with folders.naming_a_full_disk(out), cache.in_use(fresh, out, folder) as fresh:
         report = rerun(
-            folder, chapters, overrides or (), settings, out, fresh, lambda one: Headline(Analysis(one)).estimate
+            folder, chapters, overrides or (), settings, out, fresh, lambda one: PrimaryIndex(Analysis(one)).estimate
         )
     print(*report, sep="\n")
 
@@ -208,7 +208,7 @@ def rerun(
 def clean() -> None:
     """Delete the fitted models in your cache, and any temporary folders of earlier commands."""
     from sbt_cpue import words
-    from sbt_cpue.system import cache, console
+    from sbt_publish.system import cache, console
 
     files, size, left = cache.clean()
     console.say(f"Deleted {words.count(files, 'file')} ({size / 1e6:,.1f} MB) from the cache in {cache.folder()}")
@@ -219,8 +219,8 @@ def clean() -> None:
 
 
 def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "Sources"]:
-    from sbt_cpue.publish.sources import Sources
     from sbt_cpue.settings.loading import DEFAULT_FILE, load_settings
+    from sbt_publish.sources import Sources
 
     file = file or (Path(DEFAULT_FILE) if Path(DEFAULT_FILE).is_file() else None)
     return load_settings(file, overrides or ()), Sources(file.absolute().parent) if file else Sources()

@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.data.frames import Frame
-from sbt_cpue.errors import CpueWarning, InputError, warn
 from sbt_cpue.settings import Settings, loading
-from sbt_cpue.studies import parts
-from sbt_cpue.studies.fit_checks import Checks
-from sbt_cpue.studies.index import Headline
-from sbt_cpue.system.keeping import unshared
+from sbt_cpue.studies.diagnostics.fit_checks import Checks
+from sbt_cpue.studies.primary import parts
+from sbt_cpue.studies.primary.index import PrimaryIndex
+from sbt_errors import CpueWarning, InputError, warn
+from sbt_publish.system.keeping import uncached
+from sbt_tables.files.frames import Frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,20 +42,20 @@ def standardise(
     """
     said: list[str] = []
     with _as_the_command(said):
-        index = Headline(_analysis(data, {} if settings is None else settings))
+        index = PrimaryIndex(_analysis(data, {} if settings is None else settings))
         return Standardised(index, said)
 
 
 class Standardised:
     """What `standardise` returns."""
 
-    def __init__(self, index: Headline, said: list[str]) -> None:
+    def __init__(self, index: PrimaryIndex, said: list[str]) -> None:
         self._index = index
         self.indices: pd.DataFrame = index.indices.copy()
         """The rows that `sbt-cpue index` prints: `year`, `series`, `estimate`, `lower`, `upper` and `cv`."""
-        self.by_area = parts.by_area(index)
+        self.by_area = parts.indices_by_area(index)
         """The rows of indices_by_area.csv. The areas add up to Constant Squares."""
-        self.by_age = parts.by_age(index)
+        self.by_age = parts.indices_by_age(index)
         """The rows of indices_by_age.csv. There are none without `index.ages`."""
         self.report = str(index.analysis.selection.report)
         """How the data were read and which rows were used, as `sbt-cpue check` prints it."""
@@ -83,10 +83,11 @@ class Standardised:
         """A matplotlib figure of the primary index and its 95% interval."""
         import matplotlib  # it is slow to import
 
-        from sbt_cpue.plots import series, style
+        from sbt_cpue.plots import series
+        from sbt_publish.figures import style
 
         with matplotlib.rc_context():  # the paper's style must not reach the user's own figures
-            figure = series.one_index(self._index.chosen, self._index.series, height=2.4)
+            figure = series.index_with_interval(self._index.chosen, self._index.series, height=2.4)
             figure.axes[0].set_title(self._title, wrap=True)
             style.to_png(figure, self._is_simulated)  # this fixes its look, and marks simulated data
         figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]  # for Jupyter without pyplot
@@ -148,7 +149,7 @@ def _as_the_command(said: list[str], depth: int = 0) -> Iterator[None]:
     try:
         with (
             threadpool_limits(1),
-            unshared(),
+            uncached(),
             warnings.catch_warnings(record=True, action="always", category=CpueWarning) as caught,
         ):
             yield

@@ -11,8 +11,8 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 from support import sbt_cpue
 
-from sbt_cpue.publish.render import render
-from sbt_cpue.publish.sources import Sources
+from sbt_publish.render import render
+from sbt_publish.sources import Sources
 
 BROWSERS = (
     "chromium", "chromium-browser", "google-chrome", "chrome",

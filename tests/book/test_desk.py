@@ -14,9 +14,9 @@ import pytest
 from pypdf import PdfReader
 from support import pdf_pages
 
-from sbt_cpue.errors import BuildError
-from sbt_cpue.publish.html import appendix
-from sbt_cpue.publish.notebook import RECORD, Executed
+from sbt_errors import BuildError
+from sbt_publish.html import appendix
+from sbt_publish.notebook import RECORD, Executed
 
 LINK = "https://example.org/a?id=1&lang=en&copy=2"
 

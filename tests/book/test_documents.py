@@ -10,16 +10,16 @@ import pytest
 import yaml
 from support import ROOT, pdf_pages, published, sbt_cpue, sets, unpacked
 
-from sbt_cpue.errors import InputError
-from sbt_cpue.publish import documents, withholding
-from sbt_cpue.publish.cover import Title
-from sbt_cpue.publish.html.layout import Layout
-from sbt_cpue.publish.html.pages import SIMULATED, Contents
-from sbt_cpue.publish.labels import Labels
-from sbt_cpue.publish.notebook import RECORD, Executed
-from sbt_cpue.publish.print.earlier import Earlier
-from sbt_cpue.publish.sources import Sources, pages
 from sbt_cpue.settings.loading import validate
+from sbt_errors import InputError
+from sbt_publish import documents, withholding
+from sbt_publish.cover import Title
+from sbt_publish.html.layout import Layout
+from sbt_publish.html.pages import SIMULATED, Contents
+from sbt_publish.labels import Labels
+from sbt_publish.notebook import RECORD, Executed
+from sbt_publish.print.earlier import Earlier
+from sbt_publish.sources import Sources, pages
 
 SECRET = r"864,?197"
 PAGES = {

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from support import ROOT, analyse, commands, examples, pdf_pages, sbt_cpue
 
-from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.primary.index import PrimaryIndex
 
 TUTORIAL = "docs/tutorial.md"
 
@@ -60,7 +60,7 @@ def test_two_years_and_a_review(shell, tmp_path):
     assert not list((copy / "2019").rglob("fig-map*"))
     cases = pd.read_csv(copy / "2019" / "results" / "sensitivity_series.csv").set_index("case")
     corrected = {"catchability": {"correct": True, "gear": ["line"]}}
-    expected = Headline(analyse(logbook, corrected, years=[2001, 2019], areas=[4, 5, 6, 7, 8])).plug_in["w0.8"]
+    expected = PrimaryIndex(analyse(logbook, corrected, years=[2001, 2019], areas=[4, 5, 6, 7, 8])).plug_in["w0.8"]
     assert cases.loc["Without area 9", "estimate"].tolist() == pytest.approx(expected.tolist())
 
     assert "CCSBT-ESC/Example/1" in shell(next_year, copy).stderr

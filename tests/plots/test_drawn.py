@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from sbt_cpue.plots import drawn, maps, multiples, series, style
+from sbt_cpue.plots import maps, multiples, series
 from sbt_cpue.settings.loading import validate
+from sbt_publish.figures import drawn, style
 
 YEARS = pd.Index(range(2001, 2021), name="year")
 INDEX = pd.DataFrame({"estimate": np.linspace(2, 1, 20)}, YEARS).eval("lower = estimate - 0.1\nupper = estimate + 0.2")
@@ -27,7 +28,7 @@ def rows(page):
 
 
 def test_a_series_that_the_frame_lacks_is_published_all_the_same():
-    page = published(series.one_index(INDEX, "cs", wider=INDEX * 1.5), INDEX)
+    page = published(series.index_with_interval(INDEX, "cs", wider=INDEX * 1.5), INDEX)
     table = dict(iter(rows(page).groupby("series")))
     assert table["Inflated 95% interval, upper limit"]["y"].tolist() == pytest.approx(1.5 * INDEX["upper"].to_numpy())
     assert table["95% interval"]["lower"].tolist() == pytest.approx(INDEX["lower"].tolist())
@@ -86,7 +87,7 @@ def test_records_beside_a_published_series_stay_private_unless_the_author_says_o
 
 def test_a_map_gives_its_colours_only_beside_a_table_by_square_and_never_the_fished_squares():
     squares = pd.Series([1.0, 2.0], pd.MultiIndex.from_tuples([(40, 20), (35, 150)], names=["lat", "lon"]))
-    figure = maps.small({"2020": squares}, "CPUE", marks={"2020": squares.index[:1]})
+    figure = maps.small_maps({"2020": squares}, "CPUE", marks={"2020": squares.index[:1]})
     by_square = rows(published(figure, (3 * squares).to_frame("cpue")))
     assert by_square[["x", "y", "value"]].to_numpy().tolist() == [[20, -40, 1], [150, -35, 2]]
     assert rows(published(figure, 3 * INDEX))["mark"].tolist() == [drawn.UNLISTED]
@@ -94,7 +95,7 @@ def test_a_map_gives_its_colours_only_beside_a_table_by_square_and_never_the_fis
 
 def test_small_multiples_name_both_lines_and_list_an_enlarged_year_once():
     table = pd.DataFrame({"This paper": INDEX["estimate"], "One": INDEX["lower"], "_Two": INDEX["upper"]})
-    (figure,) = multiples.apart(table, "This paper", "Index", zoom=True)
+    (figure,) = multiples.each_against_one(table, "This paper", "Index", zoom=True)
     assert [text.get_text() for text in figure.legends[0].texts] == ["This paper", style.AS_TITLED]
     counts = drawn.numbers([figure]).groupby(["panel", "series"]).size().to_dict()
     assert list(counts) == [("One", "One"), ("One", "This paper"), ("_Two", "This paper"), ("_Two", "_Two")]

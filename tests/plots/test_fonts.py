@@ -2,7 +2,7 @@ import pytest
 from fontTools.ttLib import TTFont
 from matplotlib import font_manager
 
-from sbt_cpue.plots import fonts
+from sbt_publish.figures import fonts
 
 
 @pytest.mark.parametrize(("family", "missing"), [(".LastResort", "水"), ("Last Resort", "水"), ("Mincho", "")])

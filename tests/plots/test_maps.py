@@ -7,7 +7,7 @@ from sbt_cpue.plots import maps
 
 def labels(*squares):
     areas = pd.DataFrame(squares, columns=["lat", "lon", "area"])
-    figure = maps.squares({"CPUE": pd.Series(1.0, pd.MultiIndex.from_frame(areas[["lat", "lon"]]))}, areas=areas)
+    figure = maps.wide_maps({"CPUE": pd.Series(1.0, pd.MultiIndex.from_frame(areas[["lat", "lon"]]))}, areas=areas)
     return {text.get_text(): text.get_position() for text in figure.axes[0].texts}
 
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 from pypdf import PdfReader
 
-from sbt_cpue.plots import palette
-from sbt_cpue.publish.print import wrapping
+from sbt_publish.figures import palette
+from sbt_publish.print import wrapping
 
 
 def png(image, **options):

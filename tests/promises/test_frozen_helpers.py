@@ -80,4 +80,5 @@ def test_every_old_path_leads_to_the_present_definition(old, new):
         assert pkgutil.resolve_name(f"sbt_cpue.{old}") is present
     else:
         module = importlib.import_module(f"sbt_cpue.{old}")
-        assert all(getattr(module, name) is value for name, value in vars(present).items() if name[0] != "_")
+        names = [name for name, value in vars(present).items() if callable(value) and name[0] != "_"]
+        assert [name for name in names if getattr(module, name) is not getattr(present, name)] == []

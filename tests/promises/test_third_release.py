@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 from support import pdf_pages, sbt_cpue, sets
 
-from sbt_cpue.errors import InputError
-from sbt_cpue.publish.review import provenance
-from sbt_cpue.publish.review.verify import judge
-from sbt_cpue.publish.running import sharing
-from sbt_cpue.publish.script import Script
-from sbt_cpue.publish.sources import Sources
 from sbt_cpue.settings.loading import load_settings
 from sbt_cpue.workspace import origin, update
+from sbt_errors import InputError
+from sbt_publish.review import provenance
+from sbt_publish.review.verify import judge
+from sbt_publish.running import sharing
+from sbt_publish.script import Script
+from sbt_publish.sources import Sources
 
 AUTHORS_WORDS = ("The author reworded this chapter.", "The author comments here on the index of 2020.")
 

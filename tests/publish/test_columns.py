@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from support import ROOT
 
-from sbt_cpue.publish import columns
-from sbt_cpue.publish.chapter import _file_name
-from sbt_cpue.publish.running import results
-from sbt_cpue.publish.script import Script
+from sbt_publish import columns
+from sbt_publish.chapter import _file_name
+from sbt_publish.running import results
+from sbt_publish.script import Script
 
 
 def results_named_in(path):

@@ -11,12 +11,12 @@ import pytest
 import typst
 from support import ROOT
 
-from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import pandoc, tables
-from sbt_cpue.publish.chapter import Chapter
-from sbt_cpue.publish.html import faults, habits
-from sbt_cpue.publish.html.pages import Contents
-from sbt_cpue.publish.print import article, pdf
+from sbt_errors import BuildError
+from sbt_publish import pandoc, tables
+from sbt_publish.chapter import Chapter
+from sbt_publish.html import faults, prose_checks
+from sbt_publish.html.pages import Contents
+from sbt_publish.print import article, pdf
 
 
 @pytest.mark.parametrize(
@@ -40,26 +40,28 @@ from sbt_cpue.publish.print import article, pdf
     ],
 )
 def test_a_habit_from_elsewhere_is_named_with_its_line(text, remedy):
-    (warning,) = habits.warnings("book/mine.md", f"# Mine\n\n{text}\n")
+    (warning,) = prose_checks.warnings("book/mine.md", f"# Mine\n\n{text}\n")
     assert warning.startswith("book/mine.md:3: ")
     assert remedy in warning
-    assert not list(habits.warnings("book/mine.md", f"````text\n{text}\n````\n"))
+    assert not list(prose_checks.warnings("book/mine.md", f"````text\n{text}\n````\n"))
 
 
 def test_a_dollar_sign_in_maths_raises_no_alarm():
-    assert not list(habits.warnings("book/mine.md", r"At $\$5$, or \$6, $\alpha$ is high."))
+    assert not list(prose_checks.warnings("book/mine.md", r"At $\$5$, or \$6, $\alpha$ is high."))
 
 
 def test_cells_beyond_the_headings_and_a_stray_percent_sign_are_named():
     text = "| a |\n|---|\n| 1 | 2 |\n\nIt fell by 95\n% in all.\n"
-    assert [warning.split(":")[1] for warning in habits.warnings("page.md", text)] == ["3", "6"]
+    assert [warning.split(":")[1] for warning in prose_checks.warnings("page.md", text)] == ["3", "6"]
 
 
 def test_the_packaged_pages_raise_only_the_reminder_of_the_placeholder():
     files = [*ROOT.glob("book/*.md"), *ROOT.glob("notebooks/*.md")]
-    found = [w for file in files for w in habits.warnings(file.relative_to(ROOT).as_posix(), file.read_text("utf-8"))]
+    found = [
+        w for file in files for w in prose_checks.warnings(file.relative_to(ROOT).as_posix(), file.read_text("utf-8"))
+    ]
     assert [warning[:39] for warning in found] == ["The discussion is still the placeholder"]
-    assert not list(habits.warnings("book/discussion.md", "# Discussion\n\nMy own words."))
+    assert not list(prose_checks.warnings("book/discussion.md", "# Discussion\n\nMy own words."))
 
 
 def test_words_that_pandoc_leaves_out_are_named(tmp_path):

@@ -11,9 +11,9 @@ import psutil
 import pytest
 from support import COMMAND, TEXT, published, sbt_cpue
 
-from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish.running import swap
-from sbt_cpue.publish.running.output import Output
+from sbt_errors import BuildError, InputError
+from sbt_publish.running import swap
+from sbt_publish.running.output import Output
 
 WAIT = "import os, pathlib, time\npathlib.Path({!r}).write_text(str(os.getpid()))\ntime.sleep(600)"
 # Windows cannot send Ctrl-C to one process, so this one gives it to itself when a file appears.
@@ -206,7 +206,7 @@ def test_a_work_folder_that_cannot_be_deleted_stops_no_build_and_leaks_into_none
 def test_a_swap_that_was_killed_half_way_is_undone_by_the_next_command(tmp_path):
     publish(tmp_path, a="1", b="1")
     script = (
-        "import os, pathlib, sys\nfrom sbt_cpue.publish.running import output, swap\nmove = swap.move\n"
+        "import os, pathlib, sys\nfrom sbt_publish.running import output, swap\nmove = swap.move\n"
         "swap.move = lambda old, new: os._exit(9) if old.match('new/b') else move(old, new)\n"
         "with output.Output(pathlib.Path(sys.argv[1])) as out:\n"
         "    [(out.staged / name).write_text('2') for name in 'ab']\n    out.commit(str, bool)"

@@ -13,14 +13,14 @@ import nbformat
 import papermill
 import pytest
 
-from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import chapter, parameters
-from sbt_cpue.publish.inputs import Inputs
-from sbt_cpue.publish.running import machine, sharing
-from sbt_cpue.publish.running.reads import Reads, refuse_passing, refuse_stale, state_of_variable
-from sbt_cpue.publish.running.runner import run_notebooks
 from sbt_cpue.settings import Settings, loading
-from sbt_cpue.system import cache, keeping
+from sbt_errors import BuildError
+from sbt_publish import chapter, parameters
+from sbt_publish.inputs import Inputs
+from sbt_publish.running import machine, sharing
+from sbt_publish.running.reads import Reads, refuse_passing, refuse_stale, state_of_variable
+from sbt_publish.running.runner import run_notebooks
+from sbt_publish.system import cache, keeping
 
 # By the file or variable whose change must be noticed, or by what the console must say.
 FOLLOWED = {
@@ -204,7 +204,7 @@ def test_after_any_sequence_of_edits_a_run_with_reuse_equals_a_fresh_one(rows, s
 def test_a_picture_is_drawn_again_only_for_another_calculation(save, tmp_path, monkeypatch):
     drawings = itertools.count()
     monkeypatch.setenv(keeping.ENVIRONMENT, str(tmp_path))
-    monkeypatch.setattr("sbt_cpue.plots.style.to_png", lambda *_: next(drawings))
+    monkeypatch.setattr("sbt_publish.figures.style.to_png", lambda *_: next(drawings))
 
     def pictures(calculation):
         build = {"sections": {}, "paths": {}, "calculation": calculation}

@@ -12,14 +12,15 @@ from typer.testing import CliRunner
 
 from sbt_cpue import words
 from sbt_cpue.cli import app
-from sbt_cpue.indices.widening import widened
-from sbt_cpue.publish.quoting import leftovers
-from sbt_cpue.publish.quoting.values import Values
-from sbt_cpue.publish.sources import Sources
+from sbt_cpue.index.inflation import inflated
 from sbt_cpue.settings import Paper
 from sbt_cpue.settings.loading import validate
-from sbt_cpue.studies import exports, parts
-from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.assessment import exports
+from sbt_cpue.studies.primary import parts
+from sbt_cpue.studies.primary.index import PrimaryIndex
+from sbt_publish.quoting import leftovers
+from sbt_publish.quoting.values import Values
+from sbt_publish.sources import Sources
 
 
 def output(folder, index, filled=None, paper=None, **files):
@@ -115,9 +116,13 @@ def test_the_command_lists_each_kind_of_name_or_those_with_some_words(values):
 def test_quoted_values_of_a_corrected_index_are_those_of_the_summary(rows, save, tmp_path):
     creep = {"catchability": {"creep": 0.05}}
     page = cells.run("summary", save(rows), chapters=["indices"], **creep)
-    index = Headline(analyse(save(rows), creep))
-    files = {name[:-4]: table.to_csv(index=False) for name, table in exports.files(index).items() if ".csv" in name}
-    values = output(tmp_path / "out", {}, indices_by_area=parts.by_area(index).to_csv(index=False), **files)
+    index = PrimaryIndex(analyse(save(rows), creep))
+    files = {
+        name[:-4]: table.to_csv(index=False)
+        for name, table in exports.assessment_files(index).items()
+        if ".csv" in name
+    }
+    values = output(tmp_path / "out", {}, indices_by_area=parts.indices_by_area(index).to_csv(index=False), **files)
     areas = [values.quotes[f"area {number} 2017"].number for number in (4, 56, 7, 8, 9)]
     assert sum(areas) == pytest.approx(values.quotes["index cs 2017"].number)
     same = {
@@ -131,10 +136,10 @@ def test_quoted_values_of_a_corrected_index_are_those_of_the_summary(rows, save,
 
 
 def test_the_file_of_changes_has_inflated_intervals_and_no_year_without_catch(rows, save):
-    index = Headline(analyse(save(rows.assign(catch=rows["catch"] * (rows["year"] != 2013)))))
+    index = PrimaryIndex(analyse(save(rows.assign(catch=rows["catch"] * (rows["year"] != 2013)))))
     own = index.draws.change("w0.8", 2011, 2016)
-    index.draws = widened(index.draws, 2)
-    table = exports.files(index)["index_changes.csv"].set_index(["start", "end"])
+    index.draws = inflated(index.draws, 2)
+    table = exports.assessment_files(index)["index_changes.csv"].set_index(["start", "end"])
     assert len(table) == 21
     assert 1 + table["upper"][2011, 2016] == pytest.approx((1 + own.upper) ** 2 / (1 + own.estimate))
 

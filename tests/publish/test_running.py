@@ -15,15 +15,15 @@ from jupyter_client.channels import HBChannel
 from support import SHARING, sbt_cpue
 
 from sbt_cpue.common import limits
-from sbt_cpue.errors import BuildError
-from sbt_cpue.publish import locations
-from sbt_cpue.publish.inputs import Inputs, digest
-from sbt_cpue.publish.notebook import RECORD, Executed
-from sbt_cpue.publish.running import kernels, machine, results, sharing, workbook
-from sbt_cpue.publish.running.finished import Finished, Store
-from sbt_cpue.publish.running.runner import run_notebooks
-from sbt_cpue.publish.script import Script
 from sbt_cpue.settings import Settings
+from sbt_errors import BuildError
+from sbt_publish import locations
+from sbt_publish.inputs import Inputs, digest
+from sbt_publish.notebook import RECORD, Executed
+from sbt_publish.running import kernels, machine, results, sharing, workbook
+from sbt_publish.running.finished import Finished, Store
+from sbt_publish.running.runner import run_notebooks
+from sbt_publish.script import Script
 
 WARNS = """
 import sys
@@ -228,7 +228,7 @@ def test_eight_cores_stay_within_256_open_files(save, tmp_path):
     save("chapters: [n0]\n", "paper.yml")
     limited = (
         "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))\n"
-        "from sbt_cpue.publish.running import machine; machine.cores = lambda: 8\n"
+        "from sbt_publish.running import machine; machine.cores = lambda: 8\n"
         f"{SHARING[-1]}"
     )
     done = sbt_cpue("run", *names, command=[sys.executable, "-c", limited], cwd=tmp_path)

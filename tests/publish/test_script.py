@@ -10,11 +10,11 @@ import jupytext
 import pytest
 from support import ROOT
 
-from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish import parameters
-from sbt_cpue.publish.running import sharing
-from sbt_cpue.publish.script import Script
-from sbt_cpue.publish.sources import Sources
+from sbt_errors import BuildError, InputError
+from sbt_publish import parameters
+from sbt_publish.running import sharing
+from sbt_publish.script import Script
+from sbt_publish.sources import Sources
 
 NOTEBOOK = """\
 ---

@@ -15,10 +15,10 @@ from matplotlib.textpath import TextPath
 from PIL import Image
 from support import ROOT
 
-from sbt_cpue.errors import BuildError
-from sbt_cpue.publish.documents import Document
-from sbt_cpue.publish.html.pages import SIMULATED
-from sbt_cpue.publish.print import article, word
+from sbt_errors import BuildError
+from sbt_publish.documents import Document
+from sbt_publish.html.pages import SIMULATED
+from sbt_publish.print import article, word
 
 HEADINGS = """
 <h1><span class="section-number">1 </span>Chapter</h1><h2><span class="section-number">1.1 </span>Section</h2>

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sbt_cpue.publish.review.moves import describe
+from sbt_publish.review.moves import describe
 
 INDEX = "year,series,estimate,cv\n2001,cs,2,0.1\n2002,cs,0.5,0.1\n2001,vs,1.5,0.2\n2002,vs,0.5,0.2\n"
 EFFECTS = "area,month,effect\n4,4,0.001\n4,5,-0.5\n7,4,0.25\n7,5,0.3\n"

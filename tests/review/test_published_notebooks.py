@@ -7,13 +7,13 @@ import nbformat
 import papermill
 import pytest
 
-from sbt_cpue.errors import BuildError, InputError
-from sbt_cpue.publish import parameters
-from sbt_cpue.publish.inputs import Inputs
-from sbt_cpue.publish.notebook import Executed
-from sbt_cpue.publish.running.given import Given
-from sbt_cpue.publish.running.runner import run_notebooks
 from sbt_cpue.settings import loading
+from sbt_errors import BuildError, InputError
+from sbt_publish import parameters
+from sbt_publish.inputs import Inputs
+from sbt_publish.notebook import Executed
+from sbt_publish.running.given import Given
+from sbt_publish.running.runner import run_notebooks
 
 NOTEBOOK = """
 # %% tags=["parameters"]

@@ -8,15 +8,15 @@ import cells
 import pandas as pd
 import pytest
 
-from sbt_cpue.errors import InputError
-from sbt_cpue.publish import build
-from sbt_cpue.publish.inputs import digest
-from sbt_cpue.publish.notebook import RECORD, Executed
-from sbt_cpue.publish.review import request
-from sbt_cpue.publish.review.page import DRIFT
-from sbt_cpue.publish.review.rerun import rerun
-from sbt_cpue.publish.sources import Sources
 from sbt_cpue.settings import loading
+from sbt_errors import InputError
+from sbt_publish import build
+from sbt_publish.inputs import digest
+from sbt_publish.notebook import RECORD, Executed
+from sbt_publish.review import request
+from sbt_publish.review.page import DRIFT
+from sbt_publish.review.rerun import rerun
+from sbt_publish.sources import Sources
 
 NOTEBOOK = """
 # %% tags=["parameters"]
@@ -53,7 +53,7 @@ def runs():
 
     with pytest.MonkeyPatch.context() as patch:
         for module in ("recording", "rerun"):
-            patch.setattr(f"sbt_cpue.publish.review.{module}.run_notebooks", run)
+            patch.setattr(f"sbt_publish.review.{module}.run_notebooks", run)
         yield noted
 
 
@@ -86,7 +86,7 @@ def contents(folder):
 
 
 def test_a_change_is_measured_against_the_published_result_and_an_idle_key_is_named(report, desk, runs, monkeypatch):
-    monkeypatch.setattr("sbt_cpue.publish.review.findings.is_packaged", lambda _: True)  # or a control is run too
+    monkeypatch.setattr("sbt_publish.review.findings.is_packaged", lambda _: True)  # or a control is run too
     runs.clear()
     before = contents(desk / "sent")
     text = report("model.constant=0.3", "trees.bags=7")

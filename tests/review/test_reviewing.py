@@ -11,7 +11,7 @@ import pytest
 from support import analyse, commands, sbt_cpue, sets
 
 from sbt_cpue import words
-from sbt_cpue.system import cache
+from sbt_publish.system import cache
 
 
 def shown(notebook):

@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue.errors import FitError, InputError
-from sbt_cpue.estimators import estimator
-from sbt_cpue.estimators.gam import SMALL
-from sbt_cpue.studies.backtest import contraction, prediction
-from sbt_cpue.studies.backtest.hiding import among
-from sbt_cpue.studies.backtest.ranking import by_margin, by_spread
-from sbt_cpue.studies.backtest.run import MEASURES, Backtest
+from sbt_cpue.methods import estimator
+from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.studies.withheld import contraction, prediction
+from sbt_cpue.studies.withheld.hiding import among
+from sbt_cpue.studies.withheld.ranking import by_margin, by_spread
+from sbt_cpue.studies.withheld.run import MEASURES, WithheldTests
+from sbt_errors import FitError, InputError
 
 METHODS = ("nominal", "mixed", "mixed_weighted", "tweedie", "trees", "gam", "field")
 QUICK = {"trees": {"bags": 5}, "gam": SMALL.model_dump(), "backtest": {"folds": 2}}
@@ -72,7 +72,7 @@ def test_prediction_scores_by_hand():
 
 @pytest.mark.slow
 def test_every_method_is_scored_and_mixed_is_unweighted_whatever_the_headline(rows, save):
-    tests = Backtest(analyse(save(rows), QUICK | {"model": {"weight_by_hooks": True}}))
+    tests = WithheldTests(analyse(save(rows), QUICK | {"model": {"weight_by_hooks": True}}))
     assert tests.scores.dropna(axis=1).shape == (len(METHODS), 5)
     assert (tuple(tests.scores.index), tuple(tests.scores)) == (METHODS, MEASURES)
     assert tests.headline == "mixed_weighted"
@@ -90,7 +90,7 @@ def test_the_table_by_year_has_each_methods_index_with_any_interval(rows, save):
 
 
 def test_without_longitude_the_models_of_squares_are_named_and_left_out(rows, save):
-    tests = Backtest(analyse(save(rows.drop(columns="lon")), QUICK))
+    tests = WithheldTests(analyse(save(rows.drop(columns="lon")), QUICK))
     assert tests.scores.dropna(subset="error").index.tolist() == ["nominal", "mixed", "mixed_weighted", "tweedie"]
     assert len(tests.notes) == 3
     assert all("needs longitude" in note for note in tests.notes)
@@ -101,7 +101,7 @@ def test_a_method_that_fails_in_a_fold_is_named_and_keeps_its_other_test(rows, s
         raise FitError("no")
 
     monkeypatch.setattr(estimator("mixed"), "refit", fail)
-    tests = Backtest(analyse(save(rows), {"backtest": {"methods": ["nominal", "mixed"]}}))
+    tests = WithheldTests(analyse(save(rows), {"backtest": {"methods": ["nominal", "mixed"]}}))
     assert tests.notes == ["The mixed model is left out of cross-validation, where a fit failed."]
     assert tests.scores.loc["mixed"].dropna().index.tolist() == ["trend", "error", "drift"]
 
@@ -144,7 +144,7 @@ def verdict(deviances, errors=None, replays=None, primary="mixed"):
     if replays:
         found["replay"] = by_spread(trials.mean(), trials)
 
-    class Made(Backtest):
+    class Made(WithheldTests):
         rankings, headline, replay_misses = found, primary, ()
 
     tests = object.__new__(Made)

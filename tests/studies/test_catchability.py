@@ -9,17 +9,18 @@ from support import ROOT, analyse, near
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data.example_logbook import example_logbook
-from sbt_cpue.errors import CpueWarning, InputError
-from sbt_cpue.indices import truth
-from sbt_cpue.indices.correction import Correction
-from sbt_cpue.indices.power import estimate_power
-from sbt_cpue.publish.sources import Sources
+from sbt_cpue.catchability.correction import Correction
+from sbt_cpue.catchability.power import estimate_power
+from sbt_cpue.index import truth
+from sbt_cpue.observations.example_logbook import example_logbook
 from sbt_cpue.settings.loading import load_settings, validate
-from sbt_cpue.studies import exports, refits, sensitivity
-from sbt_cpue.studies.fleets import FleetComparison
-from sbt_cpue.studies.index import Headline, index_of
+from sbt_cpue.studies.assessment import exports
+from sbt_cpue.studies.comparisons.fleets import FleetComparison
+from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
+from sbt_cpue.studies.refitting import refits, sensitivity
 from sbt_cpue.workspace.update import update
+from sbt_errors import CpueWarning, InputError
+from sbt_publish.sources import Sources
 
 CORRECT = {"catchability": {"correct": True, "gear": ["line"]}}
 POWER, POWER_ERRORS = {"rel": 0.002}, {"rel": 0.03}
@@ -35,7 +36,7 @@ def logbook(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def corrected(logbook):
-    return Headline(analyse(logbook[0], CORRECT))
+    return PrimaryIndex(analyse(logbook[0], CORRECT))
 
 
 @pytest.fixture
@@ -130,7 +131,7 @@ def test_unknown_sets_are_counted_and_their_year_takes_the_nearest_power(sets):
 
 
 def test_too_many_vessels_give_no_estimate(sets, monkeypatch):
-    monkeypatch.setattr("sbt_cpue.indices.power._MOST_VESSELS", 7)
+    monkeypatch.setattr("sbt_cpue.catchability.power._MOST_VESSELS", 7)
     with pytest.raises(InputError, match="8 different vessels"):
         power_of(sets)
 
@@ -179,20 +180,20 @@ def test_the_correction_removes_a_false_trend_and_adds_uncertainty(corrected, lo
 
 
 def test_refits_and_cases_carry_the_correction_and_nominal_cpue_does_not(corrected):
-    shorter = Headline(corrected.analysis.within((2001, 2017))).plug_in["w0.8"]
+    shorter = PrimaryIndex(corrected.analysis.within((2001, 2017))).plug_in["w0.8"]
     assert refits.retrospective(corrected)[2017].dropna().pipe(lambda x: x / x.mean()).to_numpy() == near(shorter)
-    cases = sensitivity.under(corrected, {"off": {"catchability.correct": False}})
+    cases = sensitivity.sensitivity_series(corrected, {"off": {"catchability.correct": False}})
     assert cases["off"].to_numpy() == near(corrected.uncorrected.plug_in["w0.8"])
     assert index_of("nominal", corrected.analysis).correction is None
 
 
 def test_creep_divides_each_series_before_the_blend(rows, save):
-    plain = Headline(analyse(save(rows)))
-    crept = Headline(analyse(save(rows), {"catchability": {"creep": 0.05}}))
+    plain = PrimaryIndex(analyse(save(rows)))
+    crept = PrimaryIndex(analyse(save(rows), {"catchability": {"creep": 0.05}}))
     expected = plain.plug_in[["cs", "vs"]].div(1.05 ** np.arange(8), axis=0)
     assert crept.plug_in["w0.8"].to_numpy() == near(expected / expected.mean() @ [0.8, 0.2])
     assert crept.analysis.plug_in().to_numpy() == near(crept.plug_in)
-    assert refits.steps(crept.analysis).iloc[:, -2].to_numpy() == near(plain.plug_in["w0.8"])
+    assert refits.stepwise(crept.analysis).iloc[:, -2].to_numpy() == near(plain.plug_in["w0.8"])
     assert sum(crept.draws.areas.values()) == near(crept.draws.cs)
     assert crept.with_ratio(2)["estimate"].equals(crept.estimate)
 
@@ -215,7 +216,7 @@ def test_a_clear_trend_is_a_warning_only_while_it_is_not_corrected(corrected):
 )
 def test_settings_that_cannot_apply_are_refused(rows, save, options, message):
     with pytest.raises(InputError, match=message):
-        Headline(analyse(save(rows.assign(depth=np.arange(len(rows)))), {"catchability": options}))
+        PrimaryIndex(analyse(save(rows.assign(depth=np.arange(len(rows)))), {"catchability": options}))
 
 
 def test_gear_that_names_vessels_is_numbered(sets, save):

@@ -3,9 +3,9 @@
 import pytest
 from support import analyse
 
-from sbt_cpue.errors import CpueWarning
-from sbt_cpue.studies import exports
-from sbt_cpue.studies.index import Headline, index_of
+from sbt_cpue.studies.assessment import exports
+from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
+from sbt_errors import CpueWarning
 
 
 def live(text):
@@ -31,7 +31,7 @@ def test_a_season_is_dated_at_its_middle(rows, save, months, first_month, date):
 
 def test_one_year_has_no_error_and_so_no_row(rows, save):
     with pytest.warns(CpueWarning) as caught:
-        files = exports.files(index_of("mixed", analyse(save(rows), years=[2012, 2012])))
+        files = exports.assessment_files(index_of("mixed", analyse(save(rows), years=[2012, 2012])))
     assert sum("one year is scaled to exactly 1" in str(warning.message) for warning in caught) == 2
     assert live(files["stock_synthesis_index.txt"]) == []
     assert files["operating_model_cpue.csv"].empty
@@ -41,7 +41,7 @@ def test_a_year_of_zero_is_named_for_each_file_and_has_no_row(rows, save):
     index = index_of("field", analyse(save(rows.assign(catch=rows["catch"] * (rows["year"] != 2013)))))
     _ = index.indices
     with pytest.warns(CpueWarning, match="2013") as caught:
-        files = exports.files(index)
+        files = exports.assessment_files(index)
     others = [2010, 2011, 2012, 2014, 2015, 2016, 2017]
     assert len(caught) == 3
     assert [row[0] for row in live(files["stock_synthesis_index.txt"])] == others
@@ -49,7 +49,7 @@ def test_a_year_of_zero_is_named_for_each_file_and_has_no_row(rows, save):
 
 
 def notes(analysis):
-    text = exports.files(Headline(analysis))["assessment_notes.txt"]
+    text = exports.assessment_files(PrimaryIndex(analysis))["assessment_notes.txt"]
     assert text.isascii()
     return " ".join(text.split())
 
@@ -65,7 +65,7 @@ def test_the_notes_name_the_model_and_the_correction_that_the_files_carry(rows, 
 
 
 def test_the_notes_say_when_the_data_are_simulated_and_the_errors_inflated(monkeypatch):
-    monkeypatch.setattr(Headline, "interval_ratio", 1.3)
+    monkeypatch.setattr(PrimaryIndex, "interval_ratio", 1.3)
     text = notes(analyse(None, {"index": {"draws": 100, "widen": True}}, years=[2015, 2020]))
     assert "SIMULATED" in text and "inflated by a factor of 1.30" in text and "not inflated" not in text
 

@@ -10,23 +10,23 @@ import numpy as np
 import pytest
 from support import ROOT, WITHOUT_AVX, analyse, near
 
-from sbt_cpue.errors import CpueWarning, InputError
-from sbt_cpue.publish.inputs import digest
-from sbt_cpue.studies import exports
-from sbt_cpue.studies.index import Headline
-from sbt_cpue.studies.previous import revise
-from sbt_cpue.studies.refits import retrospective
+from sbt_cpue.studies.assessment import exports
+from sbt_cpue.studies.comparisons.previous import revision
+from sbt_cpue.studies.primary.index import PrimaryIndex
+from sbt_cpue.studies.refitting.refits import retrospective
+from sbt_errors import CpueWarning, InputError
+from sbt_publish.inputs import digest
 
-pytestmark = pytest.mark.filterwarnings("ignore::sbt_cpue.errors.CpueWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::sbt_errors.CpueWarning")
 
 
 def stated(file, method, **data):
-    return Headline(analyse(file, {"index": {"method": method, "draws": 200}}, **data))
+    return PrimaryIndex(analyse(file, {"index": {"method": method, "draws": 200}}, **data))
 
 
 def test_the_assessments_files_hold_the_headline_and_name_it(rows, save):
     index = stated(save(rows), "field")
-    files = exports.files(index)
+    files = exports.assessment_files(index)
     assert index.series == "cs"
     assert files["operating_model_cpue.csv"]["CPUE"].tolist() == index.estimate.tolist()
     assert {*files["operating_model_cpue.csv"]["Method"], *files["headline.csv"]["method"]} == {"field"}
@@ -59,7 +59,7 @@ def test_a_peel_of_the_field_is_the_field_of_fewer_years(rows, save):
 def test_last_year_is_compared_like_with_like(rows, save, tmp_path, then, has_field, now, compared, said):
     file = save(rows)
     save(analyse(file).indices, "old/results/indices.csv")
-    save(exports.files(stated(file, then))["headline.csv"], "old/results/headline.csv")
+    save(exports.assessment_files(stated(file, then))["headline.csv"], "old/results/headline.csv")
     if has_field:
         save(stated(file, "field").with_plug_in, "old/results/field_indices.csv")
     page = notebook.run("comparison", file, index={"method": now}, comparison={"previous": tmp_path / "old"})
@@ -71,7 +71,7 @@ def test_last_year_is_compared_like_with_like(rows, save, tmp_path, then, has_fi
 @pytest.fixture
 def last_year(rows, save, tmp_path):
     index = stated(save(rows), "mixed")
-    files = {"indices.csv": index.indices, "headline.csv": exports.files(index)["headline.csv"]}
+    files = {"indices.csv": index.indices, "headline.csv": exports.assessment_files(index)["headline.csv"]}
     results = {name: digest(save(table, f"old/results/{name}")) for name, table in files.items()}
     record = {
         "format_version": 1, "package": {"version": "0.3.0", "sha256": ""}, "libraries": {}, "simulated": False,
@@ -86,16 +86,16 @@ def test_a_result_that_last_years_provenance_does_not_record_is_refused(last_yea
     index, folder = last_year
     path = folder / "results" / name
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
-    assert revise(index, folder).index["revision"].abs().max() < 1e-9
+    assert revision(index, folder).index["revision"].abs().max() < 1e-9
     path.write_bytes(path.read_bytes().replace(b"2012,cs,", b"2012,cs,1"))
     with pytest.raises(InputError, match=rf"comparison\.previous: results/{name} in old is not the file"):
-        revise(index, folder)
+        revision(index, folder)
 
 
 @pytest.mark.parametrize("name", ["summary", "comparison"])
 def test_a_revision_that_includes_a_new_correction_says_so(last_year, rows, save, name):
     index, folder = last_year
-    assert not revise(index, folder).correction_differs
+    assert not revision(index, folder).correction_differs
     sections = {"chapters": ["comparison"], "comparison": {"previous": folder}, "catchability": {"creep": 0.05}}
     page = notebook.run(name, save(rows), **sections)
     assert page["revised"].index["revision"].iloc[-1] < -0.1
@@ -106,7 +106,7 @@ def test_a_result_that_a_later_run_added_to_last_years_output_is_not_used(last_y
     field = stated(save(rows), "field")
     save(field.with_plug_in, "old/results/field_indices.csv")
     with pytest.warns(CpueWarning, match=r"field_indices\.csv is not recorded"):
-        assert revise(field, last_year[1]).compared.method == "mixed"
+        assert revision(field, last_year[1]).compared.method == "mixed"
 
 
 @pytest.mark.slow

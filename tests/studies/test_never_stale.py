@@ -6,17 +6,17 @@ from support import analyse
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.data.layouts import read_catch_effort
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.errors import CpueError
-from sbt_cpue.estimators import estimator
-from sbt_cpue.estimators.mixed import Mixed
+from sbt_cpue.methods import estimator
+from sbt_cpue.methods.mixed import Mixed
+from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Data, Settings, Validation
 from sbt_cpue.studies import simulations
-from sbt_cpue.studies.backtest.run import Backtest
-from sbt_cpue.studies.index import Index, index_of
-from sbt_cpue.studies.shuffles import study_or_none
-from sbt_cpue.system import keeping
+from sbt_cpue.studies.papers.shuffles import study_or_none
+from sbt_cpue.studies.primary.index import Index, index_of
+from sbt_cpue.studies.withheld.run import WithheldTests
+from sbt_errors import CpueError
+from sbt_publish.system import keeping
 
 OTHER = {
     "data": {
@@ -110,7 +110,7 @@ def test_nothing_is_kept_of_a_file_that_is_saved_between_its_digest_and_its_read
         return read_catch_effort(data)
 
     with monkeypatch.context() as patch, pytest.raises(CpueError, match=r"input\.csv changed"):
-        patch.setattr("sbt_cpue.analysis.read_catch_effort", saving_first)
+        patch.setattr("sbt_cpue.fishery.read_catch_effort", saving_first)
         _ = analyse(save(rows)).source
     assert not list(cache.glob("*.fit"))
 
@@ -130,7 +130,9 @@ def test_a_trial_follows_its_settings_and_the_rows_beyond_the_papers_years(rows,
 
     def check(**options):
         sections = {"backtest": {"methods": ["nominal", "mixed"], "folds": 2, **options}}
-        kept, fresh = both_ways(lambda: Backtest(analyse(save(rows), sections, years=[2012, 2017])).scores, monkeypatch)
+        kept, fresh = both_ways(
+            lambda: WithheldTests(analyse(save(rows), sections, years=[2012, 2017])).scores, monkeypatch
+        )
         assert kept.equals(fresh) and not any(map(kept.equals, seen))
         seen.append(kept)
 
@@ -157,7 +159,7 @@ def test_the_shuffles_and_the_simulation_are_kept_and_follow_their_settings(rows
     first = trees(1), simulated(0.2)
     assert not trees(2).equals(first[0])
     assert not simulated(0.3).equals(first[1]) and not simulated(0.2, 70).equals(first[1])
-    monkeypatch.setattr("sbt_cpue.studies.shuffles.study_trees", None)
+    monkeypatch.setattr("sbt_cpue.studies.papers.shuffles.study_trees", None)
     monkeypatch.setattr(simulations, "simulate", None)
     assert trees(1).equals(first[0]) and simulated(0.2).equals(first[1])
 

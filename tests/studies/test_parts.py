@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.errors import CpueWarning, InputError, quietly
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings.loading import load_settings, validate
-from sbt_cpue.studies import parts, sensitivity
-from sbt_cpue.studies.dataset import Dataset
-from sbt_cpue.studies.index import Headline
+from sbt_cpue.studies.primary import parts
+from sbt_cpue.studies.primary.dataset import Dataset
+from sbt_cpue.studies.primary.index import PrimaryIndex
+from sbt_cpue.studies.refitting import sensitivity
 from sbt_cpue.workspace.checking import reports
+from sbt_errors import CpueWarning, InputError, quietly
 
 EXACT = {"rel": 1e-12}
 SMALL_GAM = {"presence": ["lat"], "positive": ["lat", "lon", "month"]}
@@ -40,14 +41,14 @@ def quiet():
 
 def primary(file, index=None, creep=0, **data):
     sections = {"index": {"draws": 50, **(index or {})}, "gam": SMALL_GAM, "catchability": {"creep": creep}}
-    return Headline(analyse(file, sections, **data))
+    return PrimaryIndex(analyse(file, sections, **data))
 
 
 @pytest.mark.parametrize("method", ["mixed", "gam", "field"])
 def test_the_areas_add_up_to_constant_squares_with_and_without_a_correction(file, method):
     corrected = primary(file, {"method": method}, creep=0.1)
     for index in (corrected, corrected.uncorrected):
-        table = parts.by_area(index)
+        table = parts.indices_by_area(index)
         assert list(table) == ["year", "area", "estimate", "lower", "upper", "share"]
         assert set(table["area"]) == {4, 56, 7, 8, 9}
         totals = table.groupby("year").sum()
@@ -60,12 +61,12 @@ def test_an_areas_part_is_the_weighted_sum_of_its_own_squares(file, aged):
     index = primary(file, {"method": "gam"})
     strata = index.estimator.strata.merge(aged[["lat", "lon", "area"]].drop_duplicates(), how="left")
     sums = (strata["cs"] * index.cpue).groupby([strata["area"].replace({5: 56, 6: 56}), strata["year"]]).sum()
-    assert parts.by_area(index)["estimate"].tolist() == pytest.approx(4 * sums / sums.sum(), **EXACT)
+    assert parts.indices_by_area(index)["estimate"].tolist() == pytest.approx(4 * sums / sums.sum(), **EXACT)
 
 
 def test_the_intervals_of_the_areas_are_inflated_as_those_of_the_whole(file, monkeypatch):
-    monkeypatch.setattr(Headline, "interval_ratio", 1.5)
-    plain, wide = (parts.by_area(primary(file, {"widen": widen})) for widen in (False, True))
+    monkeypatch.setattr(PrimaryIndex, "interval_ratio", 1.5)
+    plain, wide = (parts.indices_by_area(primary(file, {"widen": widen})) for widen in (False, True))
     assert wide["estimate"].equals(plain["estimate"])
     assert (wide["upper"] / wide["estimate"]).tolist() == pytest.approx((plain["upper"] / plain["estimate"]) ** 1.5)
 
@@ -75,7 +76,10 @@ def test_the_latest_change_is_traced_to_the_area_in_which_it_happened(rows, save
     steady = pd.concat([rows[rows["year"] == 2010].assign(year=year) for year in range(2010, 2014)])
     steady["catch"] *= np.where((steady["year"] == 2013) & (steady["area"] == 9), factor, 1.0)
     index = primary(save(steady))
-    cause, table = parts.change_by_area(index), parts.by_area(index).pivot(index="year", columns="area")["estimate"]
+    cause, table = (
+        parts.change_by_area(index),
+        parts.indices_by_area(index).pivot(index="year", columns="area")["estimate"],
+    )
     assert (cause.start, cause.end, cause.areas) == (2012, 2013, [9])
     assert cause.points == pytest.approx(100 * table[9].diff()[2013] / table.loc[2012].sum())
     assert cause.other_points == pytest.approx(
@@ -90,7 +94,7 @@ def test_no_area_is_named_where_there_is_one_area_or_one_year(file, data):
 
 @pytest.mark.parametrize("method", ["mixed", *(pytest.param(key, marks=pytest.mark.slow) for key in ("gam", "field"))])
 def test_an_age_group_has_the_index_of_a_file_of_those_ages_alone(file, aged, save, method):
-    table = parts.by_age(primary(file, {"method": method, "ages": ["6-7", "12+"]}, creep=0.1, columns=NAMED))
+    table = parts.indices_by_age(primary(file, {"method": method, "ages": ["6-7", "12+"]}, creep=0.1, columns=NAMED))
     assert list(table) == ["year", "ages", "estimate", "lower", "upper", "cv"]
     counts = aged.filter(like="age_")
     for group, own in {"6-7": counts.iloc[:, 6:8], "12+": counts.iloc[:, 12:]}.items():
@@ -127,12 +131,12 @@ def test_the_ages_of_named_columns_are_stated(file):
 
 def test_a_case_of_other_ages_gets_them_or_is_refused(file):
     older = {"data.youngest_age": 12}
-    case = sensitivity.under(primary(file), {"Older": older})["Older"]
+    case = sensitivity.sensitivity_series(primary(file), {"Older": older})["Older"]
     assert case.tolist() == pytest.approx(primary(file, youngest_age=12).plug_in["w0.8"], **EXACT)
     with pytest.raises(InputError, match=r"data\.columns\.catch names the catch"):
         load_settings(None, [f"data.file={file}", f"data.columns={NAMED}", f"sensitivity.Older={older}"])
     with pytest.warns(CpueWarning, match="asks for fish of age 12 and older, but .* is of age 9"):
-        gap = sensitivity.under(primary(file), {"Older": older | {"data.columns.catch": "age_9"}})
+        gap = sensitivity.sensitivity_series(primary(file), {"Older": older | {"data.columns.catch": "age_9"}})
     assert gap["Older"].isna().all()
 
 

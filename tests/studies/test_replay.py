@@ -8,18 +8,18 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.errors import InputError
-from sbt_cpue.estimators import estimator
-from sbt_cpue.estimators.gam import SMALL
-from sbt_cpue.indices.area import IndexDraws
-from sbt_cpue.indices.widening import widened
+from sbt_cpue.index.area import IndexDraws
+from sbt_cpue.index.inflation import inflated
+from sbt_cpue.methods import estimator
+from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Backtest
-from sbt_cpue.studies import exports
-from sbt_cpue.studies.backtest import replay
-from sbt_cpue.studies.backtest.hiding import Hidden, among, places
-from sbt_cpue.studies.index import Headline, index_of
+from sbt_cpue.studies.assessment import exports
+from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
+from sbt_cpue.studies.withheld import replay
+from sbt_cpue.studies.withheld.hiding import Hidden, among, places
 from sbt_cpue.workspace.checking import reports
+from sbt_errors import InputError
 
 QUICK = {"trees": {"bags": 5}, "gam": SMALL.model_dump()}
 
@@ -124,7 +124,7 @@ def test_without_a_replay_the_chapter_says_why_and_widening_is_an_error(contract
     assert said in page.text and not page.exhibit("tab-replay")
     assert "replay_error" not in page.result("backtest.csv")
     analysis = analyse(save(rows), {"index": {"widen": True}, "weights": weights})
-    for step in (lambda: Headline(analysis).indices, lambda: list(reports(analysis))):
+    for step in (lambda: PrimaryIndex(analysis).indices, lambda: list(reports(analysis))):
         with pytest.raises(InputError, match=rf"index\.widen needs the data-reduction test.*{cause}"):
             step()
 
@@ -148,7 +148,7 @@ def draws_of(*years):
 def test_widening_by_hand():
     generator = np.random.default_rng(1)
     plain = draws_of(*generator.lognormal([[0], [0.3], [0.5]], 0.1, (3, 400)))
-    wide = widened(plain, 1.5)
+    wide = inflated(plain, 1.5)
     before, after = plain.summary(), wide.summary()
     assert after["estimate"].equals(before["estimate"])
     for end in ("lower", "upper"):
@@ -163,14 +163,14 @@ def test_widening_by_hand():
     ):
         assert other.estimate == one.estimate
         assert (1 + other.upper) / (1 + other.estimate) == pytest.approx(((1 + one.upper) / (1 + one.estimate)) ** 1.5)
-    assert widened(plain, 0.8).summary().equals(before)
+    assert inflated(plain, 0.8).summary().equals(before)
 
 
 def test_no_end_moves_inwards_and_a_year_that_reaches_zero_stays():
     spread = np.linspace(0, 1, 400)
     plain = draws_of(2 + spread, spread - 0.2)
     plain = IndexDraws(**vars(plain) | {"point": draws_of([1.5], [0.3])})
-    before, after = plain.summary().iloc[:2], widened(plain, 2).summary().iloc[:2]
+    before, after = plain.summary().iloc[:2], inflated(plain, 2).summary().iloc[:2]
     assert after["lower"][0] == before["lower"][0] and after["upper"][0] > before["upper"][0]
     assert after.iloc[1].equals(before.iloc[1])
 
@@ -180,7 +180,9 @@ def test_widening_reaches_every_file_and_sentence_of_the_headline_and_no_other_m
     real = replay.scores
     monkeypatch.setattr(replay, "scores", lambda rows: real(rows).replace(real(rows)["interval_ratio"], 2.0))
     file, on = save(contracted), {"widen": True, "draws": 200}
-    plain, wide = (exports.files(Headline(analyse(file, {"index": index}))) for index in ({"draws": 200}, on))
+    plain, wide = (
+        exports.assessment_files(PrimaryIndex(analyse(file, {"index": index}))) for index in ({"draws": 200}, on)
+    )
     variance = [np.log1p(files["operating_model_cpue.csv"]["CV"] ** 2) for files in (plain, wide)]
     assert variance[1].tolist() == pytest.approx(4 * variance[0])
     errors = [np.loadtxt(files["stock_synthesis_index.txt"].splitlines())[:, 4] for files in (plain, wide)]

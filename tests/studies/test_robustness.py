@@ -6,12 +6,14 @@ import pandas as pd
 import pytest
 from support import DRAWN_MEANS, analyse, near
 
-from sbt_cpue.errors import InputError
-from sbt_cpue.estimators import shared_checks
-from sbt_cpue.indices import series
-from sbt_cpue.studies import exports, fit_checks, refits
-from sbt_cpue.studies.fit_checks import Checks
-from sbt_cpue.studies.index import index_of
+from sbt_cpue.index import series
+from sbt_cpue.methods import shared_checks
+from sbt_cpue.studies.assessment import exports
+from sbt_cpue.studies.diagnostics import fit_checks
+from sbt_cpue.studies.diagnostics.fit_checks import Checks
+from sbt_cpue.studies.primary.index import index_of
+from sbt_cpue.studies.refitting import refits
+from sbt_errors import InputError
 
 
 @pytest.fixture
@@ -27,7 +29,7 @@ def test_a_peel_is_what_that_years_file_would_have_given(analysis, rows, save):
 
 
 def test_steps_run_from_nominal_cpue_to_the_index(analysis):
-    steps = refits.steps(analysis)
+    steps = refits.stepwise(analysis)
     assert list(steps) == ["nominal", *analysis.terms.factors]
     assert steps.iloc[:, -1].to_numpy() == near(analysis.plug_in()["w0.8"])
 

@@ -8,11 +8,11 @@ import pytest
 import yaml
 from support import analyse, near
 
-from sbt_cpue.errors import CpueWarning, InputError
-from sbt_cpue.estimators.gam import SMALL
-from sbt_cpue.publish.inputs import Inputs
+from sbt_cpue.methods.gam import SMALL
 from sbt_cpue.settings.loading import load_settings
-from sbt_cpue.studies.index import index_of
+from sbt_cpue.studies.primary.index import index_of
+from sbt_errors import CpueWarning, InputError
+from sbt_publish.inputs import Inputs
 
 
 def series_of(page):

@@ -8,9 +8,9 @@ import pytest
 import statsmodels.formula.api as smf
 from support import analyse, haul_set, near
 
-from sbt_cpue.data.simulation import Scenario, simulate
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings.loading import validate
-from sbt_cpue.studies import model_structures
+from sbt_cpue.studies.papers import model_structures
 
 CANDIDATES = notebook.run_cell("structures", "candidates")["candidates"]
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue.estimators.base import Check
-from sbt_cpue.estimators.gam import SMALL
-from sbt_cpue.studies.index import Headline
-from sbt_cpue.studies.recent import Stock
+from sbt_cpue.methods.base import Check
+from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.studies.primary.index import PrimaryIndex
+from sbt_cpue.studies.primary.recent import RecentChanges
 
 
 def page(file, chapters=("indices",), **sections):
@@ -52,8 +52,8 @@ def test_the_creep_that_is_tried_is_said_to_replace_the_assumed_one(rows, save):
 
 
 def test_inflation_widens_the_intervals_of_changes_on_the_log_scale(rows, save):
-    index = Headline(analyse(save(with_trend(rows, 0.1))))
-    plain, inflated = (Stock(index, factor).table.set_index("quantity").iloc[1:, :3] for factor in (1, 2))
+    index = PrimaryIndex(analyse(save(with_trend(rows, 0.1))))
+    plain, inflated = (RecentChanges(index, factor).table.set_index("quantity").iloc[1:, :3] for factor in (1, 2))
     assert plain.index[0] == "Change from 2016 to 2017" and inflated["estimate"].equals(plain["estimate"])
     assert (1 + inflated["lower"]).tolist() == pytest.approx(
         ((1 + plain["lower"]) ** 2 / (1 + plain["estimate"])).tolist()
@@ -119,7 +119,7 @@ def test_the_cautions_are_the_flags_of_a_table_in_the_paper(rows, save, method, 
 def test_the_largest_cautions_come_first(rows, save, monkeypatch):
     own = [Check("A", False, "It is small.", size=0), Check("B", False, "It is *odd*.", size=8)]
     own.append(Check("C", False, "It is large.", size=9))
-    monkeypatch.setattr("sbt_cpue.estimators.mixed.Mixed.checks", lambda _: own)
+    monkeypatch.setattr("sbt_cpue.methods.mixed.Mixed.checks", lambda _: own)
     text = page(save(rows)).text
     assert re.search(r"C\.\* It is large\.\s+- \*B\.\* It is \*odd\*\.", text) and "It is small." not in text
 
@@ -137,7 +137,7 @@ def test_the_tests_give_the_rank_of_the_primary_model_and_the_evidence_against_i
 
 
 def test_courses_and_steps_by_hand(rows, save):
-    stock = Stock(Headline(analyse(save(with_trend(rows, 0.5)))))
+    stock = RecentChanges(PrimaryIndex(analyse(save(with_trend(rows, 0.5)))))
     table = pd.DataFrame({"mixed": 1.1 ** np.arange(8), "field": [1] * 6 + [0, 1]}, index=range(2010, 2018))
     found = stock.courses(table)
     assert found.loc["mixed"].tolist() == pytest.approx([1.1**7, 0.1, 0.1, 1.1**7])

@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 from support import LAPLACE, analyse, haul_set, made_up_hauls, near
 
-from sbt_cpue.errors import CpueWarning, InputError
-from sbt_cpue.indices import series
-from sbt_cpue.models import glm, tweedie
-from sbt_cpue.studies import tweedie_diagnostics as diagnostics
-from sbt_cpue.studies import tweedie_exhibits as exhibits
-from sbt_cpue.studies.catch_models import CellModel
-from sbt_cpue.studies.tweedie_models import TweedieHauls
+from sbt_cpue.index import series
+from sbt_cpue.studies.papers import tweedie_diagnostics as diagnostics
+from sbt_cpue.studies.papers import tweedie_exhibits as exhibits
+from sbt_cpue.studies.papers.catch_models import CellModel
+from sbt_cpue.studies.papers.tweedie_models import TweedieHauls
+from sbt_errors import CpueWarning, InputError
+from sbt_solvers import glm, tweedie
 
 TERMS = {"fixed": ["year", "stratum"], "random": ["vessel", "stratum:year"]}
 

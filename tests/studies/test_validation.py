@@ -5,10 +5,10 @@ import pytest
 from support import analyse
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data.simulation import simulate
-from sbt_cpue.indices import area
-from sbt_cpue.models.linear import fit_linear
+from sbt_cpue.index import area
+from sbt_cpue.observations.simulation import simulate
 from sbt_cpue.studies import simulations
+from sbt_solvers.linear import fit_linear
 
 
 @pytest.mark.slow

@@ -1,16 +1,17 @@
 """A package's public names, each loaded when it is first used."""
 
 from collections.abc import Callable, Mapping
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any
 
 
 def exports(package: str, names: Mapping[str, str]) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
-    """The package's `__all__`, `__getattr__` and `__dir__`. Each name has its `module:attribute` within the package."""
+    """Return the package's `__all__`, `__getattr__` and `__dir__`. `names` gives the module that defines each name."""
 
     def load(name: str) -> Any:
         if name not in names:
             raise AttributeError(f"module '{package}' has no attribute '{name}'", name=name)
-        return resolve_name(f"{package}.{names[name]}")
+        module = import_module(names[name])
+        return module if names[name] == f"{package}.{name}" else getattr(module, name)
 
     return list(names), load, lambda: list(names)

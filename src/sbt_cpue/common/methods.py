@@ -20,43 +20,47 @@ class Method:
     """The lengths of its line's strokes and gaps, which tell it apart in greyscale."""
     sections: tuple[str, ...] = ()
     """The sections of the settings that its fit reads, besides `data` and `weights`."""
-    headline_series: str | None = None
+    primary_series: str | None = None
     """Its usual series, if it may be the primary model. For that it needs draws."""
-    hook_floor: bool = True
+    has_min_hooks: bool = True
     """Whether it is fitted to the records, and not to all the cells."""
     backtested: bool = True
+
+    # Their names in 0.4.0.
+    headline_series = property(lambda self: self.primary_series)
+    hook_floor = property(lambda self: self.has_min_hooks)
 
 
 METHODS = {
     "nominal": Method(
-        "sbt_cpue.estimators.nominal:Nominal", "nominal CPUE", "Nominal CPUE", "Nominal", "#777777", (1, 1.2),
+        "sbt_cpue.methods.nominal:Nominal", "nominal CPUE", "Nominal CPUE", "Nominal", "#777777", (1, 1.2),
     ),
     "fixed": Method(
-        "sbt_cpue.estimators.mixed:Fixed", "the fixed-effects model", "Fixed effects", "Fixed", "#000000", (4, 1.5),
+        "sbt_cpue.methods.mixed:Fixed", "the fixed-effects model", "Fixed effects", "Fixed", "#000000", (4, 1.5),
         sections=("model",), backtested=False,
     ),
     "mixed": Method(
-        "sbt_cpue.estimators.mixed:Mixed", "the mixed model", "Mixed model", "Mixed", "#009E73", (5, 1.3, 1, 1.3),
-        sections=("model",), headline_series="w0.8",
+        "sbt_cpue.methods.mixed:Mixed", "the mixed model", "Mixed model", "Mixed", "#009E73", (5, 1.3, 1, 1.3),
+        sections=("model",), primary_series="w0.8",
     ),
     "mixed_weighted": Method(
-        "sbt_cpue.estimators.mixed:MixedWeighted", "the mixed model weighted by hooks", "Mixed, weighted by hooks",
+        "sbt_cpue.methods.mixed:MixedWeighted", "the mixed model weighted by hooks", "Mixed, weighted by hooks",
         "Weighted", "#56B4E9", (4, 1.5), sections=("model",),
     ),
     "tweedie": Method(
-        "sbt_cpue.estimators.tweedie:Tweedie", "the Tweedie model", "Tweedie model", "Tweedie", "#CC79A7", (8, 2),
+        "sbt_cpue.methods.tweedie:Tweedie", "the Tweedie model", "Tweedie model", "Tweedie", "#CC79A7", (8, 2),
         sections=("model",),
     ),
     "trees": Method(
-        "sbt_cpue.estimators.trees:Trees", "the tree model", "Bagged trees", "Trees", "#E69F00",
-        sections=("trees",), hook_floor=False,
+        "sbt_cpue.methods.trees:Trees", "the tree model", "Bagged trees", "Trees", "#E69F00",
+        sections=("trees",), has_min_hooks=False,
     ),
     "gam": Method(
-        "sbt_cpue.estimators.gam:Gam", "the delta GAM", "Delta GAM", "GAM", "#D55E00", (4, 1.5),
-        sections=("gam",), headline_series="cs", hook_floor=False,
+        "sbt_cpue.methods.gam:Gam", "the delta GAM", "Delta GAM", "GAM", "#D55E00", (4, 1.5),
+        sections=("gam",), primary_series="cs", has_min_hooks=False,
     ),
     "field": Method(
-        "sbt_cpue.estimators.field:Field", "the spatio-temporal model", "Spatio-temporal model", "Spatio-temporal",
-        "#0072B2", headline_series="cs", hook_floor=False,
+        "sbt_cpue.methods.field:Field", "the spatio-temporal model", "Spatio-temporal model", "Spatio-temporal",
+        "#0072B2", primary_series="cs", has_min_hooks=False,
     ),
 }  # fmt: skip

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sbt_cpue.plots import style
+from sbt_publish.figures import style
 
 _LOOKS: tuple[dict[str, Any], ...] = (
     {"color": style.SKY, "linestyle": ":"},

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sbt_cpue import words
-from sbt_cpue.common import unbroken
-from sbt_cpue.plots import series, style
-from sbt_cpue.plots.scores import scores as scores  # released notebooks call it here
+from sbt_cpue.common import continuous
+from sbt_cpue.plots import series
+from sbt_publish.figures import style
 
 
 def by_month(by_area: pd.DataFrame, label: str, separate: bool = False) -> Figure:
@@ -42,7 +42,7 @@ def influence(
     corner.remove()
     names = words.by_level({level: level for level in effects[factor]}, factor)
     if factor == "month":
-        names = dict(sorted(names.items(), key=lambda item: unbroken.months(item[1], first_month)))
+        names = dict(sorted(names.items(), key=lambda item: continuous.months(item[1], first_month)))
     place = {level: at for at, level in enumerate(names.values())}
     effects = effects.set_index(factor).loc[list(place)]
     estimate, factors = np.exp(effects["effect"]), np.exp(1.96 * effects["se"])

@@ -20,8 +20,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
 
 from sbt_cpue import words
-from sbt_cpue.common import unbroken
-from sbt_cpue.plots import style
+from sbt_cpue.common import continuous
+from sbt_publish.figures import style
 
 SIZE = 5
 ROOT_SCALE = "Colours follow the square root of the value."
@@ -39,13 +39,13 @@ class _Chart:
 
     def __init__(self, squares: Iterable[pd.Index]) -> None:
         places = pd.concat([index.to_frame(index=False) for index in squares])
-        self.edge = unbroken.western_edge(places["lon"])
+        self.edge = continuous.western_edge(places["lon"])
         corners = self.corners(places)
         self.west, self.south = corners.min(axis=0) - [4, 10]
         self.east, self.north = corners.max(axis=0) + np.array([9, 6])
 
     def corners(self, places: pd.DataFrame) -> NDArray[Any]:
-        return np.column_stack([unbroken.longitudes(places["lon"], self.edge), -places["lat"]])
+        return np.column_stack([continuous.longitudes(places["lon"], self.edge), -places["lat"]])
 
     def centres(self, places: pd.Index) -> NDArray[Any]:
         return self.corners(places.to_frame()) + _CORNERS[2] / 2
@@ -93,7 +93,7 @@ class _Chart:
                 panel.text(x, y, number, ha="center", va="center_baseline", weight="bold", path_effects=halo)
 
 
-def squares(panels: Mapping[str, pd.Series], share: bool = False, areas: pd.DataFrame | None = None) -> Figure:
+def wide_maps(panels: Mapping[str, pd.Series], share: bool = False, areas: pd.DataFrame | None = None) -> Figure:
     """Maps one above another. Colours follow the square root; with `share`, on one scale.
 
     `areas` has `lat`, `lon` and `area`, from which the statistical areas are outlined and numbered.
@@ -109,7 +109,7 @@ def squares(panels: Mapping[str, pd.Series], share: bool = False, areas: pd.Data
     return figure
 
 
-def small(
+def small_maps(
     panels: Mapping[str, pd.Series],
     label: str,
     *,

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from sbt_cpue import words
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.plots import style
 from sbt_cpue.plots.series import baseline, with_gaps, yearly_axes, yearly_grid
+from sbt_publish.figures import style
 
 _LAST_YEARS = 10
 _BOLD = {"color": style.BLACK, "linewidth": 1.6}
@@ -20,7 +20,7 @@ _OVER_BLACK = style.ORANGE
 _FAINT = {"color": style.GREY, "linewidth": 1.1, "linestyle": (0, (1, 1.2))}
 
 
-def apart(
+def each_against_one(
     table: pd.DataFrame,
     reference: Hashable,
     label: str,
@@ -77,7 +77,7 @@ def crossed(ratios: pd.DataFrame, label: str, titles: Mapping[Any, str]) -> Figu
     return figure
 
 
-def misses(rows: pd.DataFrame, label: str) -> Figure:
+def errors_by_trial(rows: pd.DataFrame, label: str) -> Figure:
     """A panel for each `method`, and in it for each `trial` a point for each `miss`, and a bar at their mean."""
     by_method = dict(iter(rows.groupby("method", sort=False)))
     figure, axes = style.grid(map(words.name, by_method), 4, 1.35)

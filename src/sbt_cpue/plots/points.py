@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from sbt_cpue import words
-from sbt_cpue.plots import style
+from sbt_publish.figures import style
 
 _ACROSS = 5
 _YEAR_HEIGHT = 1.2  # inches
@@ -77,7 +77,7 @@ def envelope(table: pd.DataFrame, label: str) -> Points:
     )
 
 
-def panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) -> Figure:
+def scatter_panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) -> Figure:
     """A scatter plot for each title. With `share`, all have the same axes."""
     columns = min(columns, len(points))
     figure, axes = style.grid(points, columns, {1: 1.7, 2: 1.6}.get(columns, 1.35), share, share)
@@ -91,29 +91,29 @@ def panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) 
     return figure
 
 
-def with_zeros(fitted: ArrayLike, quantile_residuals: ArrayLike, shares: pd.DataFrame) -> Figure:
+def residuals_and_zeros(fitted: ArrayLike, quantile_residuals: ArrayLike, shares: pd.DataFrame) -> Figure:
     """A Tweedie model's quantile residuals, and its `observed` against its `expected` shares of zeros."""
     zeros = Points(
         100 * shares["expected"], 100 * shares["observed"], "Expected zeros (%)", "Observed zeros (%)", line=(0, 1)
     )
     scatter = residuals(np.log(fitted), quantile_residuals, "Log fitted catch", 1, label="Quantile residual")
-    return panels({"(a)": scatter, "(b)": quantiles(quantile_residuals, "Quantile residual"), "(c)": zeros}, 3)
+    return scatter_panels({"(a)": scatter, "(b)": quantiles(quantile_residuals, "Quantile residual"), "(c)": zeros}, 3)
 
 
-def effects(terms: Mapping[str, pd.DataFrame], numbered: str | None) -> Figure:
+def random_effects(terms: Mapping[str, pd.DataFrame], numbered: str | None) -> Figure:
     """A quantile plot of each term's effects; and one term's by number, with bars of one standard error."""
     plots = {words.capital(words.term(term)): quantiles(table["effect"], "Effect") for term, table in terms.items()}
     if numbered is None:
-        return panels(plots)
+        return scatter_panels(plots)
     table, what = terms[numbered], words.capital(numbered)
     plots[f"{what}, by number"] = residuals(table["level"], table["effect"], f"{what} number", label="Effect")
-    figure = panels(plots)
+    figure = scatter_panels(plots)
     figure.axes[-1].errorbar(table["level"], table["effect"], table["se"], fmt="none", color=style.BLUE, linewidth=0.7)
     style.whole_ticks(figure.axes[-1].xaxis, 6)
     return figure
 
 
-def by_year(points: Mapping[Any, Points]) -> list[Figure]:
+def scatter_by_year(points: Mapping[Any, Points]) -> list[Figure]:
     """Small multiples on the same axes, in parts of a few rows."""
     limits = [_limits(np.concatenate([np.asarray(getattr(p, side)) for p in points.values()])) for side in "xy"]
     ticks = [

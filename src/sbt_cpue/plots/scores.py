@@ -4,10 +4,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sbt_cpue import words
-from sbt_cpue.plots import style
+from sbt_publish.figures import style
 
 
-def scores(table: pd.DataFrame, measure: str, label: str, target: float) -> Figure:
+def method_scores(table: pd.DataFrame, measure: str, label: str, target: float) -> Figure:
     """A measure by method, as a percentage with twice its Monte Carlo error: a panel for each scenario."""
     table = table.dropna(subset=measure)
     scenarios, methods = table["scenario"].unique(), {name: at for at, name in enumerate(table["method"].unique())}

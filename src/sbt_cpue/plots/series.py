@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbt_cpue import words
-from sbt_cpue.plots import style
+from sbt_publish.figures import style
 
 Panels: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
 _ROW_HEIGHT = {1: 2.1, 2: 1.7, 3: 1.35}
@@ -55,7 +55,9 @@ def lines(
     return figure
 
 
-def one_index(table: pd.DataFrame, key: str, wider: pd.DataFrame | None = None, height: float = 1.6) -> Figure:
+def index_with_interval(
+    table: pd.DataFrame, key: str, wider: pd.DataFrame | None = None, height: float = 1.6
+) -> Figure:
     """A frame of `estimate`, `lower` and `upper` by year, in the colour of one series and with its last year marked.
 
     The ends of a `wider` interval are dotted.
@@ -112,7 +114,7 @@ def against(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
     return figure
 
 
-def in_parts(panels: Mapping[Any, pd.DataFrame], label: str, columns: int, **options: Any) -> list[Figure]:
+def lines_in_parts(panels: Mapping[Any, pd.DataFrame], label: str, columns: int, **options: Any) -> list[Figure]:
     """Many panels of `lines` on one scale, in parts of a few rows. Two parts fit on a page."""
     figures = [lines(part, label, columns=columns, row_height=1.15, **options) for part in style.parts(panels, columns)]
     ends = [end for figure in figures for end in figure.axes[0].get_ylim()]

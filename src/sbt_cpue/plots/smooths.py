@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullLocator
 
 from sbt_cpue import words
-from sbt_cpue.plots import series, style
+from sbt_cpue.plots import series
+from sbt_publish.figures import style
 
 _SCALES = {"presence": "Presence (logit)", "positive": "Positive (log)"}
 
@@ -36,7 +37,7 @@ def partial_effects(effects: pd.DataFrame) -> Figure:
     return figure
 
 
-def index_and_shares(indices: Mapping[str, pd.DataFrame], unfished: pd.Series, runaway: pd.Series) -> Figure:
+def gam_index_and_shares(indices: Mapping[str, pd.DataFrame], unfished: pd.Series, runaway: pd.Series) -> Figure:
     """By method, an index within its band. Below, the GAM's shares from unfished and extrapolated cells."""
     title = "(a) Relative index"
     indices = dict(reversed(list(indices.items())))  # the first is drawn on top

@@ -36,7 +36,7 @@ def _known_method(method: str) -> str:
 
 
 def _headline_method(method: str) -> str:
-    if method not in (able := [key for key, row in METHODS.items() if row.headline_series]):
+    if method not in (able := [key for key, row in METHODS.items() if row.primary_series]):
         raise ValueError(f"the primary model can be {words.listing(map(repr, able), joiner='or')}")
     return method
 
@@ -112,7 +112,7 @@ class Index(Section):
             and values.get("series") in UNSET
             and (row := METHODS.get(str(values.get("method"))))
         ):
-            return {**values, "series": row.headline_series or "cs"}
+            return {**values, "series": row.primary_series or "cs"}
         return values
 
 
@@ -214,7 +214,7 @@ class Settings(Section):
                 sections += [key.split(".")[0] for key in case]
                 methods += [case["index.method"]] if case.get("index.method") in METHODS else []
         if "chapters" in sections:
-            methods += [name for name in self.chapters if name in METHODS and METHODS[name].headline_series]
+            methods += [name for name in self.chapters if name in METHODS and METHODS[name].primary_series]
         if "backtest" in sections and ("chapters" not in sections or "backtest" in self.chapters):
             methods += self.backtest.tested
         return list(dict.fromkeys([*sections, *(name for method in methods for name in METHODS[method].sections)]))

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator
 
 from sbt_cpue import words
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.errors import InputError
+from sbt_errors import InputError
 
 if TYPE_CHECKING:
     from sbt_cpue.settings import Settings
@@ -31,7 +31,7 @@ def check(name: str, case: Mapping[str, Any]) -> None:
     """Refuse a setting on which no primary index, without draws, depends."""
     if " ".join(name.casefold().split()) in ("", OWN_ROW.casefold()):
         raise InputError(f"Give it another name, since '{OWN_ROW}' is the first row of the table.")
-    of_methods = (section for row in METHODS.values() if row.headline_series for section in row.sections)
+    of_methods = (section for row in METHODS.values() if row.primary_series for section in row.sections)
     sections = list(dict.fromkeys(["data", "catchability", "weights", *of_methods]))
     for key in case:
         if key.split(".")[0] not in sections and key not in ("index.method", "index.series"):
@@ -46,7 +46,7 @@ def idle(paper: "Settings", changed: "Settings", case: Mapping[str, Any]) -> str
     method = METHODS[changed.index.method]
     for key in case:
         is_read = key.split(".")[0] in ("data", "catchability", "weights", "index", *method.sections)
-        if not is_read or (key == "data.min_hooks" and not method.hook_floor):
+        if not is_read or (key == "data.min_hooks" and not method.has_min_hooks):
             return f"changes nothing with {key}, which {method.phrase} does not use. Give the case an index.method."
         if key == "catchability.gear" and not (changed.catchability.correct or paper.catchability.correct):
             return f"changes nothing with {key}, since the index is not corrected. Add catchability.correct: true."

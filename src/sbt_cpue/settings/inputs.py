@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_serializer, model_validator
 
-from sbt_cpue.common import unbroken
+from sbt_cpue.common import continuous
 from sbt_cpue.settings.section import Section
 from sbt_cpue.settings.values import (
     AGES,
@@ -68,7 +68,7 @@ class Data(Section):
     @property
     def season(self) -> list[int]:
         """The selected months, in their order from `first_month`."""
-        return sorted(set(self.months), key=lambda month: unbroken.months(month, self.first_month))
+        return sorted(set(self.months), key=lambda month: continuous.months(month, self.first_month))
 
     @property
     def simulated(self) -> bool:

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
-from sbt_cpue.errors import InputError, attempt, warn
 from sbt_cpue.settings import UNSET, Hauls, Settings, cases
 from sbt_cpue.settings.section import Section
+from sbt_errors import InputError, attempt, warn
 
 DEFAULT_FILE = "paper.yml"
 Values = dict[str, Any]
@@ -130,7 +130,7 @@ def revised(values: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
     return merged
 
 
-def under(settings: Settings, case: Mapping[str, Any]) -> Settings:
+def with_case(settings: Settings, case: Mapping[str, Any]) -> Settings:
     """A copy of the settings with some dotted keys changed."""
     changes = nested(case)
     return replaced(settings, revised(present_values(settings, changes), changes))
@@ -169,12 +169,12 @@ def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.5) -> str:
 def _name_idle_cases(settings: Settings, saved: Values) -> None:
     """An error, unless the case served in the file and only an override has made it idle."""
     for name, case in settings.sensitivity.items():
-        changed = under(settings, case)
+        changed = with_case(settings, case)
         if changed.data.simulated != settings.data.simulated and (changed.data.file or Path()).exists():
             raise InputError(f"The sensitivity case '{name}' would mix simulated and real data. Remove it.")
         if why := cases.idle(settings, changed, case):
             own, _ = attempt(lambda: validate(saved))
-            if not own or own.sensitivity.get(name) != case or cases.idle(own, under(own, case), case):
+            if not own or own.sensitivity.get(name) != case or cases.idle(own, with_case(own, case), case):
                 raise InputError(f"The sensitivity case '{name}' {why}")
             warn(f"With these overrides, the sensitivity case '{name}' {why}")
 

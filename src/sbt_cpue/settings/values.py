@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-YEARS = (1900, 2200)
-MONTHS = (1, 12)
+from sbt_tables.limits import MONTHS, YEARS
+
 AGES = (20, 99)  # the most that the youngest and the oldest age may be
 _RANGE = re.compile(r"(\d{1,4}) ?[-–:] ?(\d{1,4})")
 HIDDEN = "hidden-"

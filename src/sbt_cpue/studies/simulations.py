@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data.simulation import Scenario, simulate
-from sbt_cpue.errors import attempt, quietly
-from sbt_cpue.estimators import estimator, trees
-from sbt_cpue.indices import truth
+from sbt_cpue.index import truth
+from sbt_cpue.methods import estimator, trees
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Settings, Validation, loading
-from sbt_cpue.studies.index import Index
-from sbt_cpue.system.keeping import kept, unshared
+from sbt_cpue.studies.primary.index import Index
+from sbt_errors import attempt, quietly
+from sbt_publish.system.keeping import cached, uncached
 
 
 class _Trees(trees.Trees):
@@ -59,9 +59,9 @@ def estimates(
     for number, (name, scenario) in enumerate(scenarios.items()):
         for replicate in range(options.replicates):
             seed = int(np.random.default_rng([options.seed, number, replicate]).integers(2**31))
-            settings = loading.under(Settings(), {**case, "index.seed": seed, "trees.seed": seed})
+            settings = loading.with_case(Settings(), {**case, "index.seed": seed, "trees.seed": seed})
             work = partial(_one_fishery, scenario, series, settings)
-            table = kept(f"simulation {scenario} {series} {settings}", work) if is_ours else work()
+            table = cached(f"simulation {scenario} {series} {settings}", work) if is_ours else work()
             tables.append(table.assign(scenario=name, replicate=replicate + 1))
             progress(len(tables), len(scenarios) * options.replicates)
     return pd.concat(tables, ignore_index=True)
@@ -93,7 +93,7 @@ def _one_fishery(scenario: Scenario, series: Mapping[str, Sequence[str]], settin
         rows = index.indices[index.indices["series"].isin(series[method])]
         return rows.assign(method=f"{method}_" + rows["series"])
 
-    with quietly(), unshared():
+    with quietly(), uncached():
         tables = [attempt(partial(rows_of, method))[0] for method in series]  # a failure shows as a replicate fewer
     table = pd.concat(tables).reindex(columns=["year", "method", "estimate", "lower", "upper"])
     return table.join(simulated.truth, on="year")

@@ -1,8 +1,8 @@
 """The words of the paper's sentences. Notebooks reach them as `words.NAME`, and templates as filters."""
 
-from sbt_cpue.words.lists import MONTHS, capital, decades, listing, literal, months, period, see, spans
 from sbt_cpue.words.names import ages, areas, by_level, level, method, name, term, terms
-from sbt_cpue.words.numbers import (
+from sbt_tables.words.lists import MONTHS, capital, decades, listing, literal, months, period, see, spans
+from sbt_tables.words.numbers import (
     agree,
     amount,
     change,
@@ -23,8 +23,8 @@ from sbt_cpue.words.numbers import (
     spelt,
     standard_error,
     thousands,
-    with_interval,
-)  # fmt: skip
+    with_interval,  # fmt: skip
+)
 
 __all__ = [
     "MONTHS", "ages", "agree", "amount", "areas", "by_level", "capital", "change", "count", "decades", "estimate",

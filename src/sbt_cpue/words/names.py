@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.words.lists import MONTHS, capital, listing, spans
+from sbt_tables.words.lists import MONTHS, capital, listing, spans
 
 T = TypeVar("T")
 _SERIES = {

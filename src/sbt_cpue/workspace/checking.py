@@ -6,16 +6,17 @@ from operator import attrgetter
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data import breaks
-from sbt_cpue.data.report import Report
-from sbt_cpue.errors import InputError, attempt, quietly, warn
-from sbt_cpue.estimators import estimator
-from sbt_cpue.estimators.cells import SquareEstimator, require_longitude
-from sbt_cpue.studies import ages, other_series
-from sbt_cpue.studies.index import replay_for_widening
-from sbt_cpue.studies.previous import Previous
-from sbt_cpue.studies.sensitivity import warning_as
+from sbt_cpue.methods import estimator
+from sbt_cpue.methods.cells import SquareEstimator, require_longitude
+from sbt_cpue.observations import breaks
+from sbt_cpue.studies.comparisons import other_series
+from sbt_cpue.studies.comparisons.previous import Previous
+from sbt_cpue.studies.primary import ages
+from sbt_cpue.studies.primary.index import replay_for_widening
+from sbt_cpue.studies.refitting.sensitivity import warning_as
 from sbt_cpue.workspace.privacy import refuse_vessel_names
+from sbt_errors import InputError, attempt, quietly, warn
+from sbt_tables.report import Report
 
 
 def reports(analysis: Analysis) -> Iterator[Report]:
@@ -47,7 +48,7 @@ def reports(analysis: Analysis) -> Iterator[Report]:
 def _of_cases(analysis: Analysis) -> Iterator[Report]:
     """Of the files that only a case of sensitivity names. A case that selects nothing is a gap, and no error."""
     for name, case in analysis.settings.sensitivity.items():
-        changed = analysis.under(case)
+        changed = analysis.with_settings(case)
         with warning_as(name, analysis):
             _, error = attempt(partial(attrgetter("strata", "correction"), changed))
         if error:

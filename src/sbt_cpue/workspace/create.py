@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from sbt_cpue import __version__, words
-from sbt_cpue.data.example_logbook import example_logbook
-from sbt_cpue.data.simulation import AGES, simulate
-from sbt_cpue.errors import InputError
+from sbt_cpue.observations.example_logbook import example_logbook
+from sbt_cpue.observations.simulation import AGES, simulate
 from sbt_cpue.settings import SIMULATION_MARK
 from sbt_cpue.workspace import origin
+from sbt_errors import InputError
 
 LOGBOOK_SETTINGS = "data/settings/example_logbook.yml"
 _EXAMPLE_YEARS = 15

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Self
 
 from sbt_cpue import __version__
-from sbt_cpue.errors import InputError
-from sbt_cpue.publish.sources import Sources
 from sbt_cpue.settings import loading
-from sbt_cpue.system import software
-from sbt_cpue.system.software import PACKAGED
+from sbt_errors import InputError
+from sbt_publish.sources import Sources
+from sbt_publish.system import software
+from sbt_publish.system.software import PACKAGED
 
 FILE = ".sbt-cpue-origin.json"
 _FORMAT_VERSION = 1

@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from sbt_cpue.errors import InputError, attempt, quietly, warn
-from sbt_cpue.publish.inputs import Inputs, digest
 from sbt_cpue.settings import Settings
 from sbt_cpue.settings.values import HIDDEN
-from sbt_cpue.system.keeping import kept
+from sbt_errors import InputError, attempt, quietly, warn
+from sbt_publish.inputs import Inputs, digest
+from sbt_publish.system.keeping import cached
 
 if TYPE_CHECKING:
     from sbt_cpue.analysis import Analysis
-    from sbt_cpue.data.hauls import HaulSet
-    from sbt_cpue.data.layouts import CatchEffort
+    from sbt_cpue.observations.hauls import HaulSet
+    from sbt_cpue.observations.layouts import CatchEffort
 
 _PROSE = ("paper.", "exhibits.", "comparison.descriptions.")
 
@@ -38,13 +38,13 @@ def _may_have_vessels(settings: Settings) -> bool:
         source = _source(settings, {})
         return source is None or bool(source.vessel_names)
 
-    return kept(f"vessels {settings.data.model_dump_json()} {digest(file)}", look)
+    return cached(f"vessels {settings.data.model_dump_json()} {digest(file)}", look)
 
 
 def _source(settings: Settings, case: Mapping[str, Any]) -> "CatchEffort | None":
     """None if there is no file or it cannot be read. The chapters report whatever is wrong with the data."""
     with quietly():
-        analysis, _ = attempt(lambda: _analysis(settings).under(case))
+        analysis, _ = attempt(lambda: _analysis(settings).with_settings(case))
         return attempt(lambda: analysis.source)[0] if analysis and analysis.settings.data.file else None
 
 

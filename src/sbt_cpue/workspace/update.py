@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from sbt_cpue import __version__, words
-from sbt_cpue.errors import InputError
-from sbt_cpue.publish import releases, rivals
-from sbt_cpue.publish.running.swap import move
-from sbt_cpue.publish.sources import Sources, pages
 from sbt_cpue.settings import CHAPTERS, loading
-from sbt_cpue.system.software import PACKAGED
 from sbt_cpue.workspace import origin
 from sbt_cpue.workspace.create import LOGBOOK_SETTINGS, logbook_example
+from sbt_errors import InputError
+from sbt_publish import notebook_files, releases
+from sbt_publish.running.swap import move
+from sbt_publish.sources import Sources, pages
+from sbt_publish.system.software import PACKAGED
 
 _SIGNS_OF_A_COPY = (loading.DEFAULT_FILE, "_toc.yml", "_config.yml", "book", "notebooks")
 
@@ -58,7 +58,7 @@ def update(folder: Path) -> list[str]:
 
 def _plan(folder: Path, before: origin.Origin, files: dict[str, bytes]) -> Plan:
     plan, first = Plan(), origin.Origin.first_release()
-    notebooks = rivals.by_name(folder / "notebooks")
+    notebooks = notebook_files.by_name(folder / "notebooks")
 
     def is_as_given(place: str) -> bool:
         path, given = folder / place, (before.files.get(place), first.files.get(place))

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.studies.recent import estimates, recent_years
+from sbt_cpue.studies.primary.recent import recent_years
+from sbt_cpue.studies.primary.recent import stated_series as estimates
 
 __all__ = ["describe", "estimates", "recent", "recent_years"]
 

@@ -7,15 +7,15 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.estimators import gam_checks, shared_checks
-from sbt_cpue.estimators.base import Check, Estimator
-from sbt_cpue.estimators.field import Field
-from sbt_cpue.estimators.gam import Gam
-from sbt_cpue.estimators.mixed import Mixed
-from sbt_cpue.estimators.mixed_checks import EMPTY_SHARE
-from sbt_cpue.estimators.shared_checks import SPREAD_RATIO, ZERO_GAP
-from sbt_cpue.studies.fit_checks import RHO, UNFISHED_SHARE, retrospective_bias
-from sbt_cpue.studies.index import Index
+from sbt_cpue.methods import gam_checks, shared_checks
+from sbt_cpue.methods.base import Check, Estimator
+from sbt_cpue.methods.field import Field
+from sbt_cpue.methods.gam import Gam
+from sbt_cpue.methods.mixed import Mixed
+from sbt_cpue.methods.mixed_checks import EMPTY_SHARE
+from sbt_cpue.methods.shared_checks import SPREAD_RATIO, ZERO_GAP
+from sbt_cpue.studies.diagnostics.fit_checks import RHO, UNFISHED_SHARE, retrospective_bias
+from sbt_cpue.studies.primary.index import Index
 
 __all__ = ["EMPTY_SHARE", "RHO", "SPREAD_RATIO", "ZERO_GAP", "retrospective_bias"]
 

@@ -5,8 +5,8 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.compat.studies import structures
-from sbt_cpue.studies import other_series as others_of
-from sbt_cpue.studies.other_series import not_estimable as not_estimable
+from sbt_cpue.studies.comparisons import other_series as others_of
+from sbt_cpue.studies.comparisons.other_series import not_estimable as not_estimable
 
 FIXED, BASE = "Fixed-effects model", "Base model with bycatch"
 

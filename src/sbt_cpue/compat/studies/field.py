@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.estimators.field import Field, parameter_name
-from sbt_cpue.models.field.parameters import TYPICAL_HOOKS
+from sbt_cpue.methods.field import Field, parameter_name
+from sbt_solvers.field.parameters import TYPICAL_HOOKS
 
 FEWEST_POOLED = 3
 _HALF_CORRELATION = 1.678  # solves (1 + d) exp(−d) = 1/2

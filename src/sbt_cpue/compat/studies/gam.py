@@ -4,14 +4,14 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.compat.studies import headline, surface
-from sbt_cpue.errors import quietly
-from sbt_cpue.estimators import gam_checks
-from sbt_cpue.estimators.base import Check
-from sbt_cpue.estimators.gam import Gam
+from sbt_cpue.methods import gam_checks
+from sbt_cpue.methods.base import Check
+from sbt_cpue.methods.gam import Gam
 from sbt_cpue.settings import Settings
-from sbt_cpue.studies import fit_checks
-from sbt_cpue.studies.smooths import partial_effects as partial_effects
-from sbt_cpue.studies.smooths import smooth_table as smooth_table
+from sbt_cpue.studies.diagnostics import fit_checks
+from sbt_cpue.studies.diagnostics.smooths import partial_effects as partial_effects
+from sbt_cpue.studies.diagnostics.smooths import smooth_table as smooth_table
+from sbt_errors import quietly
 
 
 def describe_model(gam: Gam) -> str:

@@ -4,10 +4,10 @@ import math
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.errors import InputError
-from sbt_cpue.models.linear import LinearFit
-from sbt_cpue.studies.effects import varying as varying
-from sbt_cpue.studies.effects import with_influence as with_influence
+from sbt_cpue.studies.diagnostics.effects import varying_term as varying
+from sbt_cpue.studies.diagnostics.effects import with_influence as with_influence
+from sbt_errors import InputError
+from sbt_solvers.linear import LinearFit
 
 
 def variance_sentences(fit: LinearFit) -> list[str]:

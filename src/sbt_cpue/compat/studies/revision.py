@@ -7,8 +7,8 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.studies import previous
-from sbt_cpue.studies.index import Index
+from sbt_cpue.studies.comparisons import previous
+from sbt_cpue.studies.primary.index import Index
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,7 @@ class Revision(previous.Revision):
 
 def revise(analysis: Index | Analysis, folder: Path) -> Revision:
     """As `previous.revise`."""
-    found = previous.revise(analysis, folder)
+    found = previous.revision(analysis, folder)
     stated = analysis.method if isinstance(analysis, Index) else "mixed"
     basis = _basis(found.earlier_headline, stated, found.compared.method)
     return Revision(**vars(found), name=found.compared.name, basis=basis)

@@ -6,9 +6,12 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.studies.index import as_index
-from sbt_cpue.studies.refits import peel_errors, retrospective, steps
-from sbt_cpue.studies.sensitivity import differences, under
+from sbt_cpue.studies.primary.index import as_index
+from sbt_cpue.studies.refitting.refits import retrospective
+from sbt_cpue.studies.refitting.refits import retrospective_errors as peel_errors
+from sbt_cpue.studies.refitting.refits import stepwise as steps
+from sbt_cpue.studies.refitting.sensitivity import sensitivity_series as under
+from sbt_cpue.studies.refitting.sensitivity import sensitivity_table as differences
 
 __all__ = ["peel_errors", "retrospective", "sensitivity", "steps"]
 

@@ -1,10 +1,10 @@
 """The structures of Boero Rodriguez (2010), from the days when the package chose them."""
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.data.hauls import HaulSet
-from sbt_cpue.studies import model_structures
-from sbt_cpue.studies.model_structures import Structures as Structures
-from sbt_cpue.studies.model_structures import missing_columns as missing_columns
+from sbt_cpue.observations.hauls import HaulSet
+from sbt_cpue.studies.papers import model_structures
+from sbt_cpue.studies.papers.model_structures import Structures as Structures
+from sbt_cpue.studies.papers.model_structures import missing_columns as missing_columns
 
 _PLAIN = ("area", "lat", "area:month")
 _CURRENT = (*_PLAIN, "lat:year", "area:year")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.compat.studies.structures import Structures
-from sbt_cpue.indices.series import tidy
+from sbt_cpue.index.series import tidy
 
 _FACTORS = ("area", "lat", "month")
 

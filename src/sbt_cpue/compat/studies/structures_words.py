@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.compat.studies.structures import Structures, missing_columns
-from sbt_cpue.data.hauls import HaulSet
+from sbt_cpue.observations.hauls import HaulSet
 
 COLUMNS: dict[str, tuple[str, Any]] = {
     "model": ("Model", words.name),

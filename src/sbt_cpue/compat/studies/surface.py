@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.studies import distribution
+from sbt_cpue.studies.diagnostics import distribution
 
 
 class Surface(distribution.Surface):

@@ -5,7 +5,7 @@ import pandas as pd
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.compat.studies.trees import NULL_SCHEMES, SCHEMES, TreeStudy
-from sbt_cpue.indices.series import rescale
+from sbt_cpue.index.series import rescale
 
 TITLES = {scheme: "Observed" if scheme == "observed" else f"Shuffle {scheme}" for scheme in SCHEMES}
 # By stage, the heading of its row and the form of its error.

@@ -1,10 +1,10 @@
 """The Tweedie models, with their sentences."""
 
 from sbt_cpue import words
-from sbt_cpue.data.hauls import HaulSet
-from sbt_cpue.models.pql import CatchFit
-from sbt_cpue.studies import catch_models
-from sbt_cpue.studies.catch_models import CellModel as CellModel
+from sbt_cpue.observations.hauls import HaulSet
+from sbt_cpue.studies.papers import catch_models
+from sbt_cpue.studies.papers.catch_models import CellModel as CellModel
+from sbt_solvers.pql import CatchFit
 
 
 class CatchModels(catch_models.CatchModels):

@@ -5,9 +5,9 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.compat.studies.tweedie import CatchModels, CellModel, described_power
-from sbt_cpue.indices.series import split
-from sbt_cpue.models.glm import LinkProfile
-from sbt_cpue.studies import tweedie_diagnostics as diagnostics
+from sbt_cpue.index.series import split
+from sbt_cpue.studies.papers import tweedie_diagnostics as diagnostics
+from sbt_solvers.glm import LinkProfile
 
 _LOG, _ROOT = 0.0, 0.5  # the powers θ of the two links
 _SUPPORTED = {

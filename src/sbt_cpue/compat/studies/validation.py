@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.data.simulation import Scenario
-from sbt_cpue.estimators.gam import SMALL
-from sbt_cpue.indices.area import CS_SHARE
+from sbt_cpue.index.area import CS_SHARE
+from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.observations.simulation import Scenario
 from sbt_cpue.settings import Validation
 from sbt_cpue.studies import simulations
 from sbt_cpue.studies.simulations import scores as scores

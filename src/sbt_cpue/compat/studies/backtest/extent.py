@@ -3,8 +3,8 @@
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.studies.backtest.contraction import END_YEARS, Contraction
-from sbt_cpue.studies.backtest.hiding import fished_by_year as fished_by_year
+from sbt_cpue.studies.withheld.contraction import END_YEARS, Contraction
+from sbt_cpue.studies.withheld.hiding import fished_by_year as fished_by_year
 
 
 def unit(cells: pd.DataFrame) -> str:

@@ -10,12 +10,12 @@ from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.compat.studies import headline
 from sbt_cpue.compat.studies.headline import Index
-from sbt_cpue.errors import FitError, InputError, quietly, warn
-from sbt_cpue.estimators.field import Field
-from sbt_cpue.studies.backtest import contraction, prediction
-from sbt_cpue.studies.backtest.hiding import all_records
-from sbt_cpue.studies.backtest.run import tested_as as tested_as
-from sbt_cpue.system.keeping import unshared
+from sbt_cpue.methods.field import Field
+from sbt_cpue.studies.withheld import contraction, prediction
+from sbt_cpue.studies.withheld.hiding import all_records
+from sbt_cpue.studies.withheld.run import tested_as as tested_as
+from sbt_errors import FitError, InputError, quietly, warn
+from sbt_publish.system.keeping import uncached as unshared
 
 METHODS = ("nominal", "mixed", "mixed_weighted", "tweedie", "trees", "gam", "field")
 MEASURES = ("deviance", "ratio", "trend", "error", "drift")
@@ -39,7 +39,7 @@ class Backtest:
             if index is None:
                 self.notes.append(f"{why_not} It is left out.")
                 continue
-            trial = index.estimator.kept(f"trial of 0.2.0 {analysis.settings.backtest}", partial(self._try, index))
+            trial = index.estimator.cached(f"trial of 0.2.0 {analysis.settings.backtest}", partial(self._try, index))
             self.indices[method], self._trials[method] = index, trial
             for test, cause in trial.failures.items():
                 note = f"{words.capital(words.method(method))} is left out of the {test} test, where a fit fails."

@@ -3,9 +3,9 @@
 import math
 
 from sbt_cpue import words
-from sbt_cpue.indices.area import CS_SHARE, Change
-from sbt_cpue.indices.series import split
-from sbt_cpue.studies import recent
+from sbt_cpue.index.area import CS_SHARE, Change
+from sbt_cpue.index.series import split
+from sbt_cpue.studies.primary import recent
 
 _IN_BRIEF = {
     "mixed": ", a regression that separates the years from other influences on the catch rate",
@@ -14,7 +14,7 @@ _IN_BRIEF = {
 }
 
 
-class Stock(recent.Stock):
+class Stock(recent.RecentChanges):
     """The last year's index, against the year before, the lowest year and the last ten."""
 
     def level(self, name: str) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from sbt_cpue.compat.studies import agreement, checks, headline, revision, robus
 from sbt_cpue.compat.studies.backtest.trials import Backtest, tested_as
 from sbt_cpue.compat.studies.backtest.verdict import Verdict
 from sbt_cpue.compat.studies.headline import Index
-from sbt_cpue.errors import quietly
+from sbt_errors import quietly
 
 MOST_FLAGS = 3
 _SHOW_AN_INDEX = {"diagnostics", "indices", "comparison", "gam", "field", "backtest"}

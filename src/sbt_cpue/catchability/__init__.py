@@ -1,0 +1,1 @@
+"""Fishing power, and the correction of the indices for it."""

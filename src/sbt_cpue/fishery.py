@@ -1,0 +1,174 @@
+"""The data that the settings name, read and selected once."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import pandas as pd
+
+from sbt_cpue.observations import seasons
+from sbt_cpue.observations.hauls import HaulSet, read_hauls
+from sbt_cpue.observations.layouts import BYCATCH, CatchEffort, read_catch_effort
+from sbt_cpue.observations.selection import Selection, select
+from sbt_cpue.observations.series import read_series
+from sbt_cpue.observations.simulation import simulate
+from sbt_cpue.observations.weights import read_weights
+from sbt_cpue.settings import Data, Settings, loading
+from sbt_errors import CpueError, InputError, warn
+from sbt_publish.system.keeping import cached
+from sbt_tables.files.frames import Frame
+from sbt_tables.report import Report
+
+# The keys of `data` that act on the rows once they are read.
+_OF_SELECTING = {"fleets", "years", "months", "areas", "separate_5_and_6", "southern_limit", "min_hooks"}
+T = TypeVar("T")
+
+
+class Fishery:
+    """The observations and other inputs of one set of settings. Each is read when it is first used."""
+
+    def __init__(
+        self, settings: Settings | None = None, source: CatchEffort | None = None, frame: Frame | None = None
+    ) -> None:
+        """A `frame` is read in place of `data.file`."""
+        if not isinstance(settings, Settings | None):
+            raise InputError("Analysis takes the settings that load_settings gives. For a dictionary, use standardise.")
+        self.settings = settings or Settings()
+        self._source, self._frame = source, frame
+
+    def changed(self, section: str, **values: Any) -> Self:
+        """The same analysis with some settings of one section replaced."""
+        same_file = section != "data" or _OF_SELECTING.issuperset(values)
+        return type(self)(self.settings.changed(section, **values), self.source if same_file else None, self._frame)
+
+    def with_settings(self, case: Mapping[str, Any]) -> Self:
+        """The same analysis with some dotted keys changed, as in `{"data.areas": [4, 7, 8, 9]}`."""
+        settings = loading.with_case(self.settings, case)
+        then, now = (one.data.model_dump(exclude=_OF_SELECTING) for one in (self.settings, settings))
+        return type(self)(settings, self.source if then == now else None, self._frame)
+
+    under = with_settings  # its name in 0.4.0
+
+    def within(self, years: tuple[int, int] | None) -> Self:
+        """The analysis of other years, or this one if none are given."""
+        return self.changed("data", years=years) if years else self
+
+    @property
+    def source(self) -> CatchEffort:
+        """Every row of the file or of the simulated fishery, in years that start in `data.first_month`."""
+        if self._source is None:
+            data = self.settings.data
+            source = _read_once(data, self._frame)
+            self._source = replace(source, rows=seasons.in_seasons(source.rows, data.first_month))
+        return self._source
+
+    @cached_property
+    def selection(self) -> Selection:
+        """The chosen rows as cells and records, with the account of all the others."""
+        return select(self.source, self.settings.data, self._by_fleet)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that any fit may read, but for its method's own settings.
+
+        It covers the rows that are not selected too, since a refit may take other years.
+        """
+        settings = self.settings.model_dump(mode="json", include={"data"}, warnings=False)
+        files = list(self._weight_digests.values())
+        settings["data"].pop("file")
+        frames = [self.source.rows, self.selection.fleet_cells, self.records]
+        digest = hashlib.sha256(repr((settings, files, self._by_fleet, [list(frame) for frame in frames])).encode())
+        for frame in frames:
+            digest.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+        return digest.hexdigest()
+
+    @property
+    def records(self) -> pd.DataFrame:
+        """One row for each square and month that the model sees, and for each fleet if that is a term."""
+        return self.selection.records
+
+    @property
+    def years(self) -> list[int]:
+        """The years with records."""
+        return sorted(self.records["year"].unique().tolist())
+
+    @property
+    def bycatch(self) -> tuple[str, ...]:
+        """The columns of other species' CPUE that the records have."""
+        return tuple(name for name in BYCATCH if name in self.records)
+
+    @cached_property
+    def weight_files(self) -> list[tuple[pd.DataFrame, Report]]:
+        """The constant and the variable weights as read; empty if the weights are derived."""
+        files = self.settings.weights
+        paths = [(files.constant, False), (files.variable, True)]
+        read = partial(read_weights, data=self.settings.data, selection=self.selection)
+        digests = self._weight_digests
+        return [_unchanged(path, digests[variable], partial(read, path, variable)) for path, variable in paths if path]
+
+    @cached_property
+    def _weight_digests(self) -> dict[bool, str]:
+        """By whether the weights are the variable ones. A chapter need not name that section."""
+        files = self.settings.model_dump(include={"weights"}, warnings=False).get("weights", {})
+        return {name == "variable": _digest(Path(file)) for name, file in files.items() if file}
+
+    @property
+    def truth(self) -> pd.Series | None:
+        """The true abundance, which only the simulated fishery has."""
+        data = self.settings.data
+        has_other_ages = not (data.is_default("youngest_age") and data.is_default("oldest_age"))
+        if data.file or has_other_ages or self.records["month"].min() < data.first_month:
+            return None
+        return simulate(data.seed).truth.reindex(self.years)
+
+    def supplied_series(self) -> tuple[pd.DataFrame, list[Report]]:
+        """The series of `comparison.series`, a column each, and each file's report."""
+        return read_series(self.settings.comparison.series)
+
+    def haul_sets(self, simulated_years: int | None = None) -> list[HaulSet]:
+        """The data sets under `hauls`; with none and no data file, the simulated sets, or those of the last years."""
+        data = self.settings.data
+        if self.settings.hauls or data.file:
+            return [read_hauls(name, entry, data.first_month) for name, entry in self.settings.hauls.items()]
+        fishery = simulate(data.seed)
+        fishery = replace(fishery, sets=seasons.in_seasons(fishery.sets, data.first_month))
+        return [fishery.hauls(self.years[-simulated_years:] if simulated_years else self.years)]
+
+    @property
+    def _by_fleet(self) -> bool | None:
+        has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
+        return self.settings.model.by_fleet if has_model else None
+
+
+def _read_once(data: Data, frame: Frame | None) -> CatchEffort:
+    """Reading a workbook takes longer than fitting the mixed model, so the chapters of a build share it."""
+    idle, cause = (["seed"], "is given") if data.file else (["sheet", "columns", "duplicates"], "is not given")
+    for key in (key for key in idle if not data.is_default(key)):
+        warn(f"data.{key} has no effect, since data.file {cause}.")
+    if frame:
+        return read_catch_effort(data, frame)
+    if data.file is None:
+        sys.audit("sbt_cpue.simulate")  # a build of real data refuses a chapter that comes here by mistake
+        return simulate(data.seed).catch_effort(data.youngest_age, data.oldest_age)
+    digest, read = _digest(data.file), partial(read_catch_effort, data)
+    return cached(f"source {data.model_dump_json()} {digest}", partial(_unchanged, data.file, digest, read))
+
+
+def _unchanged(file: Path, digest: str, read: Callable[[], T]) -> T:
+    """What is read from a file that was saved meanwhile would be kept under the digest of its earlier content."""
+    content = read()
+    if _digest(file) != digest:
+        raise CpueError(f"{file.name} changed while it was being read. Run the command again.")
+    return content
+
+
+def _digest(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:  # the reader will name the cause
+        return repr(error)

@@ -1,1 +1,0 @@
-"""Frames to fits: linear and mixed models, Tweedie models and bagged trees."""

@@ -1,0 +1,1 @@
+"""The files that a stock assessment reads, and their notes."""

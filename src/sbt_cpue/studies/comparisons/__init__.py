@@ -1,0 +1,1 @@
+"""The index beside other series, other fleets and an earlier build."""

@@ -1,0 +1,1 @@
+"""The checks of a fitted model, and the description of its effects."""

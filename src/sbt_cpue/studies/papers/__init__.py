@@ -1,0 +1,1 @@
+"""The analyses of the earlier papers: model structures, Tweedie models and bagged trees."""

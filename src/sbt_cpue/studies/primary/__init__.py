@@ -1,0 +1,1 @@
+"""The primary index, its recent changes and its parts."""

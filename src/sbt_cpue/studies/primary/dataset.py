@@ -1,0 +1,47 @@
+"""What the paper says of the catch and effort that were selected."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.index.series import totals_by_year
+from sbt_cpue.observations import breaks, layouts
+from sbt_cpue.observations.fleets import full_name
+from sbt_cpue.studies.withheld.hiding import fished_by_year
+
+
+class Dataset:
+    """The data of an analysis, summarised."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self.fleets = [full_name(code) for code in analysis.selection.fleets]
+        """By name. Indices are for the first."""
+        self.is_public = analysis.source.report.layout == layouts.WORKBOOK
+        """Whether the input is CCSBT's public workbook."""
+        ages = analysis.source.ages
+        self.counted = f"fish of {ages}" if ages else "fish, whose ages the file does not state"
+        """What the catch counts."""
+        self.unit = "cells" if "lon" in analysis.records else "strata"
+        """The smallest units that can be called fished or unfished."""
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """The number of `records`, their `hooks` and `catch`, and their `nominal` CPUE."""
+        return totals_by_year(self._analysis.records).assign(nominal=self._analysis.nominal)
+
+    @property
+    def fished_by_year(self) -> pd.Series:
+        """The number of cells with any hooks."""
+        return fished_by_year(self._analysis.selection.cells)
+
+    @cached_property
+    def breaks(self) -> pd.DataFrame:
+        """The abrupt and lasting changes in the cells."""
+        return breaks.find_breaks(self._analysis.selection.cells)
+
+    @property
+    def break_notes(self) -> list[str]:
+        """Each of those changes, as `check` also reports it."""
+        return [breaks.describe(row) for row in self.breaks.itertuples()]

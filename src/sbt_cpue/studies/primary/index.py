@@ -1,0 +1,252 @@
+"""The area-weighted index of any estimator, and the one that the paper states."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+from functools import cached_property, partial
+from typing import Self
+
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.analysis import Analysis, summarise
+from sbt_cpue.catchability.correction import Correction
+from sbt_cpue.common.methods import METHODS
+from sbt_cpue.index import area, series
+from sbt_cpue.index.inflation import InflatedDraws, inflated
+from sbt_cpue.index.weights import PLACE, STRATUM
+from sbt_cpue.methods import estimator
+from sbt_cpue.methods.base import Estimator
+from sbt_cpue.studies.primary.ages import require_catch_by_age
+from sbt_cpue.studies.withheld import replay
+from sbt_errors import FitError, InputError, attempt, quietly, warn
+from sbt_solvers.design import Array
+
+
+class Index:
+    """An estimator's predictions, summed by year under the area weights. Each step is calculated when asked for.
+
+    Its yearly values carry the correction that `catchability` asks for, unless they are nominal CPUE.
+    """
+
+    def __init__(self, fitted: Estimator, corrected: bool = True) -> None:
+        self.estimator, self.analysis, self.settings = fitted, fitted.analysis, fitted.analysis.settings
+        self.correction: Correction | None = None
+        """What its yearly totals are divided by, if anything."""
+        if corrected and fitted.method != "nominal":
+            self.correction = self.analysis.correction
+        self._original: Index | None = None
+
+    def corrected(self, *, correct: bool = False, creep: float = 0.0) -> Self:
+        """The same fit and draws, under these values of `catchability.correct` and `catchability.creep`."""
+        other = object.__new__(type(self))  # a subclass would fit the model again
+        Index.__init__(other, self.estimator, corrected=False)
+        other.correction, other._original = self.analysis.correction_for(correct, creep), self
+        return other
+
+    @property
+    def uncorrected(self) -> Self:
+        """The same fit and draws, without any correction for fishing power."""
+        return self.corrected() if self.correction else self
+
+    @property
+    def method(self) -> str:
+        """The estimator's key, such as `field`."""
+        return self.estimator.method
+
+    @property
+    def series(self) -> str:
+        """The key of the series that `index.series` chooses."""
+        return self.settings.index.series
+
+    @property
+    def name(self) -> str:
+        """As it stands in a sentence: `w0.8 index of the mixed model`."""
+        return (
+            f"{'corrected ' if self.correction else ''}{words.name(self.series)} index of {words.method(self.method)}"
+        )
+
+    @cached_property
+    def cpue(self) -> Array:
+        """The prediction for each of the estimator's strata. It is CPUE, and so is never corrected."""
+        return self._original.cpue if self._original else self.estimator.predict(self.estimator.strata)
+
+    @cached_property
+    def plug_in(self) -> pd.DataFrame:
+        """Point estimates of the four indices: a column each."""
+        indices = area.plug_in(self.estimator.strata, self.cpue)
+        return self.correction.apply_to_estimates(indices) if self.correction else indices
+
+    @property
+    def years(self) -> list[int]:
+        """Those with a value."""
+        return self.plug_in.index.tolist()
+
+    @property
+    def is_widened(self) -> bool:
+        """Whether its intervals are wider than the model's own."""
+        return isinstance(self.draws, InflatedDraws)
+
+    @property
+    def empty_years(self) -> list[int]:
+        """Those in which nothing was caught, and whose value is zero or rests on a model's added constant."""
+        fitted = self.analysis.records if METHODS[self.method].has_min_hooks else self.analysis.selection.cells
+        catch = fitted.groupby("year")["catch"].sum()
+        return catch.index[catch == 0].tolist()
+
+    @cached_property
+    def draws(self) -> area.IndexDraws:
+        """Joint draws of the indices, for a method that has them."""
+        return self.own_draws
+
+    @cached_property
+    def own_draws(self) -> area.IndexDraws:
+        """As `draws`, but never with inflated intervals."""
+        draws = self._model_draws
+        return self.correction.apply(draws, self.settings.index.seed) if self.correction else draws
+
+    @cached_property
+    def _model_draws(self) -> area.IndexDraws:
+        return self._original._model_draws if self._original else self.estimator.index_draws()
+
+    @cached_property
+    def indices(self) -> pd.DataFrame:
+        """The columns of indices.csv."""
+        return summarise(self.draws)
+
+    @property
+    def with_plug_in(self) -> pd.DataFrame:
+        """`indices`, then the column `plug_in`."""
+        return self.indices.merge(series.tidy(self.plug_in, values="plug_in"))
+
+    @property
+    def chosen(self) -> pd.DataFrame:
+        """The rows of `indices` for the chosen series, by year."""
+        return series.split(self.indices)[self.series]
+
+    @property
+    def estimate(self) -> pd.Series:
+        """The chosen series as the paper states it, whether or not the method has draws."""
+        return self.chosen["estimate"] if self.estimator.has_draws else self.plug_in[self.series]
+
+    def unfished_share(self, name: str = "cs") -> pd.Series:
+        """The share of each year's value of a series that comes from strata which nobody fished in that year."""
+        return self._share(name, ~self.estimator.fished, ~self.estimator.fished)
+
+    def unfished_cell_share(self, name: str = "cs") -> pd.Series:
+        """The same of 5° cells, and so alike for every method. A stratum counts by the share of its squares."""
+        analysis, strata = self.analysis, self.estimator.strata
+        cells = analysis.selection.cells
+        if "lon" in strata or "lon" not in cells:
+            return self.unfished_share(name)
+        squares = (cells if analysis.weight_files else analysis.records)[[*PLACE, "lon"]].drop_duplicates()
+        fished = cells.merge(squares).groupby(STRATUM).size().div(squares.groupby(PLACE).size()).rename("fished")
+        share = strata.merge(fished.reset_index(), how="left")["fished"].fillna(0).to_numpy()
+        return self._share(name, 1 - share, share == 0)  # a variable weight is of the fished squares, if there are any
+
+    def _share(self, name: str, of_constant: Array, of_variable: Array) -> pd.Series:
+        strata, cpue = self.estimator.strata, self.cpue
+        if self.correction:  # it changes the scale of the two series, and so their shares of a blend
+            cpue = cpue / self.correction.estimate(strata["year"])
+        constant = area.CS_SHARE[name] * strata["cs"] / (strata["cs"] @ cpue) * cpue
+        variable = (1 - area.CS_SHARE[name]) * strata["vs"] / (strata["vs"] @ cpue) * cpue
+        part = constant * of_constant + variable * of_variable
+        return part.groupby(strata["year"]).sum() / (constant + variable).groupby(strata["year"]).sum()
+
+
+def index_of(method: str, analysis: Analysis) -> Index:
+    """Fit a method by its key."""
+    return Index(estimator(method)(analysis))
+
+
+def index_or_note(method: str, analysis: Analysis, quiet: bool = False) -> tuple[Index | None, str]:
+    """A method's index; or none, and a note that says why. The console gets that note with the remedy.
+
+    `quiet` is for a fit whose own warnings another chapter gives.
+    """
+    has_longitude = "lon" in analysis.selection.cells
+    _ = analysis.weight_files, analysis.correction  # a bad file or setting is no method's failure
+    with quietly() if quiet else nullcontext():
+        index, error = attempt(lambda: index_of(method, analysis))
+    if index:
+        return index, ""
+    cause = "cannot be fitted to these data" if has_longitude else "needs longitude, which these data lack"
+    if isinstance(error, FitError):
+        cause = "does not converge on these data"
+    note = f"{words.capital(words.method(method))} {cause}."
+    warn(f"{note} It is left out. {error}")
+    return None, note
+
+
+def fit_index(method: str, analysis: Analysis) -> tuple[Index | None, str]:
+    """As `index_or_note`, but a primary model that fails is an error."""
+    if method == analysis.settings.index.method:
+        return PrimaryIndex(analysis), ""
+    return index_or_note(method, analysis)
+
+
+def indices_beside(index: Index, methods: Iterable[str], name: str = "cs") -> dict[str, pd.DataFrame]:
+    """By method, the rows of one series by year: of this index, and of those other methods that can be fitted."""
+    with quietly():
+        others = [fit_index(method, index.analysis)[0] for method in methods]
+        return {one.method: series.split(one.indices)[name] for one in (index, *others) if one}
+
+
+def as_index(source: Index | Analysis) -> Index:
+    """An analysis stands for its mixed model, as it does in `Analysis.indices`."""
+    return source if isinstance(source, Index) else index_of("mixed", source)
+
+
+class PrimaryIndex(Index):
+    """The index of `index.method`: what the summary states and the assessment takes."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        require_catch_by_age(analysis)
+        analysis.fishing.tell(analysis.catchability.correct)  # first, so that an error does not wait for the fit
+        super().__init__(estimator(analysis.settings.index.method)(analysis))
+
+    @cached_property
+    def draws(self) -> area.IndexDraws:
+        """With `index.widen`, their intervals are inflated by this method's own data-reduction test."""
+        return inflated(self.own_draws, self.interval_ratio) if self.settings.index.widen else self.own_draws
+
+    @cached_property
+    def interval_ratio(self) -> float:
+        """The factor by which its standard errors were too small in the data-reduction test, or an error."""
+        if isinstance(self._original, PrimaryIndex):
+            return self._original.interval_ratio
+        rows, error = attempt(partial(replay_for_widening(self.analysis).run, self.estimator))
+        if rows is None:
+            raise InputError(
+                f"index.widen needs the data-reduction test, in which {words.method(self.method)} cannot be fitted. "
+                f"{error} To build without inflated intervals, set index.widen to false."
+            )
+        if pd.isna(ratio := replay.scores(rows)["interval_ratio"]):
+            raise InputError(
+                f"index.widen: in the data-reduction test the intervals of {words.method(self.method)} are no wider "
+                "when cells are withheld, so there is no factor by which to inflate them. Set index.widen to false."
+            )
+        return float(ratio)
+
+    def with_ratio(self, ratio: float) -> pd.DataFrame:
+        """As `chosen`, with the model's own intervals inflated by this factor, whatever the settings say."""
+        return series.split(inflated(self.own_draws, ratio).summary())[self.series]
+
+
+def replay_for_widening(analysis: Analysis) -> replay.Replay:
+    """The data-reduction test, or an error that says why these data allow none."""
+    plan = replay.Replay(analysis)
+    if plan.trials:
+        return plan
+    if "lon" not in plan.cells:
+        cause = "they have no longitude"
+    elif not plan.is_long_enough:
+        cause = (
+            f"they have no {replay.FEWEST_YEARS} consecutive well-covered years before the last {replay.RECENT_YEARS}"
+        )
+    elif plan.share_left > replay.CONTRACTED:
+        cause = "the fishery has not contracted enough"
+    else:
+        cause = "the reduced years would keep no record with catch"
+    raise InputError(
+        f"index.widen needs the data-reduction test, which these data do not allow: {cause}. Set index.widen to false."
+    )

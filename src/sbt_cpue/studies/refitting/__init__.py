@@ -1,0 +1,1 @@
+"""The index under other years, terms and assumptions."""

@@ -1,0 +1,69 @@
+"""How an index moves with the years and with the terms. All series are plug-in values."""
+
+from functools import partial
+
+import pandas as pd
+
+from sbt_cpue.analysis import Analysis
+from sbt_cpue.index import series
+from sbt_cpue.studies.primary.index import Index, as_index
+from sbt_errors import attempt, quietly
+from sbt_publish.system.keeping import uncached
+from sbt_solvers.design import Terms
+
+PEELS = 5
+_FEWEST_YEARS = 3
+
+
+def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
+    """The index refitted up to each of the five years before the last, a column each, then the full one.
+
+    Derived weights and fishing power are estimated again each time. Each column is scaled to match the full index over
+    their shared years.
+    """
+    index = as_index(analysis)
+    first, years = index.analysis.selection.years[0], index.years
+
+    def peel(last: int) -> pd.DataFrame:
+        return Index(index.estimator.refit(index.analysis.within((first, last))), corrected=False).plug_in
+
+    def work() -> dict[int, pd.DataFrame | None]:
+        with quietly(), uncached():
+            return {last: attempt(partial(peel, last))[0] for last in years[_FEWEST_YEARS - 1 : -1][-PEELS:]}
+
+    def corrected(last: int, table: pd.DataFrame) -> pd.DataFrame:
+        assert index.correction
+        shorter = index.analysis.within((first, last))
+        correction = shorter.correction_for(index.correction.power is not None, index.correction.creep)
+        return correction.apply_to_estimates(table) if correction else table
+
+    full, peels = index.plug_in[index.series], index.estimator.cached("peels", work)
+    if index.correction:  # apart from the fits, which are then kept whatever the correction
+        with quietly():
+            fitted = {last: table for last, table in peels.items() if table is not None}
+            peels = {last: attempt(partial(corrected, last, table))[0] for last, table in fitted.items()}
+    scaled = {last: scaled_to(full, table[index.series]) for last, table in peels.items() if table is not None}
+    return pd.DataFrame({**scaled, years[-1]: full})
+
+
+def retrospective_errors(peels: pd.DataFrame) -> pd.Series:
+    """By last year, each peel's relative error there. Their mean is Mohn's ρ."""
+    return series.peel_errors(peels.iloc[:, -1], [peels[last].dropna() for last in peels.columns[:-1]])
+
+
+def stepwise(analysis: Analysis) -> pd.DataFrame:
+    """Nominal CPUE, then the index as the terms enter one at a time, a column each. Any correction is the last step."""
+    terms, name, uncorrected = analysis.terms, analysis.settings.index.series, analysis.uncorrected
+    order = ["year", *(term for term in terms.factors if term != "year")]
+    columns = {"nominal": analysis.nominal / analysis.nominal.mean()}
+    for count, term in enumerate(order, start=1):
+        fixed, random = (tuple(t for t in order[:count] if t in kind) for kind in (terms.fixed, terms.random))
+        columns[term] = uncorrected.plug_in(analysis.fit_terms(Terms(fixed, random)))[name]
+    if analysis.correction:
+        columns["fishing power"] = analysis.plug_in()[name]
+    return pd.DataFrame(columns)
+
+
+def scaled_to(full: pd.Series, part: pd.Series) -> pd.Series:
+    """`part`, with the mean that `full` has over the years that they share."""
+    return part * full[full.index.isin(part.index)].mean() / part[part.index.isin(full.index)].mean()

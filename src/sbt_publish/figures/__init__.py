@@ -1,0 +1,1 @@
+"""The style of every figure, and its conversion to a picture."""

@@ -1,0 +1,53 @@
+"""Which release a notebook comes from, and so which settings it cannot show."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from sbt_cpue import __version__
+from sbt_cpue.settings import Settings
+from sbt_publish.script import Script
+from sbt_publish.system.software import release
+
+STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A setting that the notebooks of earlier releases would pass over."""
+
+    setting: str
+    since: str
+    notebooks: tuple[str, ...]
+    """Those that must show it."""
+    is_used: Callable[[Settings], object]
+
+    def lacking(self, notebooks: Mapping[str, Path]) -> list[str]:
+        """Those of these notebooks that are too old for it."""
+        concerned = [name for name in self.notebooks if name in notebooks]
+        return [name for name in concerned if release(release_of(notebooks[name])) < release(self.since)]
+
+
+HEADLINE = Feature("index.method", "0.2.0", STATE_THE_HEADLINE, lambda settings: settings.index.method != "mixed")
+_WITH_INTERVALS = ("summary", "indices", "appendix_indices", "tweedie", "gam", "field")
+_WITH_AN_INDEX = (*_WITH_INTERVALS, "diagnostics", "comparison", "trees", "backtest")
+FEATURES = (
+    HEADLINE,
+    Feature("catchability.correct", "0.4.0", _WITH_AN_INDEX, lambda settings: settings.catchability.correct),
+    Feature("catchability.creep", "0.4.0", _WITH_AN_INDEX, lambda settings: settings.catchability.creep),
+    Feature("index.ages", "0.4.0", ("indices",), lambda settings: settings.index.ages),
+    Feature("index.widen", "0.3.0", _WITH_INTERVALS, lambda settings: settings.index.widen),
+    Feature("sensitivity", "0.3.0", ("indices",), lambda settings: settings.sensitivity),
+    Feature("backtest.methods", "0.3.0", ("backtest", "summary"), lambda settings: settings.backtest.methods),
+    Feature("comparison.descriptions", "0.3.0", ("comparison",), lambda settings: settings.comparison.descriptions),
+)
+
+
+def release_of(notebook: Path) -> str:
+    """As its header says. Before 0.3.0 there was no such line, and only 0.2.0 had a section `gam` to name."""
+    script = Script.read(notebook)
+    if script.release or script.has_templates:
+        return script.release or __version__
+    names_gam = re.search(r"^gam *(:.*)?= *(None|\{)", script.text, re.M)
+    return "0.2.0" if notebook.stem not in STATE_THE_HEADLINE or names_gam else "0.1.0"

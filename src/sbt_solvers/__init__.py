@@ -1,0 +1,1 @@
+"""Fits statistical models to arrays and frames. It reads no file and no setting."""

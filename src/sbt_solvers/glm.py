@@ -1,0 +1,182 @@
+"""Candy's (2004) generalised linear models, through statsmodels, and the profiles of their two powers."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.optimize import minimize
+from statsmodels.genmod import families
+from statsmodels.genmod.generalized_linear_model import GLM
+
+from sbt_errors import FitError
+from sbt_solvers import tweedie
+from sbt_solvers.basis import FixedBasis, fixed_basis
+from sbt_solvers.design import Array, Design, Terms, cross_product
+from sbt_solvers.pql import CatchFit, fit_pql
+
+_CHI_SQUARED_95 = 3.841459
+_LINK_POWERS = np.arange(1, 11) / 10  # tried on each side of the log link
+_LINK_TOLERANCE, _LINK_STEPS = 1e-4, 40  # a profile needs less precision than a fit
+
+
+@dataclass(frozen=True)
+class LinkProfile:
+    """Deviance against the link's power θ. An end of the interval is NaN if the profile does not reach it."""
+
+    deviance: pd.Series
+    """Indexed by the values of θ that could be fitted, which include 0, the log link."""
+    best: float
+    lower: float
+    upper: float
+    threshold: float
+    """The deviance that bounds the 95% support interval: the least, times 1 + χ² / degrees of freedom."""
+
+    @property
+    def flat(self) -> bool:
+        """Whether every link gives the same fit, as when each combination of levels has a mean of its own."""
+        return len(self.deviance) > 1 and self.deviance.nunique() == 1
+
+    def assessed(self, theta: float) -> bool:
+        """Whether this power could be fitted, and any other to compare it with."""
+        return theta in self.deviance.index and len(self.deviance) > 1
+
+    def supports(self, theta: float) -> bool:
+        """Whether this power was fitted and lies in the support interval."""
+        return bool(self.deviance.get(theta, np.inf) <= self.threshold)
+
+
+def fit_sqrt(hauls: pd.DataFrame, terms: Terms) -> CatchFit:
+    """Model 1: E(catch / effort) = (Xβ)², with constant variance. Random terms are ignored."""
+    design, basis, columns = _columns(hauls, terms)
+    rate = (hauls["catch"] / hauls["effort"]).to_numpy()
+    family = families.Gaussian(families.links.Sqrt(), check_link=False)
+    start = _least_squares_of_square(rate / rate.mean(), columns) * np.sqrt(rate.mean())
+    # statsmodels takes every root to be positive. A row's sign does not change its square.
+    sign = np.where(start < 0, -1, 1)
+    result = _fit("square-root", rate, columns * sign[:, None], family, start * sign)
+    fit = _catch_fit(result, design, basis, mean=result.mu * hauls["effort"].to_numpy(), power=0, link="sqrt")
+    return replace(fit, fitted=fit.fitted * sign)
+
+
+def fit_log(hauls: pd.DataFrame, terms: Terms, power: float) -> CatchFit:
+    """Model 2: E(catch) = μ = effort × exp(Xβ), with variance φ μ^power and Pearson's φ. Random terms are ignored."""
+    design, basis, columns = _columns(hauls, terms)
+    offset = np.log(hauls["effort"].to_numpy(float))
+    # statsmodels takes full steps, which swing about on long tails unless they start near the answer.
+    start = fit_pql(hauls, design.terms, power).fitted
+    family = families.Tweedie(var_power=power)
+    result = _fit("Tweedie", hauls["catch"].to_numpy(float), columns, family, start, offset=offset)
+    return _catch_fit(result, design, basis, mean=result.mu, power=power)
+
+
+def power_profile(hauls: pd.DataFrame, terms: Terms, powers: Array) -> pd.Series:
+    """The GLM's extended quasi-deviance at each variance power λ; NaN where the fit does not settle."""
+    fit, profile = None, pd.Series(np.nan, index=pd.Index(powers, name="power"))
+    for power in powers:
+        with suppress(FitError):
+            fit = fit_pql(hauls, terms.fixed_part, power, fit)
+            profile[power] = tweedie.extended_deviance(hauls["catch"].to_numpy(float), fit.mean, power, fit.degrees)
+    return profile
+
+
+def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
+    """Model 4, in which (catch / effort) ** θ is linear, outwards from the log link for as long as it can be fitted."""
+    catch, effort, power = hauls["catch"].to_numpy(float), hauls["effort"].to_numpy(float), log_fit.power
+    columns = _columns(hauls, log_fit.terms)[2]
+    effort = effort * catch.sum() / effort.sum()  # rates near 1 suit every θ
+    deviances = {0.0: tweedie.unit_deviance(catch, log_fit.mean, power).sum()}
+    if len(hauls[[*log_fit.terms.variables, *log_fit.terms.covariates]].drop_duplicates()) == log_fit.rank:
+        thetas = pd.Index([*-_LINK_POWERS[::-1], 0.0, *_LINK_POWERS], name="theta")
+        return replace(_with_interval(pd.Series(deviances[0], index=thetas), log_fit.degrees), best=0.0)
+    for side in (_LINK_POWERS, -_LINK_POWERS):
+        rate = log_fit.mean / effort
+        for theta in side:
+            family = families.Tweedie(families.links.Power(theta), var_power=power, check_link=False)
+            weights = effort ** (2 - power)
+            try:
+                result = _fit(
+                    "power-link", catch / effort, columns, family, rate**theta, _LINK_TOLERANCE, _LINK_STEPS,
+                    var_weights=weights,
+                )  # fmt: skip
+            except FitError:
+                break
+            if (columns @ result.params).min() <= 0:
+                break
+            rate = result.mu
+            deviances[theta] = tweedie.unit_deviance(catch, rate * effort, power).sum()
+    return _with_interval(pd.Series(deviances).sort_index().rename_axis("theta"), log_fit.degrees)
+
+
+def _with_interval(profile: pd.Series, degrees: int) -> LinkProfile:
+    fine = np.linspace(profile.index[0], profile.index[-1], 2001)
+    curve = CubicSpline(profile.index, profile)(fine) if len(profile) > 1 else np.full(len(fine), profile.iloc[0])
+    threshold = curve.min() * (1 + _CHI_SQUARED_95 / degrees)
+    inside = fine[curve <= threshold]
+    lower = inside[0] if inside[0] > fine[0] else np.nan
+    upper = inside[-1] if inside[-1] < fine[-1] else np.nan
+    return LinkProfile(profile, fine[curve.argmin()], lower, upper, threshold)
+
+
+def _least_squares_of_square(y: Array, columns: Array) -> Array:
+    """The predictor whose square is nearest to y, by Newton's method: reweighting swings about on long tails."""
+    result = minimize(
+        lambda b: np.mean((y - (columns @ b) ** 2) ** 2) / 4,
+        columns.mean(axis=0),
+        jac=lambda b: columns.T @ ((columns @ b) ** 3 - y * (columns @ b)) / len(y),
+        hess=lambda b: (columns.T * (3 * (columns @ b) ** 2 - y)) @ columns / len(y),
+        method="trust-exact",
+        options={"gtol": 1e-11},
+    )
+    return columns @ result.x
+
+
+def _columns(hauls: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Array]:
+    """Independent columns of mean square 1 that span the fixed terms."""
+    design = Design.learn(hauls, terms.fixed_part)
+    matrix = design.matrix(hauls)
+    basis = fixed_basis(design, cross_product(matrix, np.full(len(hauls), 1 / len(hauls))))
+    return design, basis, matrix @ basis.transform
+
+
+def _fit(
+    name: str,
+    y: Array,
+    columns: Array,
+    family: Any,
+    predictor: Array,
+    tolerance: float = 1e-8,
+    steps: int = 500,
+    **more: Array,
+) -> Any:
+    """statsmodels' result, starting from a `predictor`, with the `tolerance` relative to the largest coefficient."""
+    start = columns.T @ predictor / len(predictor)
+    failure = FitError(f"The {name} GLM did not converge. Merge levels that have few data, or remove a term.")
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            model = GLM(y, columns, family, **more)
+            tolerance *= np.abs(start).max()
+            result = model.fit(start, maxiter=steps, tol_criterion="params", atol=tolerance, wls_method="qr")
+        except (ValueError, np.linalg.LinAlgError):
+            raise failure from None
+    if not (result.converged and np.isfinite(result.mu).all()):
+        raise failure
+    return result
+
+
+def _catch_fit(result: Any, design: Design, basis: FixedBasis, **more: Any) -> CatchFit:
+    return CatchFit(
+        design=design,
+        coefficients=basis.transform @ result.params,
+        root=basis.transform @ np.linalg.cholesky(result.cov_params()),
+        null_space=basis.null_space,
+        fitted=result.model.exog @ result.params,
+        dispersion=float(result.scale),
+        variances={},
+        variance_errors={"residual": np.nan},
+        **more,
+    )

@@ -1,0 +1,1 @@
+"""Reads columns of dates and positions, in the forms in which people write them."""
