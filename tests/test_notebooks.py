@@ -10,7 +10,8 @@ from jinja2 import meta, nodes
 from support import ROOT
 
 from sbt_cpue import __version__
-from sbt_publish import releases, templates
+from sbt_cpue.book import releases
+from sbt_publish import templates
 from sbt_publish.script import Script
 from sbt_publish.system.software import release
 

@@ -65,5 +65,5 @@ def _table(file: str) -> dict[str, Any]:
 
 @cache
 def _described() -> dict[str, Any]:
-    text = Path(__file__).with_suffix(".yml").read_text("utf-8")
+    text = (Path(__file__).parents[1] / "sbt_cpue/book/columns.yml").read_text("utf-8")
     return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))

@@ -9,9 +9,10 @@ from typing import Any
 import yaml
 
 from sbt_cpue import words
+from sbt_cpue.book import releases
 from sbt_cpue.settings import Settings, loading
 from sbt_errors import InputError
-from sbt_publish import notebook_files, releases
+from sbt_publish import notebook_files
 from sbt_publish.notebook import APPENDIX, SUMMARY, owner
 from sbt_publish.script import SUFFIXES
 from sbt_publish.system.software import PACKAGED

@@ -3,8 +3,8 @@
 import pytest
 
 from sbt_cpue import __version__
+from sbt_cpue.book.changes import CHANGES, causes
 from sbt_publish.inputs import digest
-from sbt_publish.review.changes import CHANGES, causes
 from sbt_publish.review.verify import judge
 
 INDEX = "year,series,estimate\n2001,cs,1.25\n2002,cs,0.75\n2001,vs,1.5\n2002,vs,0.5\n"

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from sbt_cpue import __version__, words
+from sbt_cpue.book import releases
 from sbt_cpue.settings import CHAPTERS, loading
 from sbt_cpue.workspace import origin
 from sbt_cpue.workspace.create import LOGBOOK_SETTINGS, logbook_example
 from sbt_errors import InputError
-from sbt_publish import notebook_files, releases
+from sbt_publish import notebook_files
 from sbt_publish.running.swap import move
 from sbt_publish.sources import Sources, pages
 from sbt_publish.system.software import PACKAGED

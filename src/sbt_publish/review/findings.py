@@ -5,8 +5,9 @@ from functools import cached_property
 from pathlib import Path
 
 from sbt_cpue import __version__, words
+from sbt_cpue.book import changes
 from sbt_publish.inputs import digest
-from sbt_publish.review import agreement, changes, moves
+from sbt_publish.review import agreement, moves
 from sbt_publish.review.edition import Edition
 from sbt_publish.review.origins import other_notebooks, other_software
 from sbt_publish.review.request import Request

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from sbt_cpue import __version__, words
+from sbt_cpue.book import changes
 from sbt_cpue.settings import loading
 from sbt_publish.inputs import Inputs, digest
-from sbt_publish.review import agreement, changes, provenance
+from sbt_publish.review import agreement, provenance
 from sbt_publish.review.agreement import Verdict
 from sbt_publish.review.origins import Origins, other_notebooks, other_software
 from sbt_publish.review.recording import run_chapters

@@ -22,7 +22,7 @@ from sbt_publish.notebook import is_packaged_name
 from sbt_publish.script import PARAMETERS, Script
 from sbt_publish.system.software import PACKAGED
 
-RELEASED = Path(__file__).with_name("released.txt")
+RELEASED = Path(__file__).parents[2] / "sbt_cpue/book/released.txt"
 _CHANGE_THE_RUN = {PARAMETERS, "skip-execution", "raises-exception"}  # tags
 # By method of `Chapter`, the position of its first argument that is prose.
 _PROSE = {"write": 0, "say": 0, "finding": 0, "fill": 0, "stop_if": 1, "figure": 2, "table": 2}
