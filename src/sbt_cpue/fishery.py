@@ -1,55 +1,56 @@
 """The data that the settings name, read and selected once."""
 
 import hashlib
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sbt_cpue.observations import seasons
 from sbt_cpue.observations.hauls import HaulSet, read_hauls
-from sbt_cpue.observations.layouts import BYCATCH, CatchEffort, read_catch_effort
+from sbt_cpue.observations.inputs import digest_of, read, read_unchanged
 from sbt_cpue.observations.selection import Selection, select
 from sbt_cpue.observations.series import read_series
 from sbt_cpue.observations.simulation import simulate
+from sbt_cpue.observations.table import BYCATCH, Observations
 from sbt_cpue.observations.weights import read_weights
-from sbt_cpue.settings import Data, Settings, loading
-from sbt_errors import CpueError, InputError, warn
-from sbt_publish.system.keeping import cached
+from sbt_cpue.settings import Settings, loading
+from sbt_errors import InputError
 from sbt_tables.files.frames import Frame
 from sbt_tables.report import Report
 
 # The keys of `data` that act on the rows once they are read.
 _OF_SELECTING = {"fleets", "years", "months", "areas", "separate_5_and_6", "southern_limit", "min_hooks"}
-T = TypeVar("T")
 
 
 class Fishery:
     """The observations and other inputs of one set of settings. Each is read when it is first used."""
 
     def __init__(
-        self, settings: Settings | None = None, source: CatchEffort | None = None, frame: Frame | None = None
+        self, settings: Settings | None = None, source: Observations | None = None, frame: Frame | None = None
     ) -> None:
         """A `frame` is read in place of `data.file`."""
         if not isinstance(settings, Settings | None):
             raise InputError("Analysis takes the settings that load_settings gives. For a dictionary, use standardise.")
         self.settings = settings or Settings()
         self._source, self._frame = source, frame
+        self._simulates_sets = False
+        self._visible: pd.Index | None = None
 
     def changed(self, section: str, **values: Any) -> Self:
         """The same analysis with some settings of one section replaced."""
         same_file = section != "data" or _OF_SELECTING.issuperset(values)
-        return type(self)(self.settings.changed(section, **values), self.source if same_file else None, self._frame)
+        return self._like(self.settings.changed(section, **values), self.source if same_file else None)
 
     def with_settings(self, case: Mapping[str, Any]) -> Self:
         """The same analysis with some dotted keys changed, as in `{"data.areas": [4, 7, 8, 9]}`."""
         settings = loading.with_case(self.settings, case)
         then, now = (one.data.model_dump(exclude=_OF_SELECTING) for one in (self.settings, settings))
-        return type(self)(settings, self.source if then == now else None, self._frame)
+        return self._like(settings, self.source if then == now else None)
 
     under = with_settings  # its name in 0.4.0
 
@@ -57,19 +58,41 @@ class Fishery:
         """The analysis of other years, or this one if none are given."""
         return self.changed("data", years=years) if years else self
 
+    def only(self, visible: ArrayLike) -> Self:
+        """Return the analysis as if only some rows had been fished. The others stay hidden under any settings.
+
+        `visible` is true or false for each row of `selection.sets`.
+        """
+        hidden = self.with_selection(self.selection.only(visible))
+        hidden._visible = hidden.selection.rows.index
+        return hidden
+
+    def with_selection(self, selection: Selection) -> Self:
+        """Return the analysis of this selection, as from `Selection.with_hooks`. Changed settings select again."""
+        other = self._like(self.settings, self.source)
+        other.selection = selection
+        return other
+
+    def of_single_sets(self) -> Self:
+        """Return the analysis of the simulated fishery's single sets if there is no data file, and else this one."""
+        if self.settings.data.file or self.source.are_sets:
+            return self
+        other = type(self)(self.settings)
+        other._simulates_sets = True
+        return other
+
     @property
-    def source(self) -> CatchEffort:
+    def source(self) -> Observations:
         """Every row of the file or of the simulated fishery, in years that start in `data.first_month`."""
         if self._source is None:
-            data = self.settings.data
-            source = _read_once(data, self._frame)
-            self._source = replace(source, rows=seasons.in_seasons(source.rows, data.first_month))
+            self._source = read(self.settings.data, self._frame, self._simulates_sets)
         return self._source
 
     @cached_property
     def selection(self) -> Selection:
-        """The chosen rows as cells and records, with the account of all the others."""
-        return select(self.source, self.settings.data, self._by_fleet)
+        """The chosen rows, with their cells and records, and the account of all the other rows."""
+        selection = select(self.source, self.settings.data, self._by_fleet)
+        return selection if self._visible is None else selection.only(selection.rows.index.isin(self._visible))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -80,8 +103,9 @@ class Fishery:
         settings = self.settings.model_dump(mode="json", include={"data"}, warnings=False)
         files = list(self._weight_digests.values())
         settings["data"].pop("file")
-        frames = [self.source.rows, self.selection.fleet_cells, self.records]
-        digest = hashlib.sha256(repr((settings, files, self._by_fleet, [list(frame) for frame in frames])).encode())
+        frames = [self.source.rows, self.selection.rows[["hooks"]]]
+        described = (settings, files, self._by_fleet, list(self.source.rows), self.source.columns.digest)
+        digest = hashlib.sha256(repr(described).encode())
         for frame in frames:
             digest.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
         return digest.hexdigest()
@@ -106,15 +130,15 @@ class Fishery:
         """The constant and the variable weights as read; empty if the weights are derived."""
         files = self.settings.weights
         paths = [(files.constant, False), (files.variable, True)]
-        read = partial(read_weights, data=self.settings.data, selection=self.selection)
+        weights = partial(read_weights, data=self.settings.data, selection=self.selection)
         digests = self._weight_digests
-        return [_unchanged(path, digests[variable], partial(read, path, variable)) for path, variable in paths if path]
+        return [read_unchanged(path, digests[kind], partial(weights, path, kind)) for path, kind in paths if path]
 
     @cached_property
     def _weight_digests(self) -> dict[bool, str]:
         """By whether the weights are the variable ones. A chapter need not name that section."""
         files = self.settings.model_dump(include={"weights"}, warnings=False).get("weights", {})
-        return {name == "variable": _digest(Path(file)) for name, file in files.items() if file}
+        return {name == "variable": digest_of(Path(file)) for name, file in files.items() if file}
 
     @property
     def truth(self) -> pd.Series | None:
@@ -143,32 +167,8 @@ class Fishery:
         has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
         return self.settings.model.by_fleet if has_model else None
 
-
-def _read_once(data: Data, frame: Frame | None) -> CatchEffort:
-    """Reading a workbook takes longer than fitting the mixed model, so the chapters of a build share it."""
-    idle, cause = (["seed"], "is given") if data.file else (["sheet", "columns", "duplicates"], "is not given")
-    for key in (key for key in idle if not data.is_default(key)):
-        warn(f"data.{key} has no effect, since data.file {cause}.")
-    if frame:
-        return read_catch_effort(data, frame)
-    if data.file is None:
-        sys.audit("sbt_cpue.simulate")  # a build of real data refuses a chapter that comes here by mistake
-        return simulate(data.seed).catch_effort(data.youngest_age, data.oldest_age)
-    digest, read = _digest(data.file), partial(read_catch_effort, data)
-    return cached(f"source {data.model_dump_json()} {digest}", partial(_unchanged, data.file, digest, read))
-
-
-def _unchanged(file: Path, digest: str, read: Callable[[], T]) -> T:
-    """What is read from a file that was saved meanwhile would be kept under the digest of its earlier content."""
-    content = read()
-    if _digest(file) != digest:
-        raise CpueError(f"{file.name} changed while it was being read. Run the command again.")
-    return content
-
-
-def _digest(file: Path) -> str:
-    try:
-        with file.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:  # the reader will name the cause
-        return repr(error)
+    def _like(self, settings: Settings, source: Observations | None) -> Self:
+        other = type(self)(settings, source, self._frame)
+        other._simulates_sets = self._simulates_sets
+        other._visible = self._visible
+        return other

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from support import analyse, haul_set, made_up_hauls
 
-from sbt_cpue.catchability.gear import gear_of
+from sbt_cpue.catchability.gear import gear_columns
 from sbt_cpue.observations import vessels
 from sbt_cpue.observations.layouts import read_catch_effort
 from sbt_cpue.settings import Data, Hauls
@@ -36,7 +36,7 @@ def test_vessels_are_found_by_their_heading_and_kept_as_codes(rows, save):
     assert source.rows["vessel"].tolist()[:4] == [1, 1, 0, vessels.UNKNOWN]
     assert "zqx" not in repr(source).lower()
     with pytest.raises(InputError, match="identifies the vessel"):
-        source.factors.heading("call_sign")
+        gear_columns(source, ["call_sign"])
 
 
 def test_a_name_is_the_same_however_it_is_stored_and_other_spellings_are_named(rows, save):
@@ -45,7 +45,7 @@ def test_a_name_is_the_same_however_it_is_stored_and_other_spellings_are_named(r
     with pytest.warns(CpueWarning, match=r"values of vessel differ only .* José 1 / José 1\."):
         assert analysis.source.rows["vessel"].tolist()[:4] == [0, 0, 0, 1]
     with pytest.warns(CpueWarning, match=r"rope / rope\."):
-        gear_of(analysis.source.rows, analysis.source.factors, ["line"])
+        gear_columns(analysis.source, ["line"])
 
 
 def test_the_column_of_vessels_can_be_named_or_set_aside(rows, save):
@@ -57,11 +57,11 @@ def test_the_column_of_vessels_can_be_named_or_set_aside(rows, save):
 
 
 def test_gear_is_kept_whatever_the_settings(rows, save):
-    factors = analyse(save(rows.assign(Line=np.resize(["none", "Nylon", "nylon", "-999"], len(rows))))).source.factors
-    levels = factors.levels[factors.heading("line")]
+    source = analyse(save(rows.assign(Line=np.resize(["none", "Nylon", "nylon", "-999"], len(rows))))).source
+    levels = source.levels("line", "catchability.gear")
     assert levels.iloc[:3].tolist() == ["none", "Nylon", "Nylon"] and levels.isna().iloc[3]
     with pytest.raises(InputError, match="no column 'bait'"):
-        factors.heading("bait")
+        source.levels("bait", "catchability.gear")
 
 
 @pytest.fixture

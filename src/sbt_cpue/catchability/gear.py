@@ -2,39 +2,49 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from sbt_cpue.observations import checks
-from sbt_cpue.observations.vessels import MOST_LEVELS, Factors
+from sbt_cpue.observations.table import Observations
+from sbt_cpue.observations.vessels import identifies_vessels
 from sbt_cpue.settings.values import may_name_vessels
 from sbt_errors import InputError, warn
 from sbt_tables import spelling
 
+_SETTING = "catchability.gear"
+_MOST_LEVELS = 1_000
 _MOST_NAMED = 20  # levels. A longer list may be of vessels or people, whatever its heading
 _OF_A_PERSON = re.compile(r"skipper|captain|master|owner|company|operator|observer|licen[cs]e|permit|name$|^hull$|^imo")
 
 
-def gear_of(sets: pd.DataFrame, factors: Factors, names: Sequence[str]) -> pd.DataFrame:
-    """A categorical column for each name, under its heading in the file. A level that is unknown is NaN."""
-    if names and not factors.headings:
-        raise InputError("The simulated fishery has no gear. Remove catchability.gear, or give a logbook as data.file.")
-    columns = {}
-    for heading in dict.fromkeys(map(factors.heading, names)):
-        levels = (
-            factors.levels[heading][sets.index].cat.remove_unused_categories() if heading in factors.levels else None
-        )
-        if levels is None or len(levels.cat.categories) > max(levels.count() / 2, 2):
-            found = f"over {MOST_LEVELS:,}" if levels is None else f"{len(levels.cat.categories):,}"
+def gear_columns(observations: Observations, names: Sequence[str]) -> pd.DataFrame:
+    """Return a categorical column for each name, under its heading in the file. A level that is unknown is NaN."""
+    sets, file, columns = observations.rows, observations.report.name, {}
+    for heading in dict.fromkeys(observations.heading(name, _SETTING) for name in names):
+        if identifies_vessels(heading, observations.report):
             raise InputError(
-                f"{factors.name}: the column {heading} has {found} different values, which is too many for a factor of "
-                f"{len(sets):,} sets. Group its values into a few classes, or remove it from catchability.gear."
+                f"{_SETTING} lists '{heading}', which identifies the vessel. Remove it from the list: "
+                "the vessel is a term of the model already, and its column is chosen by data.columns.vessel."
+            )
+        levels = observations.levels(heading, _SETTING)
+        if len(levels.cat.categories) > min(max(levels.count() / 2, 2), _MOST_LEVELS):
+            raise InputError(
+                f"{file}: the column {heading} has {len(levels.cat.categories):,} different values, which is too many "
+                f"for a factor of {len(sets):,} sets. Group its values into a few classes, or remove it from "
+                f"{_SETTING}."
             )
         texts = (level for level in levels.cat.categories if not spelling.is_number(level))
         if alike := checks.spelt_in_two_ways(heading, texts):
-            warn(f"{factors.name}: {' '.join(alike)}")
+            warn(f"{file}: {' '.join(alike)}")
         columns[heading] = _numbered(levels) if _may_identify(heading, levels, sets) else levels
     return pd.DataFrame(columns, index=sets.index)
+
+
+def gear_of(sets: pd.DataFrame, source: Observations, names: Sequence[str]) -> pd.DataFrame:
+    """Return `gear_columns` for some rows of a source."""
+    return gear_columns(replace(source, rows=sets), names)
 
 
 def _may_identify(heading: str, levels: pd.Series, sets: pd.DataFrame) -> bool:

@@ -4,7 +4,7 @@ A check changes no row. It warns, or stops the run where no index could be right
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -129,10 +129,16 @@ def values_apart_from_the_rest(used: Used) -> None:
 def codes_for_missing_values(used: Used) -> None:
     """A number such as 9999 among the measurements."""
     for name, values in used.amounts.items():
-        if (found := coded(values)).any():
-            note = f"the value {values[found].iloc[0]:,.10g} for {name} in {{rows}} may be a code for a missing value."
-            remedy = IF_CODE if "catch" in used.rows else "If so, correct it."
-            used.report.warn(note, remedy, values.index[found])
+        for finding, lines in find_codes(name, values, used.report.unit):
+            used.report.warn(finding, IF_CODE if "catch" in used.rows else "If so, correct it.", lines)
+
+
+def find_codes(name: str, values: pd.Series, unit: str) -> Iterator[tuple[str, pd.Index]]:
+    """Yield a sentence on each value that may be a code for a missing one, and the rows that have it."""
+    found = values[coded(values)]
+    for code, own in found.groupby(found):
+        rows = words.count(len(own), unit)
+        yield f"the value {code:,.10g} for {name} in {rows} may be a code for a missing value.", own.index
 
 
 def coded(values: pd.Series) -> pd.Series:

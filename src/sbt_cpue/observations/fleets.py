@@ -5,7 +5,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.observations.layouts import CatchEffort
+from sbt_cpue.observations.table import Observations
 from sbt_cpue.settings import Data
 from sbt_errors import InputError
 from sbt_tables import spelling
@@ -28,7 +28,7 @@ def full_name(code: str) -> str:
     return _COUNTRIES.get(code, code)
 
 
-def of_fleets(source: CatchEffort, data: Data, report: Report) -> tuple[pd.DataFrame, list[str]]:
+def of_fleets(source: Observations, data: Data, report: Report) -> tuple[pd.DataFrame, list[str]]:
     """The rows of the chosen fleets, with any whose fleet is blank; and those fleets, if any are chosen."""
     rows, chosen = source.rows, list(dict.fromkeys(fleet.strip().upper() for fleet in data.fleets))
     is_set = not data.is_default("fleets") and chosen != list(Data().fleets)
@@ -44,7 +44,7 @@ def of_fleets(source: CatchEffort, data: Data, report: Report) -> tuple[pd.DataF
                 "Remove the setting, or name the column in data.columns.fleet."
             )
         return rows, []
-    if source.whole and not is_set:
+    if source.uses_all_fleets and not is_set:
         return rows, []
     return _keep(rows, "fleet", chosen, f"Fleet other than {words.listing(chosen)}", "data.fleets", report), chosen
 

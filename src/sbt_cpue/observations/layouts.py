@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,12 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.observations import catch, logbooks, pipeline, repeats, vessels
+from sbt_cpue.observations.table import BYCATCH, Observations
 from sbt_cpue.observations.unused_columns import BY_WEIGHT, SCALED, warn_of_unused_columns
 from sbt_cpue.settings import Data
 from sbt_errors import InputError
 from sbt_tables import spelling
 from sbt_tables.files.frames import Frame
-from sbt_tables.report import Report
 from sbt_tables.table import Array, Table
 from sbt_tables.values import degrees
 from sbt_tables.values.dates import read_dates
@@ -38,7 +37,6 @@ _OTHER_FLEET_NAMES = (
     "country", "country name", "flag", "flag code", "flag state", "flag country", "fleet code", "fleet name",
     "fleet id", "nation", "nationality", "member", "CPC",
 )  # fmt: skip
-BYCATCH = ("bet", "yft")
 WORKBOOK, INPUTS, CORE = "CCSBT’s public longline workbook", "the CPUE_INPUTS table", "the core-vessel 5° table"
 _OTHERWISE = {
     "year": ", or that of the date in data.columns.date",
@@ -50,31 +48,10 @@ _RETAINED = "number of SBT retained"
 _LAYOUT_BY_COLUMN = {_CODE: INPUTS, _RETAINED: WORKBOOK, "Age4p": CORE}
 
 
-@dataclass(frozen=True)
-class CatchEffort:
-    """Every row of a file: year, month, area, lat, hooks, catch, all_ages; any lon, fleet, code, vessel, bycatch.
-
-    `lat` is degrees south of a 5° square's northern edge, and `lon` its western edge, from -180 to 175.
-    A value that is unknown is NaN, empty text or `vessels.UNKNOWN`. The index holds the rows' numbers in the file.
-    Rows of one square and month that differ in `part` are known to be separate fishing.
-    """
-
-    rows: pd.DataFrame
-    report: Report
-    ages: str | None
-    """The ages that `catch` counts, in words, if the layout tells."""
-    whole: bool = False
-    """Whether all fleets are used for as long as `data.fleets` has its default."""
-    retained: bool = False
-    """Whether the catch is known to be of fish retained, and so without those released or discarded."""
-    factors: vessels.Factors = field(default_factory=vessels.Factors)
-    """The columns that may be gear, with the index of `rows`."""
-    by_age: bool = False
-    """Whether `catch` is a sum of columns of single ages."""
-    vessel_names: vessels.Names = field(default_factory=vessels.Names)
+CatchEffort = Observations
 
 
-def read_catch_effort(data: Data, frame: Frame | None = None) -> CatchEffort:
+def read_catch_effort(data: Data, frame: Frame | None = None) -> Observations:
     """The rows of `data.file`, or of a frame in its place, before any selection."""
     file = frame or data.file
     assert file is not None
@@ -82,8 +59,8 @@ def read_catch_effort(data: Data, frame: Frame | None = None) -> CatchEffort:
     wanted = [*filter(None, layout.names.values()), (_CODE,), _OTHER_FLEET_NAMES]
     rows, table = pipeline.load(file, wanted, layout.understand, layout.repeats, data.sheet, "data.sheet")
     retained = list(map(spelling.key, table.report.columns["catch"])) == [spelling.key(_RETAINED)]
-    factors, names = vessels.read_factors(table), vessels.Names.of(table)
-    return CatchEffort(rows, table.report, layout.ages, layout.whole, retained, factors, layout.by_age, names)
+    columns, names = vessels.without_names(table), vessels.Names.of(table)
+    return Observations(rows, table.report, layout.ages, layout.by_age, retained, layout.whole, columns, names)
 
 
 class _Layout:
@@ -126,6 +103,8 @@ class _Layout:
         rows["lat"] = _on_grid(exact["lat"], "latitudes", table)
         if can_locate:
             rows["lon"] = (_on_grid(exact["lon"], "longitudes", table) + 180) % 360 - 180
+            rows["longitude"] = np.where(exact["lon"] < 180, exact["lon"], exact["lon"] - 360)
+        rows["latitude"] = -exact["lat"]
         rows |= amounts | self._fleets(table)
         rows["part"] = self._parts(table, rows["year"], list(position.values()))
         if (vessel := vessels.read_vessels(table, self.named.get("vessel"))) is not None:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.observations import areas, positions, seasons
-from sbt_cpue.observations.layouts import BYCATCH, read_catch_effort
+from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.table import BYCATCH
 from sbt_cpue.settings import Data
 from sbt_errors import InputError, quietly
 from sbt_tables import spelling

@@ -1,14 +1,29 @@
 """From the rows of a file to the records that the model sees, with every dropped row counted."""
 
 import copy
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sbt_cpue import words
-from sbt_cpue.observations import areas, checks, fleets, logbooks, odd_years, pipeline, positions, seasons
-from sbt_cpue.observations.layouts import BYCATCH, WORKBOOK, CatchEffort
+from sbt_cpue.observations import (
+    areas,
+    checks,
+    fleets,
+    odd_years,
+    pipeline,
+    positions,
+    privacy,
+    seasons,
+    sums,
+)
+from sbt_cpue.observations.layouts import WORKBOOK
+from sbt_cpue.observations.table import BYCATCH, Observations, cell_keys
 from sbt_cpue.settings import Data
 from sbt_errors import InputError
 from sbt_tables import spelling
@@ -19,27 +34,92 @@ FIRST_YEAR = 1969
 _POLAR = 60  # degrees south, beyond all of the grounds
 
 
-@dataclass(frozen=True)
-class Selection:
-    """The rows that the settings choose, summed into cells."""
+@dataclass(frozen=True, kw_only=True)
+class Selection(Observations):
+    """The observations that the settings choose. Its cells and records are sums of its rows."""
 
-    cells: pd.DataFrame
-    """Squares and months with any hooks. Without longitude, the selected rows."""
-    records: pd.DataFrame
-    """The cells that reach the minimum effort, with `cpue` and any bycatch per 1,000 hooks. By `fleet`, if a term."""
     years: range
     fleets: list[str]
-    report: Report
-    fleet_cells: pd.DataFrame
-    """As `cells`, but with a row for each `fleet`: one of `fleets`, or `all` where none are chosen."""
-    sets: pd.DataFrame
-    """The selected rows before they are summed, with the index that they have in the source."""
+    """The chosen fleets, if any are chosen. Indices are for the first."""
+    data: Data
+    by_fleet: bool = False
+    """Whether each fleet has records of its own."""
+
+    @property
+    def sets(self) -> pd.DataFrame:
+        """The selected rows before they are summed, with the index that they have in the source."""
+        return self.rows
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Squares and months with any hooks. Without longitude, the selected rows."""
+        return sums.totals(self.rows)
+
+    @cached_property
+    def fleet_cells(self) -> pd.DataFrame:
+        """As `cells`, but with a row for each `fleet`: one of `fleets`, or `all` where none are chosen."""
+        if len(self.fleets) > 1:
+            return sums.totals(self.rows, by_fleet=True)
+        return self.cells.assign(fleet=self.fleets[0] if self.fleets else sums.ALL_FLEETS)
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        """The cells that reach the minimum effort, with `cpue` and any bycatch per 1,000 hooks."""
+        cells = self.fleet_cells if self.by_fleet else self.cells
+        return sums.with_rates(cells[cells["hooks"] >= self.data.min_hooks]).reset_index(drop=True)
+
+    @property
+    def vessels(self) -> pd.Series | None:
+        """A number for each row's vessel, NaN where it is unknown. Each fleet may number its own vessels from 1."""
+        if "vessel" not in self.rows:
+            return None
+        keys = [name for name in ("fleet", "vessel") if name in self.rows]
+        return self.rows.groupby(keys).ngroup().where(self.rows["vessel"] >= 0).rename("vessel")
+
+    def only(self, visible: ArrayLike) -> "Selection":
+        """Return the selection as if only some rows had been fished. `visible` is true or false for each row."""
+        return replace(self, rows=self.rows[np.asarray(visible, bool)])
+
+    def with_hooks(self, hooks: ArrayLike) -> "Selection":
+        """Return the selection with another number of hooks for each row, such as its effective hooks."""
+        report = replace(self.report, steps=self.report.steps[:-1])
+        changed = replace(self, rows=self.rows.assign(hooks=hooks), report=report)
+        _count_records(changed)
+        return changed
+
+    def published_levels(self, levels: pd.Series) -> dict[Hashable, str]:
+        """Return the label under which each level of a factor of these rows may be published."""
+        vessels = self.vessels
+        return privacy.published_levels(levels, None if vessels is None else vessels.loc[levels.index])
 
 
-def select(source: CatchEffort, data: Data, by_fleet: bool | None = None) -> Selection:
-    """`by_fleet` says whether the mixed model has a term for fleet. It is None where there is no such model."""
-    report = copy.deepcopy(source.report)
-    rows, chosen = fleets.of_fleets(source, data, report)
+def select(observations: Observations, data: Data, by_fleet: bool | None = None) -> Selection:
+    """Keep the rows that the settings choose and that lack nothing, and check them.
+
+    Parameters
+    ----------
+    observations
+        The table that `read` gives.
+    data
+        The section `data` of the settings.
+    by_fleet
+        Whether the mixed model has a term for fleet. Then every row needs a fleet. If it is false, fleets that differ
+        give a warning.
+
+    Returns
+    -------
+    The selected observations. Their `report` counts the rows that each step dropped.
+
+    Examples
+    --------
+    >>> import sbt_cpue as sbt
+    >>> data = sbt.Analysis().with_settings({"data.years": [2011, 2020]}).settings.data
+    >>> observations = sbt.select(sbt.read(data), data)
+    >>> int(observations.rows["year"].min())
+    2011
+    """
+    report = copy.deepcopy(observations.report)
+    rows, chosen = fleets.of_fleets(observations, data, report)
     rows = report.lose(rows, {"No date": rows[["year", "month"]].isna().any(axis=1)}, f"Fill in the dates. {FILL_DOWN}")
     rows, years = _in_period_and_areas(rows.astype({"year": int, "month": int}), data, report)
     if by_fleet and "fleet" not in rows:
@@ -58,10 +138,14 @@ def select(source: CatchEffort, data: Data, by_fleet: bool | None = None) -> Sel
 
     rows = rows.assign(area=areas.as_strata(rows["area"], data, report))
     rows = rows.assign(area=areas.one_for_each_square(rows, report))
-    keys = [name for name in ("year", "month", "area", "lat", "lon") if name in rows]
-    cells = _summed(rows, keys)
-    fleet_cells = _by_fleet(rows, keys) if len(chosen) > 1 else cells.assign(fleet=chosen[0] if chosen else "all")
-    records = _records(fleet_cells if by_fleet else cells, data, report)
+    read = {one.name: getattr(observations, one.name) for one in fields(Observations)}
+    read.update(rows=rows, report=report)
+    selection = Selection(**read, years=years, fleets=chosen, data=data, by_fleet=bool(by_fleet))
+    cells, records = selection.cells, selection.records
+    if "lon" in cells:
+        same = "fleet, square and month" if by_fleet else "square and month"
+        report.count(f"Summed into another row of the same {same}", len(selection.fleet_cells if by_fleet else cells))
+    _count_records(selection)
     if by_fleet and not (records["fleet"] == chosen[0]).any():
         raise InputError(
             f"{report.name}: the mixed model predicts for {chosen[0]}, which has no record in the selection. "
@@ -70,8 +154,9 @@ def select(source: CatchEffort, data: Data, by_fleet: bool | None = None) -> Sel
     odd_years.warn_of_thin_years(cells, records, years, report)
     seasons.warn_of_incomplete_years(cells, records, data.first_month, report)
     is_pooled = "fleet" in rows and not chosen and rows["fleet"].nunique() > 1
-    odd_years.warn_of_reporting(_by_fleet(rows, keys) if is_pooled else fleet_cells, chosen, report)
-    return Selection(cells, records, years, chosen, report, fleet_cells, rows)
+    reported = sums.totals(rows, by_fleet=True) if is_pooled else selection.fleet_cells
+    odd_years.warn_of_reporting(reported, chosen, report)
+    return selection
 
 
 def _in_period_and_areas(rows: pd.DataFrame, data: Data, report: Report) -> tuple[pd.DataFrame, range]:
@@ -133,14 +218,16 @@ def _count_if_absent(step: str, rows: pd.DataFrame, report: Report) -> None:
 
 
 def _used(rows: pd.DataFrame, data: Data, report: Report) -> checks.Used:
-    view = rows.rename(columns={"hooks": "effort", "lon": "longitude"}).assign(latitude=-rows["lat"])
+    view = rows.rename(columns={"hooks": "effort"}).assign(latitude=-rows["lat"])
+    if "lon" in rows:
+        view["longitude"] = rows["lon"]
     if data.duplicates == "drop" and not ("part" in rows and rows["part"].is_unique):
-        keys = [name for name in ("fleet", "year", "month", "area", "lat", "lon", "part") if name in rows]
+        keys = [*cell_keys(rows), *(name for name in ("fleet", "part") if name in rows)]
         view["event"] = rows.groupby(keys).ngroup()
     amounts = {
         words.term(name).removesuffix(" CPUE"): rows[name] for name in ("hooks", "catch", *BYCATCH) if name in rows
     }
-    hooks = checks.IN_A_HAUL if report.layout == logbooks.LAYOUT else checks.IN_A_CELL
+    hooks = checks.IN_A_HAUL if report.unit == "set" else checks.IN_A_CELL
     return checks.Used(view, report, amounts, hooks=hooks, gridded=True)
 
 
@@ -153,31 +240,14 @@ def _check_hemisphere(rows: pd.DataFrame, report: Report) -> None:
         )
 
 
-def _summed(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Sorted first, so that the order of the file's rows cannot reach even the last digit of a sum."""
-    amounts = [name for name in ("hooks", "catch", "all_ages", *BYCATCH) if name in rows]
-    table = rows[keys + amounts].astype(dict.fromkeys(keys, int))
-    if "lon" not in keys or not table[amounts].equals(table[amounts].round()):  # sums of whole numbers are exact
-        table = table.sort_values(keys + amounts, ignore_index=True)
-    return table.groupby(keys, as_index=False).sum() if "lon" in keys else table
-
-
-def _by_fleet(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    parts = [_summed(own, keys).assign(fleet=fleet) for fleet, own in rows.groupby("fleet")]
-    return pd.concat(parts, ignore_index=True)
-
-
-def _records(cells: pd.DataFrame, data: Data, report: Report) -> pd.DataFrame:
-    if "lon" in cells:
-        same = "fleet, square and month" if "fleet" in cells else "square and month"
-        report.count(f"Summed into another row of the same {same}", len(cells))
+def _count_records(selection: Selection) -> None:
+    """Add the minimum effort to the report. It is an error if no cell reaches it."""
+    cells, least = selection.fleet_cells if selection.by_fleet else selection.cells, selection.data.min_hooks
     largest = cells["hooks"].max()
     remedy = f"The largest has {largest:,.0f} hooks. If that is right, lower data.min_hooks."
     if cells["hooks"].median() < 5 * checks.IN_A_CELL.fewest:
         remedy += " If the hooks are in thousands, multiply them by 1,000."
-    records = report.keep(cells, cells["hooks"] >= data.min_hooks, f"Fewer than {data.min_hooks:,.0f} hooks", remedy)
-    rates = {name: 1000 * records[name] / records["hooks"] for name in ("catch", *BYCATCH) if name in records}
-    return records.assign(cpue=rates.pop("catch"), **rates).reset_index(drop=True)
+    selection.report.keep(cells, cells["hooks"] >= least, f"Fewer than {least:,.0f} hooks", remedy)
 
 
 def _warn_of_idle_values(rows: pd.DataFrame, chosen: list[str], data: Data, report: Report) -> None:

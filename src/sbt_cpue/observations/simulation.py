@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sbt_cpue import words
 from sbt_cpue.observations.hauls import HaulSet, numbered
-from sbt_cpue.observations.layouts import BYCATCH, CatchEffort
+from sbt_cpue.observations.table import BYCATCH, Observations, cell_keys
 from sbt_cpue.settings import Hauls
 from sbt_tables.report import Report
 
@@ -59,7 +59,7 @@ class Fishery:
     truth: pd.Series
     """Abundance of age 4 and older, by year, with mean 1."""
 
-    def catch_effort(self, youngest_age: int = 4, oldest_age: int | None = None) -> CatchEffort:
+    def catch_effort(self, youngest_age: int = 4, oldest_age: int | None = None) -> Observations:
         """The cells as if read from a file, with the catch of fish of these ages."""
         by_age = self.cells[[f"age_{age}" for age in AGES]]
         rows = self.cells.drop(columns=by_age.columns)
@@ -67,7 +67,21 @@ class Fishery:
         rows = rows.assign(catch=counted.sum(axis=1), all_ages=by_age.sum(axis=1))
         report = Report(NAME, "the simulated fishery")
         report.start(len(rows))
-        return CatchEffort(rows, report, words.ages(youngest_age, oldest_age), by_age=True)
+        return Observations(rows, report, words.ages(youngest_age, oldest_age), by_age=True)
+
+    def single_sets(self, youngest_age: int = 4, oldest_age: int | None = None) -> Observations:
+        """The sets as if read from a logbook. The fish of a set have the ages of its cell, at random."""
+        cell = self.sets.groupby(cell_keys(self.sets)).ngroup().to_numpy()
+        by_age = self.cells[[f"age_{age}" for age in AGES]].to_numpy()
+        is_counted = np.isin(AGES, AGES[youngest_age : None if oldest_age is None else oldest_age + 1])
+        generator, catch = np.random.default_rng(0), 0
+        for total, ages in (("young", slice(4)), ("catch", slice(4, None))):
+            share = by_age[:, ages] @ is_counted[ages] / by_age[:, ages].sum(axis=1).clip(min=1)
+            catch += generator.binomial(self.sets[total], share[cell])
+        rows = self.sets.assign(catch=catch, all_ages=self.sets["catch"] + self.sets["young"], part=self.sets.index)
+        report = Report(NAME, "the simulated fishery's sets", unit="set")
+        report.start(len(rows))
+        return Observations(rows.drop(columns="young"), report, words.ages(youngest_age, oldest_age), by_age=True)
 
     def hauls(self, years: Collection[int]) -> HaulSet:
         """The sets as haul-level data, for these years."""
@@ -170,8 +184,7 @@ def _fish(
 
 
 def _cells(generator: np.random.Generator, sets: pd.DataFrame) -> pd.DataFrame:
-    keys = ["year", "month", "area", "lat", "lon"]
-    cells = sets.groupby(keys, as_index=False)[["hooks", "catch", "young", *BYCATCH]].sum()
+    cells = sets.groupby(cell_keys(sets), as_index=False)[["hooks", "catch", "young", *BYCATCH]].sum()
     ages = np.array(AGES)
     cohort = cells["year"].to_numpy()[:, None] - ages
     strength = generator.lognormal(0, 0.4, np.ptp(cohort) + 1)[cohort - cohort.min()]

@@ -1,24 +1,24 @@
-"""The vessel and the gear of each row of a catch and effort file. A vessel's name goes no further than this module."""
+"""The vessel of each row of a catch and effort file. A vessel's name goes no further than this module."""
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from sbt_cpue import words
 from sbt_cpue.observations import checks
 from sbt_cpue.settings.values import is_vessel_heading, may_name_vessels
 from sbt_errors import InputError
 from sbt_tables import spelling
+from sbt_tables.columns import Columns
+from sbt_tables.files.grid import Column
+from sbt_tables.report import Report
 from sbt_tables.table import Array, Table
 
 UNKNOWN = -1
 """The code of a vessel that is not known."""
-MOST_LEVELS = 1_000  # of a column that may be gear
 _NOT_KNOWN = re.compile(
     r"|na|nd|nk|nil|x{3,}|unk|unkn|missing|blank|noname|nodata|confidential|withheld"
     r"|not(known|recorded|given|available|reported|specified|stated|provided|applicable)"
@@ -68,7 +68,7 @@ def read_vessels(table: Table, named: Sequence[str] | None) -> Array | None:
             f"values are published. Name another column in data.columns.{role}, or set it to []."
         )
     table.use("vessel", chosen)
-    names = (name for name in _distinct(table, chosen)[1] if not _says_unknown(name))
+    names = (name for name in table.column_at(chosen).names.distinct if not _says_unknown(name))
     if alike := checks.spelt_in_two_ways(table.header[chosen], names):
         table.report.tell(*alike)
     for other in columns:
@@ -113,7 +113,7 @@ class Names:
         """From every column that may name vessels. A short number is a name only after the word `vessel`."""
         columns = {*table.used("vessel"), *(at for at, one in enumerate(table.header) if may_name_vessels(one))}
         keys = set()
-        for names in (_distinct(table, column)[1] for column in columns):
+        for names in (table.column_at(column).names.distinct.tolist() for column in columns):
             own = (
                 spelling.key(name) for name, is_code in zip(names, are_placeholders(names), strict=True) if not is_code
             )
@@ -130,69 +130,30 @@ class Names:
         return next((" ".join(run) for run in runs if spelling.key("".join(run)) in self._keys), "")
 
 
-@dataclass(frozen=True)
-class Factors:
-    """The columns that `catchability.gear` may name. All are kept, so that one reading serves any settings."""
-
-    name: str = ""
-    """Of the file."""
-    headings: tuple[str, ...] = ()
-    levels: dict[str, pd.Series] = field(default_factory=dict)
-    """By heading, each row's level, NaN where unknown. Not for vessels, nor for a column with over `MOST_LEVELS`."""
-    of_vessels: tuple[str, ...] = ()
-
-    def heading(self, name: str) -> str:
-        """The heading that a setting means, whatever its case and punctuation."""
-        found = [one for one in self.headings if one == name] or [
-            one for one in self.headings if spelling.key(one) == spelling.key(name) != ""
-        ]
-        if len(found) > 1:
-            raise InputError(f"{self.name} has {len(found)} columns called '{name}'. Rename all but one.")
-        if not found:
-            raise InputError(
-                f"{self.name} has no column '{name}', which catchability.gear lists. "
-                f"Its columns are {words.listing(filter(None, self.headings), most=14)}. Check the setting."
-            )
-        if found[0] in self.of_vessels:
-            raise InputError(
-                f"catchability.gear lists '{name}', which identifies the vessel. Remove it from the list: "
-                "the vessel is a term of the model already, and its column is chosen by data.columns.vessel."
-            )
-        return found[0]
+def identifies_vessels(heading: str, report: Report) -> bool:
+    """Return whether a column is that of the vessels, or has the heading of one."""
+    return heading in report.columns.get("vessel", []) or is_vessel_heading(heading)
 
 
-def read_factors(table: Table) -> Factors:
-    """Every column with few enough values to be a factor. Call it after `read_vessels`."""
-    used = table.report.columns.get("vessel", [])
-    of_vessels = tuple(one for one in table.header if one in used or is_vessel_heading(one))
-    levels = {}
-    for column, heading in enumerate(table.header):
-        if heading not in of_vessels and table.distinct(column) <= MOST_LEVELS:
-            codes, names = _distinct(table, column)
-            known = [None if _is_unknown_gear(name) else name for name in names]
-            levels[heading] = pd.Series(pd.Categorical(known).take(codes), table.lines)
-    return Factors(table.report.name, tuple(table.header), levels, of_vessels)
+def without_names(table: Table) -> Columns:
+    """Return the table's columns, with numbers in place of the names of vessels. Call it after `read_vessels`."""
+    numbered = {}
+    for at, heading in enumerate(table.header):
+        if identifies_vessels(heading, table.report):
+            own = Column.of(_vessel_codes(table, at))
+            numbered[at] = own.recoded(["NA" if code == UNKNOWN else str(code) for code in own.distinct])
+    return Columns(table, numbered)
 
 
 def _vessel_codes(table: Table, column: int) -> Array:
     """Numbered in the order of the names, so that the order of the rows does not matter."""
-    codes, names = _distinct(table, column)
-    known = pd.Series(names, dtype=object).str.casefold().mask(are_placeholders(names))
-    return pd.factorize(known, sort=True)[0].astype(np.int32)[codes]
+    own = table.column_at(column).names
+    known = pd.Series(own.distinct, dtype=object).str.casefold().mask(are_placeholders(own.distinct.tolist()))
+    return pd.factorize(known, sort=True)[0].astype(np.int32)[own.codes]
 
 
-def _distinct(table: Table, column: int) -> tuple[Array, list[str]]:
-    """A column's distinct values as text, and each row's position among them. 7, 07 and 7.0 are one value."""
-    own = table.column_at(column).tidied
-    texts = [unicodedata.normalize("NFKC", text) for text in own.distinct]
-    texts = [str(int(text.split(".")[0])) if re.fullmatch(r"-?\d+(\.0)?", text) else text for text in texts]
-    first = {text.casefold(): text for text in reversed(texts)}
-    own = own.recoded([first[text.casefold()] for text in texts])
-    return own.codes, own.distinct.tolist()
-
-
-def _is_unknown_gear(name: str) -> bool:
-    """`none` and 0 are kinds of gear, as of light sticks."""
+def is_unknown_level(name: str) -> bool:
+    """Return whether a level of a factor is unknown. `none` and 0 are kinds of gear, as of light sticks."""
     number = spelling.readings(name)[0]
     if math.isnan(number):
         return spelling.is_missing(name) or _says_unknown(name)

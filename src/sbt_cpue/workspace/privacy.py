@@ -13,7 +13,7 @@ from sbt_publish.system.keeping import cached
 if TYPE_CHECKING:
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.observations.hauls import HaulSet
-    from sbt_cpue.observations.layouts import CatchEffort
+    from sbt_cpue.observations.table import Observations
 
 _PROSE = ("paper.", "exhibits.", "comparison.descriptions.")
 
@@ -41,7 +41,7 @@ def _may_have_vessels(settings: Settings) -> bool:
     return cached(f"vessels {settings.data.model_dump_json()} {digest(file)}", look)
 
 
-def _source(settings: Settings, case: Mapping[str, Any]) -> "CatchEffort | None":
+def _source(settings: Settings, case: Mapping[str, Any]) -> "Observations | None":
     """None if there is no file or it cannot be read. The chapters report whatever is wrong with the data."""
     with quietly():
         analysis, _ = attempt(lambda: _analysis(settings).with_settings(case))
@@ -54,7 +54,7 @@ def _analysis(settings: Settings) -> "Analysis":
     return Analysis(settings)
 
 
-def _search(settings: Settings, tables: Iterable["CatchEffort | HaulSet"]) -> None:
+def _search(settings: Settings, tables: Iterable["Observations | HaulSet"]) -> None:
     ours = {text for _, text in _texts(Inputs(Settings()).settings)}  # a vessel may be called Southern, or Field
     texts = [(key, text) for key, text in _texts(Inputs(settings).settings) if text not in ours]
     for table in tables:

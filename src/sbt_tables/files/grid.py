@@ -3,6 +3,7 @@
 import itertools
 import re
 import string
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -84,6 +85,23 @@ class Column:
         return tidied.recoded([cell.casefold() for cell in tidied.distinct])
 
     @property
+    def names(self) -> "Column":
+        """The cells as names, each in its first spelling. Case and spacing do not count, and 7, 07 and 7.0 are one."""
+        texts = [unicodedata.normalize("NFKC", text) for text in self.tidied.distinct]
+        texts = [str(int(text.split(".")[0])) if re.fullmatch(r"-?\d+(\.0)?", text) else text for text in texts]
+        first = {text.casefold(): text for text in reversed(texts)}
+        return self.tidied.recoded([first[text.casefold()] for text in texts])
+
+    def packed(self) -> "Column":
+        """The same column in little memory, for one that may never be read again."""
+        codes = self.codes.astype(np.min_scalar_type(-len(self.distinct)))
+        return Column(self.distinct, codes) if self._ascii is None else _Packed(self._ascii, codes)
+
+    def as_bytes(self) -> bytes:
+        """The whole content, for a digest."""
+        return (self._ascii or repr(self.distinct.tolist())).encode(errors="replace") + self.codes.tobytes()
+
+    @property
     def shapes(self) -> "Column":
         """For each distinct value, its text with 1 for every digit but 0. Numbers and times have few shapes."""
         if self._ascii is None:
@@ -115,6 +133,17 @@ class Column:
         except TypeError:
             return None
         return text if text.isascii() and text.count(_BETWEEN) == len(self.distinct) - 1 else None
+
+
+class _Packed(Column):
+    """A column whose distinct values stay one text until they are needed."""
+
+    def __init__(self, text: str, codes: Array) -> None:
+        vars(self).update(_ascii=text, codes=codes)
+
+    @cached_property
+    def distinct(self) -> Array:
+        return np.array(str(self._ascii).split(_BETWEEN), object)
 
 
 @dataclass(frozen=True, eq=False)

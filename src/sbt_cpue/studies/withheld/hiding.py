@@ -1,23 +1,16 @@
 """An analysis that sees only some of its cells, and the records on which a method is scored."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property
-from typing import Any
-
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.observations.places import Placed
-from sbt_cpue.observations.selection import Selection
+from sbt_cpue.observations.table import CELL
 from sbt_solvers.design import Array
-
-_KEYS = ("year", "month", "lat", "lon", "area")
 
 
 def keys(cells: pd.DataFrame) -> list[str]:
     """The columns that name a cell. Without longitude a whole stratum stands for one."""
-    return [name for name in _KEYS if name in cells]
+    return [name for name in (*CELL, "area") if name in cells]
 
 
 def among(cells: pd.DataFrame, others: pd.DataFrame) -> Array:
@@ -51,29 +44,16 @@ def places(records: pd.DataFrame) -> pd.DataFrame:
     return Placed(records[[*keys(records), "fleet"]])
 
 
+def only_cells(analysis: Analysis, visible: pd.DataFrame) -> Analysis:
+    """Return the analysis as if only the cells with the keys of `visible` had been fished, by every fleet."""
+    return analysis.only(among(analysis.selection.rows, visible))
+
+
 class Hidden(Analysis):
-    """The analysis as it would be if only the cells with the keys of `visible` had been fished, by every fleet."""
+    """The earlier name of `only_cells`."""
 
-    def __init__(self, whole: Analysis, visible: pd.DataFrame) -> None:
-        super().__init__(whole.settings, whole.source)
-        self._whole, self._visible = whole, visible[keys(visible)]
+    def __new__(cls, whole: Analysis, visible: pd.DataFrame) -> "Hidden":
+        """Return `only_cells`."""
+        return only_cells(whole, visible)  # type: ignore[return-value]
 
-    def changed(self, section: str, **values: Any) -> "Hidden":
-        """The same cells stay hidden."""
-        return Hidden(self._whole.changed(section, **values), self._visible)
-
-    def with_settings(self, case: Mapping[str, Any]) -> "Hidden":
-        """The same cells stay hidden."""
-        return Hidden(self._whole.with_settings(case), self._visible)
-
-    @cached_property
-    def selection(self) -> Selection:
-        """Without the hidden cells."""
-        whole = self._whole.selection
-
-        def visible(cells: pd.DataFrame) -> pd.DataFrame:
-            return cells[among(cells, self._visible)].reset_index(drop=True)
-
-        return replace(
-            whole, cells=visible(whole.cells), records=visible(whole.records), fleet_cells=visible(whole.fleet_cells)
-        )
+    def __init__(self, whole: Analysis, visible: pd.DataFrame) -> None: ...

@@ -1,0 +1,59 @@
+"""The one rule on which levels of a factor are published under their own values."""
+
+import re
+import string
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from sbt_cpue.settings.values import may_name_vessels
+from sbt_tables import spelling
+
+FEWEST_VESSELS = 3
+_OF_A_PERSON = re.compile(r"skipper|captain|master|owner|company|operator|observer|licen[cs]e|permit|regist|name$")
+_LONG_NUMBER = 1_000  # whole numbers from here on may be registrations, unless they are round or are years
+
+
+def published_levels(levels: pd.Series, vessels: pd.Series | None, is_listed: bool = False) -> dict[Hashable, str]:
+    """Return the label under which each level of a factor may be published.
+
+    A level keeps its own value if three known vessels used it, if it is a number and not an identifier, or if the
+    author lists the factor. Any other level gets a letter, from the commonest: `Level A`, `Level B` and so on.
+
+    Parameters
+    ----------
+    levels
+        The level of each row, NaN where it is unknown. The name of the series is the factor's heading.
+    vessels
+        The vessel of each row, NaN where it is unknown; or none if the data have no vessels.
+    is_listed
+        Whether the author lists the factor as safe to publish.
+    """
+    counts = levels.value_counts(sort=False)
+    counts = counts[counts > 0]
+    used_by = pd.Series(0, counts.index)
+    if vessels is not None:
+        used_by = vessels.groupby(levels, observed=True).nunique().reindex(counts.index)
+    numbers = pd.Series([spelling.readings(level)[0] for level in counts.index.tolist()], counts.index, float)
+    is_identifier = _is_identifier(str(levels.name), numbers, used_by, vessels is not None and vessels.nunique() > 1)
+    is_public = (used_by >= FEWEST_VESSELS) | (numbers.notna() & (not is_identifier)) | is_listed
+    private = counts[~is_public].sort_values(ascending=False, kind="stable").index
+    labels = {level: spelling.tidy(level) for level in counts.index}
+    return labels | {level: f"Level {letters(place)}" for place, level in enumerate(private)}
+
+
+def letters(place: int) -> str:
+    """Return `A` for 0, `Z` for 25 and `AA` for 26, as in the columns of a spreadsheet."""
+    before, last = divmod(place, 26)
+    return (letters(before - 1) if before else "") + string.ascii_uppercase[last]
+
+
+def _is_identifier(heading: str, numbers: pd.Series, used_by: pd.Series, has_vessels: bool) -> bool:
+    """Whether a factor's numbers may stand for vessels or people: by its heading, its vessels or their look."""
+    if may_name_vessels(heading) or _OF_A_PERSON.search(spelling.key(heading)):
+        return True
+    if has_vessels and (used_by == 1).mean() >= 0.5:
+        return True
+    is_year = numbers.between(1950, 2050).all()
+    return bool(((numbers >= _LONG_NUMBER) & (numbers % 1 == 0) & (np.fmod(numbers, 10) != 0)).any() and not is_year)
