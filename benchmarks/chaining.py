@@ -10,9 +10,9 @@ import pandas as pd
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index.cells import ratios, yearly
+from sbt_cpue.methods.tree_chain import fishery, run_chain, shuffle
 from sbt_cpue.settings.loading import validate
 from sbt_solvers.bagging import tree_pool
-from sbt_solvers.trees import fishery, run_chain, shuffle
 
 SHUFFLES = 10
 

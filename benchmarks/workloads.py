@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods import estimator
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.settings.loading import validate
 from sbt_cpue.studies.primary.index import Index
 from sbt_solvers.design import Terms
@@ -82,8 +82,8 @@ def hauls(trawl: str, copies: str, file: str) -> None:
 
 
 def chain(workbook: str) -> None:
+    from sbt_cpue.methods.tree_chain import fishery, run_chain
     from sbt_solvers.bagging import tree_pool
-    from sbt_solvers.trees import fishery, run_chain
 
     cells = fishery(Analysis(validate({"data": {"file": workbook, "years": [1969, 2000]}})).selection.cells)
     with tree_pool() as pool:
@@ -92,9 +92,9 @@ def chain(workbook: str) -> None:
 
 def cells(method: str, workbook: str) -> None:
     """A model of single cells on all the years. Its draws follow, so that they count towards the memory."""
-    analysis, kind = Analysis(validate({"data": {"file": workbook, "years": [1969, 2021]}})), estimator(method)
+    analysis = Analysis(validate({"data": {"file": workbook, "years": [1969, 2021]}}))
     print("cells", len(analysis.selection.cells))
-    index = Index(timed("fit", lambda: kind(analysis), times=3))
+    index = Index(timed("fit", lambda: Estimator(method, analysis), times=3))
     timed("draws", lambda: index.draws, times=1)
 
 
@@ -102,7 +102,7 @@ def field_years(workbook: str, copies: str) -> None:
     """The field on the cells of 1969-1988, and on copies of them in later years."""
     from sbt_solvers.field.fit import fit_field
 
-    field = estimator("field")(Analysis(validate({"data": {"file": workbook, "years": [1969, 1988]}})))
+    field = Estimator("field", Analysis(validate({"data": {"file": workbook, "years": [1969, 1988]}})))
     first = field.placed(field.cells)
     every = pd.concat([first.assign(year=first["year"] + 20 * copy) for copy in range(int(copies))], ignore_index=True)
     timed("fit", lambda: fit_field(every, field.fleets), times=3)

@@ -21,6 +21,11 @@ from sbt_solvers import tweedie
 
 ROOT = Path(__file__).parents[1]
 SMALL = ("index.draws=100", "trees.bags=5", "trees.replicates=1", "validation.replicates=2")
+SMALL_GAM = {
+    "k": {"hooks": 4, "month": 4, "lat": 4, "lon": 6, "year": 5},
+    "presence": ("hooks", "month", "lon", "lat"),
+    "positive": ("hooks", "month", "lon", "lat", "lon:lat", "month:lat", "lon:month", "year:lat", "year:lon"),
+}
 COMMAND = [sys.executable, "-m", "sbt_cpue"]
 # The command, where every notebook counts as the package's own.
 SHARING = [

@@ -19,6 +19,12 @@ _NAMES = {
     "words": "sbt_cpue.words",
     "attempt": "sbt_errors",
     "quietly": "sbt_errors",
+    # The steps from observations to an index
+    "fit_mixed": "sbt_cpue.methods.mixed",
+    "fit_gam": "sbt_cpue.methods.gam.fit",
+    "fit_field": "sbt_cpue.methods.field",
+    "area_weights": "sbt_cpue.index.area_weights",
+    "confirm_fit": "sbt_cpue.studies.primary.confirmation",
     # Errors
     "CpueError": "sbt_errors",
     "InputError": "sbt_errors",

@@ -1,6 +1,9 @@
-"""Settings to records, fit and indices: the steps that every chapter starts with."""
+"""The steps from the settings to a fitted model, as short conveniences over the functions that take them."""
 
+import inspect
 from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,26 +11,68 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.catchability.fleet import VesselsAndGear
+from sbt_cpue.common.methods import METHODS
 from sbt_cpue.fishery import Fishery
 from sbt_cpue.index import area, series
-from sbt_cpue.index.weights import derive_weights, strata_grid
+from sbt_cpue.index.area_weights import area_weights
+from sbt_cpue.methods import mixed_checks
+from sbt_cpue.methods.mixed import MixedFit, MixedModel
+from sbt_cpue.methods.model import FittedModel, with_fleet
 from sbt_cpue.observations.weights import check_levels
 from sbt_cpue.settings import Catchability
-from sbt_errors import InputError, warn
+from sbt_errors import InputError
 from sbt_solvers.design import Array, Terms
-from sbt_solvers.linear import LinearFit, fit_linear
-
-
-def summarise(draws: area.IndexDraws) -> pd.DataFrame:
-    """The columns of indices.csv, with a warning where an interval reaches zero."""
-    table = draws.summary()
-    if len(years := table["year"][table["lower"] <= 0]):
-        warn(f"The index or its interval reaches zero in {words.spans(years)}, so its CV there means little.")
-    return table
+from sbt_solvers.linear import LinearFit
 
 
 class Analysis(Fishery):
-    """The main analysis (Chambers 2014). Each step is worked out when it is first asked for, and kept."""
+    """The data of one set of settings, and any method fitted to them. Each step is calculated when first used.
+
+    Args:
+        settings: The settings, such as `chapter.settings`. Without them the data are the simulated fishery.
+        source: Observations that have been read already, in place of `data.file`.
+        frame: A frame that is read in place of `data.file`.
+
+    Example:
+        >>> analysis = Analysis().with_settings({"data.years": [2011, 2020]})
+        >>> analysis.fit_method("mixed").solution.variance_table()["term"].tolist()
+        ['area:year', 'lat:year', 'area:month', 'residual']
+    """
+
+    def fit_method(self, method: str, **options: Any) -> FittedModel:
+        """Fit a method of `METHODS` to its rows, under the settings and any further `options` of its function."""
+        if method == "mixed" and not options:
+            return self.mixed
+        return self._fit(method, options)
+
+    def rows_for(self, method: str) -> pd.DataFrame:
+        """Return the table that a method is fitted to."""
+        if method not in METHODS:
+            raise InputError(f"There is no method '{method}'. The methods are {words.listing(METHODS)}.")
+        if not METHODS[method].has_min_hooks and "lon" not in self.selection.cells:
+            otherwise = ", or set index.method to mixed" if self.settings.index.method == method else ""
+            raise InputError(
+                f"{self.selection.report.name} has no longitude, which {words.method(method)} needs. "
+                f"If it has such a column, name it in data.columns.lon{otherwise}."
+            )
+        return getattr(self.selection, METHODS[method].rows)
+
+    def arguments_for(self, method: str) -> dict[str, Any]:
+        """Return the keyword arguments of a method's function. Each is the setting of the same name."""
+        row = METHODS[method]
+        settings = {name: value for section in row.sections for name, value in getattr(self.settings, section)}
+        of_data = {"fleets": tuple(self.selection.fleets), "first_month": self.settings.data.first_month}
+        wanted = inspect.signature(resolve_name(row.function)).parameters
+        return {name: value for name, value in (of_data | settings | row.arguments).items() if name in wanted}
+
+    def _fit(self, method: str, options: dict[str, Any]) -> Any:
+        rows = self.rows_for(method)
+        return resolve_name(METHODS[method].function)(rows, **(self.arguments_for(method) | options))
+
+    @property
+    def supplied_weights(self) -> list[pd.DataFrame]:
+        """The constant and the variable weights of the files under `weights`. There are none without those files."""
+        return [weights for weights, _ in self.weight_files]
 
     @cached_property
     def strata(self) -> pd.DataFrame:
@@ -37,17 +82,15 @@ class Analysis(Fishery):
                 f"{self.source.report.name} has no longitude, so area weights cannot be derived from it. Give the "
                 "aridx files as weights.constant and weights.variable, or name the column in data.columns.lon."
             )
-        files = [(self._of_years(weights), report) for weights, report in self.weight_files]
-        for weights, report in files:
-            check_levels(weights, report, self.selection)
-        constant, variable = [weights for weights, _ in files] or derive_weights(self.records)
-        return self.with_fleet(strata_grid(constant, variable, self.years))
+        for weights, report in self.weight_files:
+            of_years = weights[weights["year"].isin(self.years)] if "year" in weights else weights
+            check_levels(of_years, report, self.selection)
+        return with_fleet(area_weights(self.records, self.supplied_weights), self.records, self.selection.fleets)
 
-    def with_fleet(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Cells that name no fleet are the first fleet's, where that is a term of the model."""
-        return (
-            cells.assign(fleet=self.selection.fleets[0]) if "fleet" in self.records and "fleet" not in cells else cells
-        )
+    @property
+    def nominal(self) -> pd.Series:
+        """Each year's catch per 1,000 hooks, over its records."""
+        return series.nominal(self.records)
 
     @property
     def catchability(self) -> Catchability:
@@ -73,9 +116,20 @@ class Analysis(Fishery):
         """The same analysis, without any correction for fishing power."""
         return self.changed("catchability", correct=False, creep=0) if self.catchability.changes_indices else self
 
+    def with_correction(self, indices: pd.DataFrame) -> pd.DataFrame:
+        """Point estimates of the four indices by year, with the correction of `catchability`, if there is one."""
+        return self.correction.apply_to_estimates(indices) if self.correction else indices
+
+    # The rest is about the mixed model alone.
+
+    @cached_property
+    def mixed(self) -> MixedFit:
+        """The mixed model of the `model` settings."""
+        return self._fit("mixed", {})
+
     @property
     def terms(self) -> Terms:
-        """Those of the `model` settings."""
+        """The terms of the `model` settings."""
         return Terms(self.settings.model.fixed, self.settings.model.random)
 
     @property
@@ -83,91 +137,46 @@ class Analysis(Fishery):
         """log(CPUE + constant) of each record."""
         return np.log(self.records["cpue"].to_numpy() + self.settings.model.constant)
 
-    def fit_terms(self, terms: Terms) -> LinearFit:
-        """Any model of the same records, response and prior weights."""
-        hooks = self.records["hooks"]
-        weights = hooks / hooks.mean() if self.settings.model.weight_by_hooks else None
-        return fit_linear(self.records, self.response, terms, weights)
-
-    @cached_property
+    @property
     def fit(self) -> LinearFit:
-        """The mixed model."""
-        fit = self.fit_terms(self.terms)
-        if fit.confounded:
-            warn(f"The selection leaves {words.terms(fit.confounded)} nothing to add to the fixed effects.")
-        if at_zero := [term for term in fit.at_zero if term not in fit.confounded]:
-            warn(f"The variance of {words.terms(at_zero)} is estimated at zero.")
-        return fit
+        """The effects and variances of the mixed model."""
+        return self.mixed.solution
 
     @cached_property
     def fixed_fit(self) -> LinearFit:
-        """The mixed model's twin, with every term fixed."""
+        """The effects of the same model with every term fixed."""
         return self.fit_terms(self.terms.with_fixed(*self.terms.random))
 
-    def predict(self, fit: LinearFit) -> Array:
-        """Each stratum's CPUE under a fit."""
-        return self.back_transform(fit, self.strata)(fit.predict(self.strata))
+    def fit_terms(self, terms: Terms) -> LinearFit:
+        """Fit other `terms` to the same records, response and weights."""
+        return self._with_terms(terms).solution
 
-    def back_transform(self, fit: LinearFit, cells: pd.DataFrame) -> area.BackTransform:
-        """From a fit's linear predictor in these cells to CPUE."""
-        constant = self.settings.model.constant
-        if not self.settings.model.variance_by_year:
-            return area.lognormal(fit, constant)
-        squares = pd.Series(fit.scaled_residuals**2, self.records["year"])
-        relative = cells["year"].map(squares.groupby("year").mean() / squares.mean()).fillna(1.0)
-        return area.BackTransform(fit.dispersion / 2 * relative.to_numpy(), constant)
+    def predict(self, fit: LinearFit) -> Array:
+        """Return the catch per 1,000 hooks in each of `strata`, under a `fit` that `fit_terms` gave."""
+        return self._with_terms(fit.terms, fit).expected(self.strata)
 
     def plug_in(self, fit: LinearFit | None = None) -> pd.DataFrame:
-        """The four indices at the estimates, without draws: a column each."""
+        """Return point estimates of the four indices, a column each, under `fit` or else under the mixed model."""
         return self.with_correction(area.plug_in(self.strata, self.predict(fit or self.fit)))
-
-    def with_correction(self, indices: pd.DataFrame) -> pd.DataFrame:
-        """Point estimates of the four indices by year, with the correction of `catchability`, if there is one."""
-        return self.correction.apply_to_estimates(indices) if self.correction else indices
 
     @cached_property
     def inestimable_note(self) -> str:
         """A sentence on the strata to which the fixed terms give no unique prediction, or "". It is also a warning."""
-        strata = self.strata
-        lost = ~self.fit.estimable(strata)
-        if not lost.any():
-            return ""
-        fleets = sorted(self.records["fleet"].unique()) if "fleet" in self.records else []
-        if unlinked := [fleet for fleet in fleets if self.fit.estimable(strata[lost].assign(fleet=fleet)).any()]:
-            note = (
-                f"The mixed model cannot separate the catchability of {words.listing(unlinked)} from abundance, "
-                f"because the data overlap too little with those of {self.selection.fleets[0]}. The index of "
-                f"{words.spans(strata['year'][lost])} may therefore not be comparable with that of other years."
-            )
-            warn(f"{note} Select fleets that fished in the same years and areas, or one fleet.")
-            return note
-        shares = area.share_of_index(strata, np.maximum(self.predict(self.fit), 0), lost).fillna(0)
-        note = (
-            f"The fixed terms of the mixed model give no unique prediction for {lost.sum():,} of the {len(strata):,} "
-            f"strata, in {words.spans(strata['year'][lost])}. The solution with the smallest interactions "
-            f"is taken. They give up to {words.percent(shares.max())} of Constant Squares, in {shares.idxmax()}."
-        )
-        warn(f"{note} As a random term, an interaction has a prediction where there are no records.")
-        return note
+        return mixed_checks.inestimable_note(self.mixed, self.strata)
 
     @cached_property
     def draws(self) -> area.IndexDraws:
         """Joint draws of the mixed model's indices."""
-        self.inestimable_note  # noqa: B018 (it warns)
-        to_cpue, index = self.back_transform(self.fit, self.strata), self.settings.index
+        index = self.settings.index
+        self.mixed.warn_of_predictions(self.strata)
         self.fishing.tell(self.catchability.correct)
-        draws = area.draw_indices(self.fit, self.strata, to_cpue, index.draws, index.seed)
+        draws = area.from_draws(self.strata, self.mixed.draw(self.strata, index.draws, index.seed))
         return self.correction.apply(draws, index.seed) if self.correction else draws
 
     @cached_property
     def indices(self) -> pd.DataFrame:
         """The rows of indices.csv."""
-        return summarise(self.draws)
+        return area.summarise(self.draws)
 
-    @property
-    def nominal(self) -> pd.Series:
-        """Each year's catch per 1,000 hooks, over its records."""
-        return series.nominal(self.records)
-
-    def _of_years(self, weights: pd.DataFrame) -> pd.DataFrame:
-        return weights[weights["year"].isin(self.years)] if "year" in weights else weights
+    def _with_terms(self, terms: Terms, solution: LinearFit | None = None) -> MixedFit:
+        return MixedFit(self.records, MixedModel(**self.arguments_for("mixed")), terms, solution)

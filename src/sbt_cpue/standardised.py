@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_YEARS = 5
-_CONTENTS = "indices, by_area, by_age, checks, report, warnings, predict(places) and plot()"
+_CONTENTS = "indices, by_area, by_age, fit, checks, report, warnings, predict(places) and plot()"
 
 
 def standardise(
@@ -57,6 +57,8 @@ class Standardised:
         """The rows of indices_by_area.csv. The areas add up to Constant Squares."""
         self.by_age = parts.indices_by_age(index)
         """The rows of indices_by_age.csv. There are none without `index.ages`."""
+        self.fit = index.fit
+        """The fitted primary model. Its `summary()` gives the terms, the effects and the variances."""
         self.report = str(index.analysis.selection.report)
         """How the data were read and which rows were used, as `sbt-cpue check` prints it."""
         self.warnings = said

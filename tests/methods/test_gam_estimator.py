@@ -9,11 +9,11 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse, near
+from support import SMALL_GAM, analyse, near
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods import gam_checks, shared_checks
-from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.methods import shared_checks
+from sbt_cpue.methods.gam import checks
 from sbt_cpue.observations.simulation import simulate
 from sbt_cpue.settings import Settings
 from sbt_cpue.studies.diagnostics import smooths as study
@@ -30,7 +30,7 @@ MAIN = ["hooks", "month", "lon", "lat"]
 @pytest.fixture
 def analysis_of(save):
     def make(rows, method="gam", data=None, **gam):
-        sections = {"gam": SMALL.model_dump() | gam, "index": {"method": method, "draws": 200}}
+        sections = {"gam": SMALL_GAM | gam, "index": {"method": method, "draws": 200}}
         return analyse(save(rows), sections, **(data or {}))
 
     return make
@@ -170,7 +170,7 @@ def test_separation_in_the_presence_part(rows, fit, basis):
 def test_a_margin_with_one_or_two_distinct_values(rows, fit, basis, months, said, size):
     index = fit(rows, data={"months": months}, basis=basis)
     assert any(f"month takes only {said}" in note for note in index.estimator.notes)
-    limits = gam_checks.smooths(index.estimator.fit).query("part == 'positive'").set_index("smooth")["limit"]
+    limits = checks.smooths(index.estimator.fit).query("part == 'positive'").set_index("smooth")["limit"]
     assert limits.get("month") == size
     assert is_sound(index)
 
@@ -197,7 +197,7 @@ def test_a_fit_that_does_not_converge(rows, analysis_of, monkeypatch, module, li
 )
 def test_presence_settles_where_full_steps_would_not(scenario, seed):
     scenarios = notebook.run_cell("validation", "scenarios")["scenarios"]
-    analysis = Analysis(Settings(gam=SMALL), simulate(seed, scenarios[scenario]).catch_effort())
+    analysis = Analysis(Settings(gam=SMALL_GAM), simulate(seed, scenarios[scenario]).catch_effort())
     solution = fit_index("gam", analysis)[0].estimator.fit.presence.solution
     assert not solution.separated
     assert np.abs(solution.linear).max() < 7
@@ -242,7 +242,7 @@ def test_runaway_predictions_are_counted_flagged_and_not_capped(rows, fit):
     above = cells["cpue"] > index.estimator.cells["cpue"].max()
     share = (cells["cs"] * cells["cpue"])[above].sum() / (cells["cs"] @ cells["cpue"])
     assert index.estimator.runaway.loc[2017].tolist() == pytest.approx([above.sum(), share])
-    assert share > gam_checks.RUNAWAY_SHARE
+    assert share > checks.RUNAWAY_SHARE
     assert check(index, "Extreme extrapolations").passed is False
     with pytest.warns(CpueWarning, match="Predictions are not limited"):
         assert len(index.indices)
@@ -250,7 +250,7 @@ def test_runaway_predictions_are_counted_flagged_and_not_capped(rows, fit):
 
 def test_a_smooth_near_its_limit_is_flagged_unless_it_has_every_knot(rows, fit):
     bent = rows.assign(catch=(rows["catch"] * np.exp(np.cos(rows["month"] - 5))).round())
-    few, all_six = (gam_checks.smooths(fit(bent, k={"month": k}, gamma=0.2).estimator.fit) for k in (3, 6))
+    few, all_six = (checks.smooths(fit(bent, k={"month": k}, gamma=0.2).estimator.fit) for k in (3, 6))
     month = "smooth == 'month' and part == 'positive'"
     assert few.query(month)["near_limit"].item()
     assert not all_six.query(month)["near_limit"].item()
@@ -266,8 +266,8 @@ def test_the_checks_of_both_parts_can_fail(rows, fit):
     gaps = rows.assign(catch=(rows["catch"] + 1).where(caught, 0))
     assert check(fit(gaps, presence=["lon"], k={"lon": 3}), "Probability of a catch").passed is False
     assert check(fit(rows), "Probability of a catch").passed
-    assert gam_checks.convergence(pd.Series({2001: 0.01, 2002: -0.02})).passed is False
-    assert gam_checks.convergence(pd.Series({2001: 1e-4})).passed
+    assert checks.convergence(pd.Series({2001: 0.01, 2002: -0.02})).passed is False
+    assert checks.convergence(pd.Series({2001: 1e-4})).passed
 
 
 def test_partial_effects_hold_no_cells_effort(rows, fit):

@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse
+from support import SMALL_GAM, analyse
 
-from sbt_cpue.methods.gam import SMALL
 from sbt_cpue.studies.primary.index import PrimaryIndex
 from sbt_solvers.gam import delta
 
@@ -34,7 +33,7 @@ def keeping(cells, year, caught=0, zeros=0):
 
 @pytest.fixture
 def fit(save):
-    sections = {"gam": SMALL.model_dump(), "index": {"method": "gam", "draws": 400}}
+    sections = {"gam": SMALL_GAM, "index": {"method": "gam", "draws": 400}}
     return lambda cells, fleets=("JP", "KR"): PrimaryIndex(analyse(save(cells), sections, fleets=list(fleets)))
 
 

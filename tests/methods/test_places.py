@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue.methods import estimator
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_errors import InputError, quietly
 
@@ -24,7 +24,7 @@ def analysis(tmp_path_factory):
 )
 def fitted(request, analysis):
     with quietly():
-        return estimator(request.param)(analysis)
+        return Estimator(request.param, analysis)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_a_missing_column_or_a_place_beyond_the_grounds_is_refused(fitted):
 def test_a_fleet_that_was_not_fitted_is_refused(rows, save):
     both = pd.concat([rows.assign(fleet="JP"), rows.assign(fleet="KR", catch=2 * rows["catch"])])
     terms = {"model": {"fixed": ["year", "month", "area", "lat", "fleet"]}}
-    fitted = estimator("mixed")(analyse(save(both), terms, fleets=["JP", "KR"]))
+    fitted = Estimator("mixed", analyse(save(both), terms, fleets=["JP", "KR"]))
     assert (fitted.predict(ANY.assign(fleet="kr")) > fitted.predict(ANY)).all()
     with pytest.raises(InputError, match="fleet TW is not among"):
         fitted.predict(ANY.assign(fleet="TW"))
@@ -81,4 +81,4 @@ def test_a_fleet_that_was_not_fitted_is_refused(rows, save):
 
 def test_a_position_that_says_north_is_refused(analysis):
     with pytest.raises(InputError, match="north of the equator"):
-        estimator("mixed")(analysis).predict(ANY.assign(lat=["42N", "37N"]))
+        Estimator("mixed", analysis).predict(ANY.assign(lat=["42N", "37N"]))

@@ -12,12 +12,12 @@ import pytest
 from support import ROOT, WITHOUT_AVX, made_up_hauls
 
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.methods.tree_chain import fishery, run_chain
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_solvers import basis, laplace, pivoting, pql
 from sbt_solvers.bagging import tree_pool
 from sbt_solvers.design import Design, Terms, cross_product
 from sbt_solvers.linear import fit_linear
-from sbt_solvers.trees import fishery, run_chain
 
 MIXED = Terms(("year", "stratum"), ("vessel", "stratum:year"))
 FACTORS = ("year", "month", "area", "lat")

@@ -3,23 +3,23 @@ import pandas as pd
 import pytest
 
 from sbt_cpue.index import cells as cell_series
-from sbt_solvers import trees
+from sbt_cpue.methods import tree_chain
 from sbt_solvers.bagging import Bagged, bag, tree_pool
 
 
 @pytest.fixture
 def grid(rows):
-    return trees.fishery(rows.rename(columns={"catch": "all_ages"}))
+    return tree_chain.fishery(rows.rename(columns={"catch": "all_ages"}))
 
 
 def chain(cells, threads=1, **options):
     with tree_pool(threads) as pool:
-        return trees.run_chain(cells, 8, [1], pool, **options)
+        return tree_chain.run_chain(cells, 8, [1], pool, **options)
 
 
 def test_the_fishery_crosses_every_fished_square_month_with_the_years():
     cells = pd.DataFrame({"year": [1, 2], "month": 4, "lat": 35, "lon": [-175, -10], "hooks": 500, "all_ages": [2, 3]})
-    assert trees.fishery(cells)[["year", "lon", "hooks", "cpue"]].to_numpy().tolist() == [
+    assert tree_chain.fishery(cells)[["year", "lon", "hooks", "cpue"]].to_numpy().tolist() == [
         [1, -10, 0, 0],
         [1, 185, 500, 4],
         [2, -10, 500, 6],
@@ -29,7 +29,7 @@ def test_the_fishery_crosses_every_fished_square_month_with_the_years():
 
 def test_the_months_of_a_season_run_on_past_december():
     cells = pd.DataFrame({"year": 1, "month": [1, 11, 12], "lat": 35, "lon": 10, "hooks": [3, 1, 2], "all_ages": 2})
-    assert trees.fishery(cells, 11)[["month", "hooks"]].to_numpy().tolist() == [[11, 1], [12, 2], [13, 3]]
+    assert tree_chain.fishery(cells, 11)[["month", "hooks"]].to_numpy().tolist() == [[11, 1], [12, 2], [13, 3]]
 
 
 def test_equations_2_4_and_5_by_hand(monkeypatch):
@@ -41,8 +41,8 @@ def test_equations_2_4_and_5_by_hand(monkeypatch):
         answers = np.array([np.broadcast_to(rule(x), len(x)) for x in predictors])
         return Bagged(answers, answers, answers)
 
-    monkeypatch.setattr(trees, "bag", by_rule)
-    monkeypatch.setattr(trees, "FEWEST", 1)
+    monkeypatch.setattr(tree_chain, "bag", by_rule)
+    monkeypatch.setattr(tree_chain, "FEWEST", 1)
     cells = pd.DataFrame({"year": 1, "month": 4, "lat": 35, "lon": [0, 5, 10]})
     found = chain(cells.assign(hooks=[np.exp(6), np.exp(8), 0], cpue=[0, np.exp(1.596192), 0])).cells
     # Log hooks miss by 1 either way: 0.5 exp(7 + 1/2).
@@ -66,7 +66,7 @@ def test_yearly_series_by_hand():
     [(1, set()), (2, {"pairs"}), (3, {"fished cells", "cpue in place"}), (4, {"fished cells", "hooks in place"})],
 )
 def test_what_each_shuffle_keeps_and_what_it_breaks(grid, scheme, kept):
-    shuffled = trees.shuffle(grid, scheme, np.random.default_rng(1))
+    shuffled = tree_chain.shuffle(grid, scheme, np.random.default_rng(1))
 
     def same_in_each_month(*columns):
         before, after = (

@@ -2,10 +2,9 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse
+from support import SMALL_GAM, analyse
 
-from sbt_cpue.methods import estimator
-from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.studies.withheld import contraction, prediction
 from sbt_cpue.studies.withheld.hiding import among
 from sbt_cpue.studies.withheld.ranking import by_margin, by_spread
@@ -13,7 +12,7 @@ from sbt_cpue.studies.withheld.run import MEASURES, WithheldTests
 from sbt_errors import FitError, InputError
 
 METHODS = ("nominal", "mixed", "mixed_weighted", "tweedie", "trees", "gam", "field")
-QUICK = {"trees": {"bags": 5}, "gam": SMALL.model_dump(), "backtest": {"folds": 2}}
+QUICK = {"trees": {"bags": 5}, "gam": SMALL_GAM, "backtest": {"folds": 2}}
 
 
 def tampered(rows, hidden):
@@ -30,7 +29,7 @@ def tampered(rows, hidden):
 def test_the_default_contraction_against_r(workbook, method, error, within):
     thinned = contraction.contract(workbook)
     assert thinned.truth.index.tolist() == list(range(1969, 1989))
-    assert 100 * thinned.scores(thinned.estimate(estimator(method)))["error"] == pytest.approx(error, abs=within)
+    assert 100 * thinned.scores(thinned.estimate(method))["error"] == pytest.approx(error, abs=within)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -38,7 +37,7 @@ def test_held_out_catches_change_no_prediction(rows, save, method):
     analysis = analyse(save(rows), QUICK)
     fold, cells = prediction.folds(analysis)[0], analysis.selection.cells
     other = analyse(save(tampered(rows, cells[~among(cells, fold.analysis.selection.cells)]), "other.csv"), QUICK)
-    full, other_full = estimator(method)(analysis), estimator(method)(other)
+    full, other_full = Estimator(method, analysis), Estimator(method, other)
     if method == "field":  # the one method whose search starts from its full fit
         other_full.fit.parameters.values[:] = full.fit.parameters.values
     first, second = (
@@ -54,7 +53,7 @@ def test_removed_cells_change_no_fit_in_the_contraction(rows, save, method):
     one = contraction.contract(analyse(save(rows), QUICK))
     other = contraction.contract(analyse(save(tampered(rows, one.cells[~one.cells["kept"]]), "other.csv"), QUICK))
     assert not np.allclose(one.truth, other.truth)
-    assert one.estimate(estimator(method)).tolist() == other.estimate(estimator(method)).tolist()
+    assert one.estimate(method).tolist() == other.estimate(method).tolist()
 
 
 def test_folds_hold_out_whole_square_years_and_score_each_record_once(rows, save):
@@ -100,7 +99,8 @@ def test_a_method_that_fails_in_a_fold_is_named_and_keeps_its_other_test(rows, s
     def fail(*_):
         raise FitError("no")
 
-    monkeypatch.setattr(estimator("mixed"), "refit", fail)
+    refit = Estimator.refit
+    monkeypatch.setattr(Estimator, "refit", lambda self, seen: (fail if self.method == "mixed" else refit)(self, seen))
     tests = WithheldTests(analyse(save(rows), {"backtest": {"methods": ["nominal", "mixed"]}}))
     assert tests.notes == ["The mixed model is left out of cross-validation, where a fit failed."]
     assert tests.scores.loc["mixed"].dropna().index.tolist() == ["trend", "error", "drift"]
@@ -116,8 +116,8 @@ def test_few_years_use_what_there_is_down_to_six(rows, save):
 
 def test_the_field_estimates_its_parameters_again_in_a_fold(rows, save):
     analysis = analyse(save(rows))
-    full, seen = estimator("field")(analysis), prediction.folds(analysis)[0].analysis
-    again, afresh = full.refit(seen).fit.parameters.values, estimator("field")(seen).fit.parameters.values
+    full, seen = Estimator("field", analysis), prediction.folds(analysis)[0].analysis
+    again, afresh = full.refit(seen).fit.parameters.values, Estimator("field", seen).fit.parameters.values
     assert again == pytest.approx(afresh, rel=1e-3) and again != pytest.approx(full.fit.parameters.values, rel=1e-2)
 
 
@@ -130,7 +130,7 @@ def test_only_the_first_fleet_is_scored(rows, save):
 
 def test_the_mixed_model_predicts_for_the_first_fleet_in_cells_without_one(rows, save):
     file = save(pd.concat([rows.assign(fleet="JP"), rows.assign(fleet="KR", catch=2 * rows["catch"])]))
-    fitted = estimator("mixed")(analyse(file, {"model": {"fixed": ["year", "month", "fleet"]}}, fleets=["KR", "JP"]))
+    fitted = Estimator("mixed", analyse(file, {"model": {"fixed": ["year", "month", "fleet"]}}, fleets=["KR", "JP"]))
     cells = fitted.analysis.records.drop(columns="fleet")
     assert fitted.predict(cells).tolist() == fitted.predict(cells.assign(fleet="KR")).tolist()
     assert (fitted.predict(cells) > fitted.predict(cells.assign(fleet="JP"))).all()

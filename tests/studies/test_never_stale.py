@@ -1,13 +1,17 @@
 """A kept fit is used again only while all that it depends on is the same. tests/test_keeping.py changes the code."""
 
+from unittest.mock import MagicMock, patch
+
 import pandas as pd
 import pytest
 from support import analyse
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.methods import estimator
-from sbt_cpue.methods.mixed import Mixed
+from sbt_cpue.methods.field import FieldFit
+from sbt_cpue.methods.gam.fit import GamFit
+from sbt_cpue.methods.mixed import MixedFit
+from sbt_cpue.methods.model import FittedModel
 from sbt_cpue.observations.layouts import read_catch_effort
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Data, Settings, Validation
@@ -41,10 +45,14 @@ def cache(tmp_path, monkeypatch):
 
 
 def key_of(method, analysis):
-    """Without fitting it."""
-    unfitted = estimator(method).__new__(estimator(method))
-    unfitted.analysis = analysis
-    return unfitted._key
+    """That of a result which is kept of its index."""
+    with patch("sbt_cpue.methods.model.cached", lambda key, work, **_: key if key.endswith(" probe") else MagicMock()):
+        with patch.object(GamFit, "__init__", FittedModel.__init__), patch.object(FieldFit, "__init__", unfitted):
+            return Estimator(method, analysis).cached("probe", None)
+
+
+def unfitted(self, cells, model, start):
+    FittedModel.__init__(self, cells, model)
 
 
 def weights_for(rows):
@@ -165,9 +173,10 @@ def test_the_shuffles_and_the_simulation_are_kept_and_follow_their_settings(rows
 
 
 def test_nothing_is_kept_of_an_estimator_from_outside_the_package(cache):
-    class Mine(Mixed):
+    class Mine(MixedFit):
         pass
 
     analysis = Analysis(source=simulate(1, Scenario(years=(2001, 2008), thinning=4)).catch_effort())
-    assert len(Index(Mine(analysis)).indices) == 32 and not list(cache.glob("*.fit"))
-    assert len(Index(Mixed(analysis)).indices) == 32 and list(cache.glob("*.fit"))
+    mine = Mine(analysis.records, analysis.mixed.specification)
+    assert len(Index(Estimator("mixed", analysis, mine)).indices) == 32 and not list(cache.glob("*.fit"))
+    assert len(Index(Estimator("mixed", analysis)).indices) == 32 and list(cache.glob("*.fit"))

@@ -6,12 +6,11 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse
+from support import SMALL_GAM, analyse
 
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.index.area import IndexDraws
 from sbt_cpue.index.inflation import inflated
-from sbt_cpue.methods import estimator
-from sbt_cpue.methods.gam import SMALL
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Backtest
 from sbt_cpue.studies.assessment import exports
@@ -21,7 +20,7 @@ from sbt_cpue.studies.withheld.hiding import Hidden, among, places
 from sbt_cpue.workspace.checking import reports
 from sbt_errors import InputError
 
-QUICK = {"trees": {"bags": 5}, "gam": SMALL.model_dump()}
+QUICK = {"trees": {"bags": 5}, "gam": SMALL_GAM}
 
 
 @pytest.fixture
@@ -55,7 +54,7 @@ def japan(shared):
 @pytest.mark.slow
 def test_the_workbook_gives_the_reference_table(japan, method, error, bias, ratio):
     analysis, plan = japan
-    found = replay.scores(plan.run(estimator(method)(analysis)))
+    found = replay.scores(plan.run(Estimator(method, analysis)))
     assert (100 * found[["replay_error", "replay_bias"]]).tolist() == pytest.approx([error, bias], abs=0.2)
     assert found["interval_ratio"] == pytest.approx(ratio, abs=0.08, nan_ok=True)
     assert len(plan.trials) == 4 and round(plan.hidden_share, 2) == 0.76
@@ -84,7 +83,7 @@ def test_a_hidden_cells_catch_changes_no_thinned_fit(contracted, save, method):
     tampered = contracted.assign(catch=contracted["catch"].where(seen, 3 * contracted["catch"] + 7))
     other = replay.Replay(analyse(save(tampered, "other.csv"), QUICK)).trials[0]
     assert (one.records["cpue"] != other.records["cpue"]).mean() > 0.2
-    fits = [estimator(method)(Hidden(trial.whole, trial.kept)) for trial in (one, other)]
+    fits = [Estimator(method, Hidden(trial.whole, trial.kept)) for trial in (one, other)]
     assert fits[0].predict(places(one.records)).tolist() == fits[1].predict(places(other.records)).tolist()
 
 

@@ -6,9 +6,8 @@ import cells as notebook
 import pandas as pd
 import pytest
 import yaml
-from support import analyse, near
+from support import SMALL_GAM, analyse, near
 
-from sbt_cpue.methods.gam import SMALL
 from sbt_cpue.settings.loading import load_settings
 from sbt_cpue.studies.primary.index import index_of
 from sbt_errors import CpueWarning, InputError
@@ -51,7 +50,7 @@ def test_the_authors_cases_follow_the_built_in_ones_under_their_names_as_typed(r
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["gam", "field"])
 def test_the_table_is_of_the_headline_with_cases_that_suit_it(rows, save, method):
-    file, gam = save(rows), SMALL.model_dump() | {"positive": [*SMALL.positive, "lat:lon:month"]}
+    file, gam = save(rows), SMALL_GAM | {"positive": [*SMALL_GAM["positive"], "lat:lon:month"]}
     page = notebook.run("indices", file, index={"method": method}, gam=gam)
     found = series_of(page)
     assert found["This paper"].to_numpy() == near(index_of(method, analyse(file, {"gam": gam})).plug_in["cs"])

@@ -6,10 +6,9 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse
+from support import SMALL_GAM, analyse
 
-from sbt_cpue.methods.base import Check
-from sbt_cpue.methods.gam import SMALL
+from sbt_cpue.methods.model import Check
 from sbt_cpue.studies.primary.index import PrimaryIndex
 from sbt_cpue.studies.primary.recent import RecentChanges
 
@@ -102,7 +101,7 @@ def test_only_the_chapters_that_are_built_are_cited(rows, save):
 def test_the_cautions_are_the_flags_of_a_table_in_the_paper(rows, save, method, home, label):
     few_zeros = (rows["year"] == 2017) & (rows["hooks"] < 30_000)
     file = save(rows.assign(catch=rows["catch"].mask(few_zeros, 0)).query("not (year == 2017 and month > 6)"))
-    options = {"index": {"method": method}, "gam": SMALL.model_dump()}
+    options = {"index": {"method": method}, "gam": SMALL_GAM}
     table = notebook.run(home, file, until=label, chapters=[home], **options).exhibit(label)
     flags = [row for row in table["rows"] if row[1] == "flagged"]
     assert flags == [table["rows"][at] for at in table["marked"]] and flags
@@ -119,7 +118,7 @@ def test_the_cautions_are_the_flags_of_a_table_in_the_paper(rows, save, method, 
 def test_the_largest_cautions_come_first(rows, save, monkeypatch):
     own = [Check("A", False, "It is small.", size=0), Check("B", False, "It is *odd*.", size=8)]
     own.append(Check("C", False, "It is large.", size=9))
-    monkeypatch.setattr("sbt_cpue.methods.mixed.Mixed.checks", lambda _: own)
+    monkeypatch.setattr("sbt_cpue.methods.mixed.MixedFit.checks", lambda *_: own)
     text = page(save(rows)).text
     assert re.search(r"C\.\* It is large\.\s+- \*B\.\* It is \*odd\*\.", text) and "It is small." not in text
 

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 from support import analyse, near
 
+from sbt_cpue.methods.tree_chain import fishery, run_chain, shuffle
 from sbt_cpue.settings import Trees
 from sbt_cpue.studies.papers.shuffles import SCHEMES, TreeStudy, study_trees
 from sbt_solvers.bagging import tree_pool
-from sbt_solvers.trees import fishery, run_chain, shuffle
 
 PUBLISHED = [0.136, 1.36, 0.073, 0.84]
 

@@ -6,9 +6,9 @@ from support import analyse
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index import area
+from sbt_cpue.methods.mixed import fit_mixed
 from sbt_cpue.observations.simulation import simulate
 from sbt_cpue.studies import simulations
-from sbt_solvers.linear import fit_linear
 
 
 @pytest.mark.slow
@@ -21,8 +21,10 @@ def test_intervals_cover_93_to_97_percent_when_the_data_come_from_the_model(rows
     for replicate in range(200):
         predictor = 1.5 + sum(generator.normal(0, 0.28, 99)[codes] for codes in levels.values())
         truth = area.plug_in(strata, np.exp(predictor + 0.8**2 / 2) - 0.2).T.stack().to_numpy()
-        fit = fit_linear(records, predictor[at] + generator.normal(0, 0.8, len(records)), terms)
-        table = area.draw_indices(fit, strata, area.lognormal(fit, 0.2), 1000, replicate).summary()
+        cpue = np.exp(predictor[at].to_numpy() + generator.normal(0, 0.8, len(records))) - 0.2
+        drawn = records.assign(catch=cpue * records["hooks"] / 1000)
+        fit = fit_mixed(drawn, fixed=terms.fixed, random=terms.random, constant=0.2)
+        table = area.from_draws(strata, fit.draw(strata, 1000, replicate)).summary()
         covered.append(table.assign(covered=(table["lower"] <= truth) & (truth <= table["upper"])))
     assert pd.concat(covered).groupby("series")["covered"].mean().between(0.93, 0.97).all()
 

@@ -8,32 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from sbt_cpue import words
 from sbt_errors import InputError, warn
 from sbt_solvers.design import Array
-from sbt_solvers.fit import Fit
 
 CS_SHARE = {"cs": 1.0, "vs": 0.0, "w0.8": 0.8, "w0.5": 0.5}
 _INTERVAL = (0.025, 0.975)
 _NOTHING = 1e-12  # a sum of CPUE below this is rounding
 _LEAST_MEAN = 0.2  # of the median draw's
-
-
-@dataclass(frozen=True)
-class BackTransform:
-    """From the linear predictor to CPUE: exp(η + shift) − constant."""
-
-    shift: float | Array = 0.0
-    """One for all, or one for each row of the predictor."""
-    constant: float = 0.0
-
-    def __call__(self, predictor: Array) -> Array:
-        """CPUE in the shape of the predictor."""
-        return np.exp(predictor.T + self.shift).T - self.constant
-
-
-def lognormal(fit: Fit, constant: float) -> BackTransform:
-    """The mean of CPUE when log(CPUE + constant) is normal. It can be negative, and is kept so."""
-    return BackTransform(fit.dispersion / 2, constant)
 
 
 @dataclass(frozen=True)
@@ -124,9 +106,12 @@ class IndexDraws:
         return pd.DataFrame(np.atleast_2d(np.cov(logs)), index=pd.Index(self.years, name="year"), columns=self.years)
 
 
-def draw_indices(fit: Fit, strata: pd.DataFrame, to_cpue: BackTransform, draws: int, seed: int) -> IndexDraws:
-    """`from_draws`, for a fit whose linear predictor `to_cpue` turns into CPUE."""
-    return from_draws(strata, map(to_cpue, fit.draw(strata, draws, seed)))
+def summarise(draws: IndexDraws) -> pd.DataFrame:
+    """The columns of indices.csv, with a warning where an interval reaches zero."""
+    table = draws.summary()
+    if len(years := table["year"][table["lower"] <= 0]):
+        warn(f"The index or its interval reaches zero in {words.spans(years)}, so its CV there means little.")
+    return table
 
 
 def from_draws(strata: pd.DataFrame, batches: Iterable[Array], areas: Array | None = None) -> IndexDraws:

@@ -42,4 +42,4 @@ def _predict(fit: Fit, records: pd.DataFrame, grid: pd.DataFrame, keys: list[str
         grid = grid.join(records.groupby(keys)[covariates].mean(), on=keys).fillna(0.0)
     # A vessel multiplies every prediction alike, so the mean over vessels needs no grid of them.
     fleet = np.log(np.exp(fit.effects("vessel")["effect"]).mean()) if "vessel" in fit.terms.factors else 0.0
-    return area.lognormal(fit, constant)(fit.predict(grid, without=["vessel"]) + fleet)
+    return np.exp(fit.predict(grid, without=["vessel"]) + fleet + fit.dispersion / 2) - constant

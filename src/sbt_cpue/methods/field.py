@@ -1,18 +1,18 @@
 """The spatio-temporal model, which predicts an unfished cell from its neighbours in space and time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods.base import Check
-from sbt_cpue.methods.cells import CellEstimator
+from sbt_cpue.methods.cells import CellFit, by_fleet
+from sbt_cpue.methods.model import Check
 from sbt_solvers import tweedie
 from sbt_solvers.design import Array
-from sbt_solvers.field.fit import FieldFit, fit_field
+from sbt_solvers.field import fit as solver
 
 _NAMES = {
     "sd_season": "SD of the seasonal spatial effect",
@@ -28,21 +28,57 @@ _NAMES = {
 
 
 def parameter_name(term: str) -> str:
-    """What the paper calls a row of `Field.parameters`."""
+    """What the paper calls a row of `FieldFit.parameters`."""
     return _NAMES.get(term) or term.removesuffix("_all").replace("_", " of ", 1)
 
 
-class Field(CellEstimator):
-    """See `models.field`. The search begins at the parameters of `start`, and with `hold` it stays there."""
+@dataclass(frozen=True)
+class FieldModel:
+    """The specification of the spatio-temporal model. Its terms are always the same."""
+
+    fleets: tuple[str, ...]
+    first_month: int
+    start: str = ""
+    """Where the search began, if not at its usual start. That can move the last digits of the estimates."""
+
+
+def fit_field(
+    cells: pd.DataFrame, *, fleets: Sequence[str] = (), first_month: int = 1, start: "FieldFit | None" = None
+) -> "FieldFit":
+    """Fit the spatio-temporal Tweedie model by maximum likelihood, with the Laplace approximation.
+
+    Args:
+        cells: A row for each fleet's square and month, with `year`, `month`, `lat`, `lon`, `hooks` and `catch`.
+        fleets: The values of any column `fleet`, in order. Predictions are for the first.
+        first_month: The month in which a year starts.
+        start: An earlier fit, at whose parameters the search begins. This saves time in a refit.
+
+    Example:
+        >>> import sbt_cpue as sbt
+        >>> cells = sbt.Analysis().within((2016, 2020)).selection.cells  # of the simulated fishery
+        >>> fit = sbt.fit_field(cells)
+        >>> bool(fit.predict(sbt.area_weights(cells, by_square=True)).min() > 0)
+        True
+    """
+    origin = str(start.solution.parameters.values.tolist()) if start else ""
+    return FieldFit(by_fleet(cells), FieldModel(tuple(fleets), first_month, origin), start)
+
+
+class FieldFit(CellFit):
+    """The fitted spatio-temporal model. With `hold`, the parameters stay at those of `start`."""
 
     method = "field"
     parameter_name = staticmethod(parameter_name)
 
-    def __init__(self, analysis: Analysis, start: FieldFit | None = None, hold: bool = False) -> None:
-        super().__init__(analysis)
-        cells, places = self.placed(self.cells), self.placed(analysis.selection.cells)
-        self._origin = f"{start.parameters.values.tolist()} {hold}" if start else ""
-        self.fit = self.cached(f"fit {self._origin}", lambda: fit_field(cells, self.fleets, places, start, hold))
+    def __init__(
+        self, cells: pd.DataFrame, model: FieldModel, start: "FieldFit | None" = None, hold: bool = False
+    ) -> None:
+        super().__init__(cells, model)
+        fitted, places = self.placed(self.cells), self.placed(cells)
+        first = start.solution if start else None
+        self.solution: solver.FieldFit = self.cached(
+            "fit", lambda: solver.fit_field(fitted, self.fleets, places, first, hold)
+        )
         for check in (self._bounds(), self._overlap()):
             if check.passed is False:
                 self.note(f"{check.finding} {check.consequence}")
@@ -50,39 +86,43 @@ class Field(CellEstimator):
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The rows of field_parameters.csv."""
-        fit = pd.DataFrame({"term": ["cells", "objective"], "value": [len(self.cells), self.fit.objective]})
-        return pd.concat([fit, self.cached(f"parameters {self._origin}", self.fit.table)], ignore_index=True)
+        fit = pd.DataFrame({"term": ["cells", "objective"], "value": [len(self.cells), self.solution.objective]})
+        return pd.concat([fit, self.cached("parameters", self.solution.table)], ignore_index=True)
 
     def quantile_residuals(self, seed: int) -> Array:
         """Of the fitted cells, conditional on the estimated fields."""
-        cpue, power = self.cells["cpue"].to_numpy(), self.fit.parameters["power"]
-        return tweedie.quantile_residuals(cpue, self.predict(self.cells), self.fit.dispersion, power, seed)
+        cpue, power = self.cells["cpue"].to_numpy(), self.solution.parameters["power"]
+        return tweedie.quantile_residuals(cpue, self.expected(self.cells), self.solution.dispersion, power, seed)
 
-    def checks(self) -> list[Check]:
-        """Of the optimum, the fleets and the bounds."""
+    def checks(self, strata: pd.DataFrame) -> list[Check]:
+        """Check the optimum, the fleets and the bounds."""
         return [self._curvature(), self._overlap(), self._bounds()]
 
-    def residuals(self) -> pd.DataFrame:
+    def residuals(self, seed: int) -> pd.DataFrame:
         """Randomised quantile residuals."""
-        return self.cells.assign(residual=self.quantile_residuals(self.analysis.settings.index.seed))
+        return self.cells.assign(residual=self.quantile_residuals(seed))
 
     def zeros(self) -> pd.DataFrame:
         """Of the fitted cells."""
-        expected = tweedie.zero_probability(self.predict(self.cells), self.fit.dispersion, self.fit.parameters["power"])
+        expected = tweedie.zero_probability(
+            self.expected(self.cells), self.solution.dispersion, self.solution.parameters["power"]
+        )
         return self.cells[["year"]].assign(observed=self.cells["catch"] == 0, expected=expected)
 
-    def refit(self, analysis: Analysis) -> "Field":
-        """Estimates every parameter again, starting from this fit's."""
-        return Field(analysis, self.fit)
+    def sections(self) -> dict[str, str | pd.DataFrame]:
+        """Return the formula and the parameters."""
+        terms = "year + month + fleet + seasonal(square, month) + annual(square, year) + (1 | year:month)"
+        table = self.parameters.iloc[2:]
+        return {"Formula": f"log E(cpue) ~ {terms}", "Parameters": table.assign(term=table["term"].map(parameter_name))}
 
     def _predict(self, cells: pd.DataFrame) -> Array:
-        return np.exp(self.fit.predict(cells))
+        return np.exp(self.solution.predict(cells))
 
     def _draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
-        return (np.exp(batch, out=batch) for batch in self.fit.draw(cells, draws, seed))
+        return (np.exp(batch, out=batch) for batch in self.solution.draw(cells, draws, seed))
 
     def _curvature(self) -> Check:
-        errors = self.parameters.set_index("term")["se"][self.fit.names]
+        errors = self.parameters.set_index("term")["se"][self.solution.names]
         if errors.notna().any():
             return Check("Convergence", True, "The fit converged to a maximum of the likelihood.")
         finding = "The likelihood of the spatio-temporal model has no clear maximum."
@@ -95,12 +135,14 @@ class Field(CellEstimator):
         )
 
     def _bounds(self) -> Check:
-        zero = [name for name in self.fit.at_bound if name.startswith("sd_") and self.fit.parameters[name] < 1]
+        zero = [
+            name for name in self.solution.at_bound if name.startswith("sd_") and self.solution.parameters[name] < 1
+        ]
         findings = [f"the {parameter_name(name)} is zero" for name in zero]
         findings += [
             f"the {parameter_name(name)} is at its bound of {words.number(value, '.3g')}"
-            for name, value in zip(self.fit.names, self.fit.parameters.values, strict=True)
-            if name in self.fit.at_bound and name not in zero
+            for name, value in zip(self.solution.names, self.solution.parameters.values, strict=True)
+            if name in self.solution.at_bound and name not in zero
         ]
         if not findings:
             return Check("Bounds", True, "No parameter is at a bound.")
@@ -110,7 +152,7 @@ class Field(CellEstimator):
         return Check("Bounds", False, f"In the spatio-temporal model, {words.listing(findings)}.", consequence)
 
     def _overlap(self) -> Check:
-        aliased = self.fit.layout.aliased
+        aliased = self.solution.layout.aliased
         fleets = [str(level) for name, level in aliased if name == "fleet"]
         months = [(int(str(level)) - 1) % 12 + 1 for name, level in aliased if name == "month"]
         if fleets:

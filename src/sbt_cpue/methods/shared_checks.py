@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import bdtr, bdtrc, ndtr
 
 from sbt_cpue import words
-from sbt_cpue.methods.base import Check
+from sbt_cpue.methods.model import Check
 
 SPREAD_RATIO, ZERO_GAP = 1.25, 0.02
 _TAIL_SD, _TAIL_SHARE = 3, 0.005  # nearly twice the share of a normal distribution
@@ -19,7 +19,7 @@ _NO_ZEROS = "The method gives no probability of a zero catch."
 
 
 class Fitted(Protocol):
-    """What these checks need of a fit: see `Estimator`."""
+    """What these checks need of a fit: see `sbt_cpue.estimator`."""
 
     def residuals(self) -> pd.DataFrame | None: ...
 

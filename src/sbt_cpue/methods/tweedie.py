@@ -1,57 +1,74 @@
 """The mixed model's terms with Tweedie catch, by Laplace's method."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods.base import Estimator
+from sbt_cpue.methods.model import FittedModel, with_cpue, with_fleet
 from sbt_solvers import tweedie
-from sbt_solvers.design import Array
+from sbt_solvers.design import Array, Terms
 from sbt_solvers.laplace import fit_laplace
 from sbt_solvers.pql import outside, without_empty_levels
 
 
-class Tweedie(Estimator):
-    """Fitted to the records. A fixed level without any catch is left out, and predicted as zero."""
+@dataclass(frozen=True)
+class TweedieModel:
+    """The specification of the Tweedie model. Its fields are as in `fit_mixed`."""
+
+    fixed: tuple[str, ...]
+    random: tuple[str, ...]
+    fleets: tuple[str, ...]
+
+
+def fit_tweedie(
+    records: pd.DataFrame, *, fixed: Sequence[str], random: Sequence[str], fleets: Sequence[str] = ()
+) -> "TweedieFit":
+    """Fit the catch of the records with a log link, and log hooks as an offset. The arguments are as in `fit_mixed`."""
+    return TweedieFit(with_cpue(records), TweedieModel(tuple(fixed), tuple(random), tuple(fleets)))
+
+
+class TweedieFit(FittedModel):
+    """The fitted Tweedie model. A fixed level without any catch is left out, and is predicted as zero."""
 
     method = "tweedie"
 
-    def __init__(self, analysis: Analysis) -> None:
-        super().__init__(analysis)
-        records = analysis.records
-        self.records, self.empty = without_empty_levels(records.assign(effort=records["hooks"] / 1000), analysis.terms)
+    def __init__(self, records: pd.DataFrame, model: TweedieModel) -> None:
+        self.terms = Terms(model.fixed, model.random)
+        super().__init__(records, model)
+        self.records, self.empty = without_empty_levels(records.assign(effort=records["hooks"] / 1000), self.terms)
         """Those fitted; and by term, the levels left out."""
-        self.fit = self.cached("fit", lambda: fit_laplace(self.records, analysis.terms))
+        self.solution = self.cached("fit", lambda: fit_laplace(self.records, self.terms))
         if self.empty:
             self.note(describe_empty(self.empty, words.count(len(records) - len(self.records), "record"), _level))
 
     @property
-    def reads(self) -> tuple[str, ...]:
+    def variables(self) -> tuple[str, ...]:
         """Those of the terms."""
-        return tuple(self.analysis.terms.variables)
+        return tuple(self.terms.variables)
 
-    def predict(self, cells: pd.DataFrame) -> Array:
-        """exp(η), with the effects of levels without records at zero."""
-        cells = self.analysis.with_fleet(self.as_cells(cells))
-        return np.exp(self.fit.predict(cells)) * outside(cells, self.empty)
+    def expected(self, cells: pd.DataFrame) -> Array:
+        """Return exp(η)."""
+        cells = with_fleet(cells, self.rows, self.specification.fleets)
+        return np.exp(self.solution.predict(cells)) * outside(cells, self.empty)
 
-    def draw(self, draws: int, seed: int) -> Iterator[Array]:
-        """From the normal approximation at the estimated variances."""
-        with_catch = outside(self.strata, self.empty)[:, None]
-        return (np.exp(batch) * with_catch for batch in self.fit.draw(self.strata, draws, seed))
+    def draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
+        """Draw from the normal approximation at the estimated variances."""
+        cells = with_fleet(cells, self.rows, self.specification.fleets)
+        with_catch = outside(cells, self.empty)[:, None]
+        return (np.exp(batch) * with_catch for batch in self.solution.draw(cells, draws, seed))
 
-    def residuals(self) -> pd.DataFrame:
-        """Randomised quantile residuals."""
-        catch, fit, seed = self.records["catch"].to_numpy(float), self.fit, self.analysis.settings.index.seed
+    def residuals(self, seed: int) -> pd.DataFrame:
+        """Return randomised quantile residuals."""
+        catch, fit = self.records["catch"].to_numpy(float), self.solution
         residuals = tweedie.quantile_residuals(catch, fit.mean, fit.dispersion, fit.power, seed)
-        return self.records[["hooks"]].assign(residual=residuals)
+        return self.records.assign(residual=residuals)
 
     def zeros(self) -> pd.DataFrame:
-        """Of the fitted records."""
-        expected = tweedie.zero_probability(self.fit.mean, self.fit.dispersion, self.fit.power)
+        """Return those of the fitted records."""
+        expected = tweedie.zero_probability(self.solution.mean, self.solution.dispersion, self.solution.power)
         return self.records[["year"]].assign(observed=self.records["catch"] == 0, expected=expected)
 
 

@@ -8,17 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.common.methods import METHODS
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import truth
-from sbt_cpue.methods import estimator, trees
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Settings, Validation, loading
 from sbt_cpue.studies.primary.index import Index
 from sbt_errors import attempt, quietly
 from sbt_publish.system.keeping import cached, uncached
-
-
-class _Trees(trees.Trees):
-    stream = ()  # as in 0.1.0, whose simulations must still verify
 
 
 class Simulation:
@@ -54,7 +51,7 @@ def estimates(
 
     The methods have their default settings, but for the dotted keys of `case`.
     """
-    is_ours = all(estimator(method).__module__.startswith("sbt_cpue.") for method in series)
+    is_ours = all(METHODS[method].function.startswith("sbt_cpue.") for method in series)
     tables = []
     for number, (name, scenario) in enumerate(scenarios.items()):
         for replicate in range(options.replicates):
@@ -87,7 +84,9 @@ def _one_fishery(scenario: Scenario, series: Mapping[str, Sequence[str]], settin
     analysis = Analysis(settings, simulated.catch_effort())
 
     def rows_of(method: str) -> pd.DataFrame:
-        index = Index(_Trees(analysis) if method == "trees" else estimator(method)(analysis))
+        # The trees take their random numbers as in 0.1.0, whose simulations must still verify.
+        options: dict[str, Any] = {"stream": ()} if method == "trees" else {}
+        index = Index(Estimator(method, analysis, analysis.fit_method(method, **options)))
         if not index.estimator.has_draws:
             return index.plug_in["cs"].rename("estimate").reset_index().assign(method=method)
         rows = index.indices[index.indices["series"].isin(series[method])]

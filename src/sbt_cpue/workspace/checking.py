@@ -6,8 +6,6 @@ from operator import attrgetter
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods import estimator
-from sbt_cpue.methods.cells import SquareEstimator, require_longitude
 from sbt_cpue.observations import breaks
 from sbt_cpue.studies.comparisons import other_series
 from sbt_cpue.studies.comparisons.previous import Previous
@@ -63,8 +61,7 @@ def _of_cases(analysis: Analysis) -> Iterator[Report]:
 def _select_as_the_chapters_do(analysis: Analysis) -> None:
     """What passes here must be readable by every chapter, some of which have years of their own."""
     settings = analysis.settings
-    if issubclass(estimator(settings.index.method), SquareEstimator):
-        require_longitude(analysis, settings.index.method)
+    analysis.rows_for(settings.index.method)  # fails if the data cannot carry the primary model
     if settings.index.widen:
         replay_for_widening(analysis)
     for row in breaks.find_breaks(analysis.selection.cells).itertuples():

@@ -7,12 +7,11 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods import gam_checks, shared_checks
-from sbt_cpue.methods.base import Check, Estimator
-from sbt_cpue.methods.field import Field
-from sbt_cpue.methods.gam import Gam
-from sbt_cpue.methods.mixed import Mixed
+from sbt_cpue.estimator import Estimator
+from sbt_cpue.methods import shared_checks
+from sbt_cpue.methods.gam import checks as gam_checks
 from sbt_cpue.methods.mixed_checks import EMPTY_SHARE
+from sbt_cpue.methods.model import Check
 from sbt_cpue.methods.shared_checks import SPREAD_RATIO, ZERO_GAP
 from sbt_cpue.studies.diagnostics.fit_checks import RHO, UNFISHED_SHARE, retrospective_bias
 from sbt_cpue.studies.primary.index import Index
@@ -39,29 +38,29 @@ def verdict(checks: pd.DataFrame) -> str:
 
 def run_checks(analysis: Analysis, peel_errors: pd.Series) -> pd.DataFrame:
     """The mixed model's table."""
-    own = sorted(of_method(Mixed(analysis)), key=lambda check: _MIXED_ORDER.index(check.name))
+    own = sorted(of_method(Estimator("mixed", analysis)), key=lambda check: _MIXED_ORDER.index(check.name))
     return table([*own, retrospective_bias(peel_errors)])
 
 
 def spread_by_hooks(analysis: Analysis) -> tuple[float, float]:
     """The residual SD in the quarter of the records with fewest hooks, and in that with most."""
-    return shared_checks.spread_by_hooks(Mixed(analysis).residuals())
+    return shared_checks.spread_by_hooks(Estimator("mixed", analysis).residuals())
 
 
 def of_method(fitted: Estimator) -> list[Check]:
     """What `Estimator.checks` gave, the gravest first."""
     own = type(fitted).checks(fitted)
-    if isinstance(fitted, Mixed):
+    if fitted.model.method in ("mixed", "fixed"):
         convergence, variances, empty = own
         zeros = shared_checks.zero_share(fitted.zeros(), "records")
         zeros = replace(zeros, consequence="The lognormal model describes low catch rates poorly.")
         return [convergence, empty, shared_checks.spread(fitted.residuals(), "records"), zeros, variances]
-    if isinstance(fitted, Field):
+    if fitted.method == "field":
         zeros = shared_checks.zero_share(fitted.zeros(), "fitted cells")
         finding = zeros.finding.replace("the model", "the field")
         consequence = "The Tweedie distribution describes low catch rates poorly."
         return [*own, replace(zeros, finding=finding, consequence=consequence)]
-    if isinstance(fitted, Gam):
+    if fitted.method == "gam":
         runaway, convergence, separation, limits, calibration, *_ = own
         if convergence.passed is False and convergence.size <= _MOVE:
             convergence = replace(convergence, passed=True, finding=convergence.finding.replace(", but", ", and"))

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.methods.field import Field, parameter_name
+from sbt_cpue.estimator import Estimator
+from sbt_cpue.methods.field import parameter_name
 from sbt_solvers.field.parameters import TYPICAL_HOOKS
 
 FEWEST_POOLED = 3
 _HALF_CORRELATION = 1.678  # solves (1 + d) exp(−d) = 1/2
 
 
-def parameter_table(field: Field) -> pd.DataFrame:
+def parameter_table(field: Estimator) -> pd.DataFrame:
     """A row of text for each parameter: its name, estimate, standard error and meaning."""
     table = field.parameters.set_index("term").drop(["cells", "objective", f"catchability_{field.fleets[0]}"])
     return pd.DataFrame(
@@ -25,7 +26,7 @@ def parameter_table(field: Field) -> pd.DataFrame:
     )
 
 
-def residuals(field: Field, seed: int) -> pd.DataFrame:
+def residuals(field: Estimator, seed: int) -> pd.DataFrame:
     """The fitted cells with their randomised quantile `residual`. It is for figures only."""
     return field.cells.assign(residual=field.quantile_residuals(seed))
 
@@ -48,7 +49,7 @@ def describe_pooled(squares: pd.Series) -> str:
     )
 
 
-def _meaning(field: Field, term: str, value: float) -> str:
+def _meaning(field: Estimator, term: str, value: float) -> str:
     if np.isnan(value):
         return "These cells say nothing about it."
     if term.startswith("sd_"):

@@ -4,9 +4,9 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.compat.studies import headline, surface
-from sbt_cpue.methods import gam_checks
-from sbt_cpue.methods.base import Check
-from sbt_cpue.methods.gam import Gam
+from sbt_cpue.estimator import Estimator
+from sbt_cpue.methods.gam import checks as gam_checks
+from sbt_cpue.methods.model import Check
 from sbt_cpue.settings import Settings
 from sbt_cpue.studies.diagnostics import fit_checks
 from sbt_cpue.studies.diagnostics.smooths import partial_effects as partial_effects
@@ -14,12 +14,14 @@ from sbt_cpue.studies.diagnostics.smooths import smooth_table as smooth_table
 from sbt_errors import quietly
 
 
-def describe_model(gam: Gam) -> str:
+def describe_model(gam: Estimator) -> str:
     """The choices of this fit, after its equations."""
-    shrinkage = "with shrinkage, so that a whole smooth can vanish" if gam.model.shrink else "without shrinkage"
+    shrinkage = (
+        "with shrinkage, so that a whole smooth can vanish" if gam.specification.basis == "cs" else "without shrinkage"
+    )
     sentences = [
         f"The smooths are cubic regression splines {shrinkage}, and their tensor products {{cite:p}}`wood2017`.",
-        f"REML chooses how smooth each is, with the sample size divided by {gam.model.gamma:g}.",
+        f"REML chooses how smooth each is, with the sample size divided by {gam.specification.gamma:g}.",
         rf"A cell’s expected CPUE is $P(U > 0) \exp(\eta + \sigma^2 / 2)$, where $\sigma^2$ is "
         f"{words.significant(gam.fit.residual_variance)}. All predictions are at the median effort, about "
         f"{float(f'{gam.fit.hooks:.2g}'):,.10g} hooks.",
@@ -44,9 +46,9 @@ def field_maps(index: headline.Index) -> dict[str, pd.Series] | None:
         return surface.Surface(field).by_year().panels if field else None
 
 
-def describe_runaway(gam: Gam) -> str:
+def describe_runaway(gam: Estimator) -> str:
     """The count of predictions above the highest CPUE observed, and what they do to the index."""
-    check = gam_checks.runaway(gam.runaway)
+    check = gam_checks.extrapolations(gam.runaway)
     return check.finding if check.passed else f"{check.finding} {check.consequence}"
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.methods.tree_chain import FEWEST
 from sbt_cpue.studies.papers.shuffles import MANY_HALVES, NULL_SCHEMES, SCHEMES, TreeStudy, study_or_none, study_trees
-from sbt_solvers.trees import FEWEST
 
 __all__ = ["MANY_HALVES", "NULL_SCHEMES", "SCHEMES", "TreeStudy", "attempt", "study_trees"]
 

@@ -7,13 +7,17 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.index.area import CS_SHARE
-from sbt_cpue.methods.gam import SMALL
 from sbt_cpue.observations.simulation import Scenario
 from sbt_cpue.settings import Validation
 from sbt_cpue.studies import simulations
 from sbt_cpue.studies.simulations import scores as scores
 
 _EVEN = Scenario(years=(2001, 2016), visits=(130, 130), crowding=(1, 1), seeking=(0, 0), habit=0, thinning=3)
+_SMALL_GAM = {
+    "k": {"hooks": 4, "month": 4, "lat": 4, "lon": 6, "year": 5},
+    "presence": ("hooks", "month", "lon", "lat"),
+    "positive": ("hooks", "month", "lon", "lat", "lon:lat", "month:lat", "lon:month", "year:lat", "year:lon"),
+}
 SCENARIOS = {
     "even_fishing": _EVEN,
     "fleet_contracts": replace(_EVEN, visits=(170, 80), seeking=(0, 2.5)),
@@ -35,7 +39,7 @@ _PRINTED = {
 
 def validate(settings: Validation, progress: Callable[[int, int], None] = lambda *_: None) -> pd.DataFrame:
     """Each method's series beside the truth, by scenario, replicate and year. All have mean 1."""
-    case = {"index.draws": DRAWS, "trees.bags": BAGS, "gam": SMALL.model_dump()}
+    case = {"index.draws": DRAWS, "trees.bags": BAGS, "gam": _SMALL_GAM}
     return simulations.estimates(SCENARIOS, METHODS, case, settings, progress)
 
 

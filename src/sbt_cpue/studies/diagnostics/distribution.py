@@ -28,7 +28,7 @@ class Maps:
 
 
 class Surface:
-    """The predictions of a `CellEstimator` over its whole domain. The maps are of even steps, and of `must_show`."""
+    """The predictions of a model of squares over its whole domain. The maps are of even steps, and of `must_show`."""
 
     def __init__(self, index: Index, must_show: int | None = None) -> None:
         self.index = index

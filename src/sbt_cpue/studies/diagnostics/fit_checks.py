@@ -9,7 +9,7 @@ from sbt_cpue import words
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.index.series import split
 from sbt_cpue.methods import shared_checks
-from sbt_cpue.methods.base import Check
+from sbt_cpue.methods.model import Check
 from sbt_cpue.studies.primary.index import Index
 from sbt_cpue.studies.refitting.refits import retrospective, retrospective_errors
 

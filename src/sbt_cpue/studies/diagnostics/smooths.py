@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.methods import gam_checks
-from sbt_cpue.methods.gam import Gam
+from sbt_cpue.estimator import Estimator
+from sbt_cpue.methods.gam import checks
 from sbt_solvers.design import Array
 
 _Z = 1.96
@@ -16,17 +16,17 @@ _HOOKS_SHOWN = (0.01, 0.99)  # quantiles
 class GamDetails:
     """What the GAM's chapter shows of a fit."""
 
-    near_limit = gam_checks.NEAR_LIMIT
+    near_limit = checks.NEAR_LIMIT
 
-    def __init__(self, gam: Gam) -> None:
-        self.smooths = gam_checks.smooths(gam.fit)
+    def __init__(self, gam: Estimator) -> None:
+        self.smooths = checks.smooths(gam.solution)
         self.smooth_table = smooth_table(self.smooths)
         self.effects = partial_effects(gam)
-        self.extrapolation = gam_checks.runaway(gam.runaway)
+        self.extrapolation = checks.extrapolations(gam.extrapolations(gam.strata))
         self.highest_cpue = gam.cells["cpue"][gam.cells["fleet"] == gam.fleets[0]].max()
-        presence, seed = gam.fit.presence, gam.analysis.settings.index.seed
-        self.presence_residuals = gam_checks.quantile_residuals(presence, seed) if presence else None
-        self.calibration = gam_checks.calibration(presence) if presence else None
+        presence, seed = gam.solution.presence, gam.analysis.settings.index.seed
+        self.presence_residuals = checks.quantile_residuals(presence, seed) if presence else None
+        self.calibration = checks.calibration(presence) if presence else None
 
 
 def smooth_table(smooths: pd.DataFrame) -> pd.DataFrame:
@@ -44,13 +44,13 @@ def smooth_table(smooths: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["smooth", "presence", "positive", "near_limit"])
 
 
-def partial_effects(gam: Gam) -> pd.DataFrame:
+def partial_effects(gam: Estimator) -> pd.DataFrame:
     """`part`, `variable`, `value`, and `estimate`, `lower` and `upper` of each smooth of a single variable.
 
     Months count on past December and longitude runs unbroken, as in the fit.
     """
     tables = []
-    for name, part in gam.fit.parts.items():
+    for name, part in gam.solution.parts.items():
         for variable in (term.name for term in part.design.terms if term.smooth and len(term.margins) == 1):
             values = _grid(variable, part.cells[variable])
             effect, error = part.effect(variable, {variable: np.log(values) if variable == "hooks" else values})

@@ -9,9 +9,10 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import reference
 from sbt_cpue.index.crossing import confounded
-from sbt_cpue.methods.tweedie import Tweedie, describe_empty
+from sbt_cpue.methods.tweedie import describe_empty
 from sbt_cpue.observations.hauls import HaulSet
 from sbt_cpue.studies.papers.model_structures import name_confounded
 from sbt_cpue.studies.primary.index import Index
@@ -237,7 +238,7 @@ class CellModel(Study):
     """The mixed model's terms with Tweedie catch, by Laplace approximation, and its area-weighted indices."""
 
     def __init__(self, analysis: Analysis) -> None:
-        estimator = Tweedie(analysis)
+        estimator = Estimator("tweedie", analysis)
         self.index = Index(estimator)
         self.name, self.hauls, self.notes = "cells", estimator.records, list(estimator.notes)
         self.fits, self.simulated = {"glmm_laplace": estimator.fit}, analysis.settings.data.simulated

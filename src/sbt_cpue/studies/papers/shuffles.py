@@ -11,12 +11,12 @@ import pandas as pd
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index import cells as cell_series
 from sbt_cpue.index import series
+from sbt_cpue.methods.tree_chain import FEWEST as FEWEST
+from sbt_cpue.methods.tree_chain import Chain, fishery, run_chain, shuffle
 from sbt_cpue.settings import Trees
 from sbt_errors import attempt, warn
 from sbt_publish.system.keeping import cached
 from sbt_solvers.bagging import tree_pool
-from sbt_solvers.trees import FEWEST as FEWEST
-from sbt_solvers.trees import Chain, fishery, run_chain, shuffle
 
 SCHEMES = ("observed", "1", "2", "3", "4")
 NULL_SCHEMES = ("1", "2")  # effort is placed at random, so fished and unfished cells are alike in truth

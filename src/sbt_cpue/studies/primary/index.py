@@ -1,6 +1,6 @@
 """The area-weighted index of any estimator, and the one that the paper states."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from functools import cached_property, partial
 from typing import Self
@@ -8,18 +8,20 @@ from typing import Self
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.analysis import Analysis, summarise
+from sbt_cpue.analysis import Analysis
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.common.methods import METHODS
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import area, series
 from sbt_cpue.index.inflation import InflatedDraws, inflated
 from sbt_cpue.index.weights import PLACE, STRATUM
-from sbt_cpue.methods import estimator
-from sbt_cpue.methods.base import Estimator
+from sbt_cpue.methods.model import FittedModel
 from sbt_cpue.studies.primary.ages import require_catch_by_age
 from sbt_cpue.studies.withheld import replay
 from sbt_errors import FitError, InputError, attempt, quietly, warn
 from sbt_solvers.design import Array
+
+Fitting = Callable[[], FittedModel]
 
 
 class Index:
@@ -52,6 +54,22 @@ class Index:
     def method(self) -> str:
         """The estimator's key, such as `field`."""
         return self.estimator.method
+
+    @property
+    def fit(self) -> FittedModel:
+        """The fitted model."""
+        return self.estimator.model
+
+    @property
+    def strata(self) -> pd.DataFrame:
+        """The places that the index sums over in each year, with their weights `cs` and `vs`."""
+        return self.estimator.strata
+
+    @property
+    def divisors(self) -> pd.Series:
+        """What each year's total is divided by for `catchability`. It is 1 without a correction."""
+        years = pd.Index(self.strata["year"].unique(), name="year").sort_values()
+        return pd.Series(self.correction.estimate(years.to_numpy()) if self.correction else 1.0, years)
 
     @property
     def series(self) -> str:
@@ -95,8 +113,13 @@ class Index:
 
     @cached_property
     def draws(self) -> area.IndexDraws:
-        """Joint draws of the indices, for a method that has them."""
-        return self.own_draws
+        """Joint draws of the indices, for a method that has them, with any inflation that the method always needs."""
+        return inflated(self.own_draws, self.model_factor)
+
+    @cached_property
+    def model_factor(self) -> float:
+        """The factor by which the method itself inflates its intervals. It is 1 for most methods."""
+        return self._original.model_factor if self._original else self.fit.interval_factor(self.strata)
 
     @cached_property
     def own_draws(self) -> area.IndexDraws:
@@ -111,7 +134,7 @@ class Index:
     @cached_property
     def indices(self) -> pd.DataFrame:
         """The columns of indices.csv."""
-        return summarise(self.draws)
+        return area.summarise(self.draws)
 
     @property
     def with_plug_in(self) -> pd.DataFrame:
@@ -153,12 +176,19 @@ class Index:
         return part.groupby(strata["year"]).sum() / (constant + variable).groupby(strata["year"]).sum()
 
 
-def index_of(method: str, analysis: Analysis) -> Index:
-    """Fit a method by its key."""
-    return Index(estimator(method)(analysis))
+def index_of(method: str, analysis: Analysis, fit: Fitting | None = None) -> Index:
+    """Fit a method by its key, or with the function `fit`."""
+    return Index(_estimator(method, analysis, fit))
 
 
-def index_or_note(method: str, analysis: Analysis, quiet: bool = False) -> tuple[Index | None, str]:
+def _estimator(method: str, analysis: Analysis, fit: Fitting | None) -> Estimator:
+    analysis.rows_for(method)  # an error that names the remedy, if the data cannot carry this method
+    return Estimator(method, analysis, fit() if fit else None)
+
+
+def index_or_note(
+    method: str, analysis: Analysis, quiet: bool = False, fit: Fitting | None = None
+) -> tuple[Index | None, str]:
     """A method's index; or none, and a note that says why. The console gets that note with the remedy.
 
     `quiet` is for a fit whose own warnings another chapter gives.
@@ -166,7 +196,7 @@ def index_or_note(method: str, analysis: Analysis, quiet: bool = False) -> tuple
     has_longitude = "lon" in analysis.selection.cells
     _ = analysis.weight_files, analysis.correction  # a bad file or setting is no method's failure
     with quietly() if quiet else nullcontext():
-        index, error = attempt(lambda: index_of(method, analysis))
+        index, error = attempt(lambda: index_of(method, analysis, fit))
     if index:
         return index, ""
     cause = "cannot be fitted to these data" if has_longitude else "needs longitude, which these data lack"
@@ -177,11 +207,19 @@ def index_or_note(method: str, analysis: Analysis, quiet: bool = False) -> tuple
     return None, note
 
 
-def fit_index(method: str, analysis: Analysis) -> tuple[Index | None, str]:
-    """As `index_or_note`, but a primary model that fails is an error."""
+def fit_index(method: str, analysis: Analysis, fit: Fitting | None = None) -> tuple[Index | None, str]:
+    """Return the index of a method and an empty note, or else None and a sentence that says why there is no index.
+
+    If the method is the primary model, a failure is an error.
+
+    Args:
+        method: A key of `METHODS`, such as `field`.
+        analysis: The data and the settings.
+        fit: A function without arguments that fits the model. By default the model is that of the settings.
+    """
     if method == analysis.settings.index.method:
-        return PrimaryIndex(analysis), ""
-    return index_or_note(method, analysis)
+        return PrimaryIndex(analysis, fit), ""
+    return index_or_note(method, analysis, fit=fit)
 
 
 def indices_beside(index: Index, methods: Iterable[str], name: str = "cs") -> dict[str, pd.DataFrame]:
@@ -197,17 +235,30 @@ def as_index(source: Index | Analysis) -> Index:
 
 
 class PrimaryIndex(Index):
-    """The index of `index.method`: what the summary states and the assessment takes."""
+    """The index of `index.method`, which the summary states and the assessment takes. It has a mean of 1.
 
-    def __init__(self, analysis: Analysis) -> None:
+    Args:
+        analysis: The data and the settings.
+        fit: A function without arguments that fits the model. By default the model is that of the settings.
+
+    Example:
+        >>> index = PrimaryIndex(Analysis().with_settings({"data.years": [2011, 2020], "index.draws": 100}))
+        >>> index.name
+        'w0.8 index of the mixed model'
+        >>> round(float(index.chosen["estimate"].mean()), 6)
+        1.0
+    """
+
+    def __init__(self, analysis: Analysis, fit: Fitting | None = None) -> None:
         require_catch_by_age(analysis)
         analysis.fishing.tell(analysis.catchability.correct)  # first, so that an error does not wait for the fit
-        super().__init__(estimator(analysis.settings.index.method)(analysis))
+        super().__init__(_estimator(analysis.settings.index.method, analysis, fit))
 
     @cached_property
     def draws(self) -> area.IndexDraws:
         """With `index.widen`, their intervals are inflated by this method's own data-reduction test."""
-        return inflated(self.own_draws, self.interval_ratio) if self.settings.index.widen else self.own_draws
+        ratio = self.interval_ratio if self.settings.index.widen else 1
+        return inflated(self.own_draws, max(ratio, self.model_factor))
 
     @cached_property
     def interval_ratio(self) -> float:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import truth
 from sbt_cpue.index.weights import square_area
-from sbt_cpue.methods.base import Estimator
 from sbt_cpue.studies.withheld.hiding import Hidden, among, fished_by_year, keys, places, scored_records
 from sbt_errors import InputError
 from sbt_solvers.design import Array
@@ -39,9 +39,9 @@ class Contraction:
         """Of the records."""
         return float(1 - among(self.records, self.cells[self.cells["kept"]]).mean())
 
-    def estimate(self, method: type[Estimator]) -> pd.Series:
+    def estimate(self, method: str) -> pd.Series:
         """The same sum of a method's predictions, when it is fitted from nothing to the kept cells."""
-        return self._index(method(self.analysis).predict(places(self.records)))
+        return self._index(Estimator(method, self.analysis).predict(places(self.records)))
 
     def scores(self, estimate: pd.Series) -> pd.Series:
         """With m = log(estimate / truth): its yearly `trend`, its root mean square `error`, and its `drift`.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods.base import Estimator
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.studies.withheld.hiding import Hidden, among, places, scored_records
 from sbt_solvers.tweedie import unit_deviance
 

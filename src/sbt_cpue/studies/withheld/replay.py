@@ -8,9 +8,9 @@ import pandas as pd
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common import continuous
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import truth
 from sbt_cpue.index.weights import square_area
-from sbt_cpue.methods.base import Estimator
 from sbt_cpue.studies.withheld.hiding import Hidden, among, fished_by_year, places, scored_records
 from sbt_errors import quietly
 from sbt_publish.system.keeping import uncached
@@ -87,18 +87,18 @@ class Replay:
         For a method with draws, `move` is log(thinned / whole) of Constant Squares, and `foreseen` the variance that
         the thinning adds to its logarithm. Every fit is from the method's fixed start.
         """
-        method, options = type(full), full.analysis.settings.index
+        options = full.analysis.settings.index
 
         def work() -> pd.DataFrame:
             tables, wholes = [], {}
             for number, trial in enumerate(self.trials, start=1):
                 # The estimator's own settings may differ from those that the trials were laid out with.
                 whole = full.analysis.within(trial.whole.settings.data.years)
-                thinned = method(Hidden(whole, trial.kept))
+                thinned = full.fit_to(Hidden(whole, trial.kept))
                 rows = trial.misses(thinned).to_frame("miss").assign(move=np.nan, foreseen=np.nan)
                 if full.has_draws:
                     if trial.whole not in wholes:
-                        wholes[trial.whole] = method(whole).index_draws()
+                        wholes[trial.whole] = full.fit_to(whole).index_draws()
                     base = np.setdiff1d(trial.records["year"], list(trial.copies))
                     few, all_ = (
                         draws.summary(base).query("series == 'cs' and estimate > 0").set_index("year")

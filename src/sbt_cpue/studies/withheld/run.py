@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.methods.base import Estimator
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.studies.primary.index import Index, index_or_note
 from sbt_cpue.studies.withheld import contraction, prediction, replay
 from sbt_cpue.studies.withheld.ranking import Ranking, best_of, by_margin, by_spread
@@ -151,7 +151,7 @@ class WithheldTests:
             what = f"prediction {options.folds} {options.seed}"
             tests["prediction"] = kept(what, lambda: [prediction.predict(full.refit, fold) for fold in self.folds])
         if self.contraction:
-            tests["contraction"] = kept(f"contraction {options.years}", partial(self.contraction.estimate, type(full)))
+            tests["contraction"] = kept(f"contraction {options.years}", partial(self.contraction.estimate, full.method))
         if self.replay.trials:
             tests["replay"] = partial(self.replay.run, full)
         for test, work in tests.items():

@@ -10,7 +10,9 @@ from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.compat.studies import headline
 from sbt_cpue.compat.studies.headline import Index
-from sbt_cpue.methods.field import Field
+from sbt_cpue.estimator import Estimator
+from sbt_cpue.methods.cells import by_fleet
+from sbt_cpue.methods.field import FieldFit, FieldModel
 from sbt_cpue.studies.withheld import contraction, prediction
 from sbt_cpue.studies.withheld.hiding import all_records
 from sbt_cpue.studies.withheld.run import tested_as as tested_as
@@ -80,17 +82,23 @@ class Backtest:
     def _try(self, index: Index) -> "_Trial":
         predictions, series, failures = [], None, {}
         full = index.estimator
-        refit = partial(Field, start=full.fit, hold=True) if isinstance(full, Field) else full.refit
+        refit = partial(_with_parameters_held, full) if full.method == "field" else full.refit
         with quietly(), unshared():
             try:
                 predictions = [prediction.predict(refit, fold) for fold in self.folds]
             except (FitError, InputError) as error:
                 failures["prediction"] = str(error)
             try:
-                series = self.contraction.estimate(type(index.estimator)) if self.contraction else None
+                series = self.contraction.estimate(index.method) if self.contraction else None
             except (FitError, InputError) as error:
                 failures["contraction"] = str(error)
         return _Trial(predictions, series, failures)
+
+
+def _with_parameters_held(full: Estimator, analysis: Analysis) -> Estimator:
+    assert isinstance(full.model, FieldFit)
+    model = FieldModel(**analysis.arguments_for("field"), start=f"held at {full.model.key}")
+    return Estimator("field", analysis, FieldFit(by_fleet(analysis.rows_for("field")), model, full.model, hold=True))
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ import pandas as pd
 from scipy.special import expit, ndtri
 
 from sbt_cpue import words
-from sbt_cpue.methods.base import Check
+from sbt_cpue.methods.model import Check
 from sbt_cpue.methods.shared_checks import ZERO_GAP, ZERO_LIMIT_AND_CHANCE
 from sbt_solvers.gam.delta import DeltaFit, Part
 from sbt_solvers.gam.fitter import PRIOR_SD
 
-RUNAWAY_SHARE = 0.05  # of any year's index
+EXTRAPOLATED_SHARE = 0.05  # of any year's index
 OTHER_START = 100  # a multiple of the starting smoothing parameters
 _SAME = 0.001  # of any year's index
 NEAR_LIMIT = 0.9  # of a smooth's coefficients
@@ -54,8 +54,8 @@ def quantile_residuals(presence: Part, seed: int) -> pd.DataFrame:
     return presence.cells.assign(residual=ndtri(below.clip(1e-12, 1 - 1e-12)))
 
 
-def runaway(years: pd.DataFrame) -> Check:
-    """From `Gam.runaway`."""
+def extrapolations(years: pd.DataFrame) -> Check:
+    """Check the table that `GamFit.extrapolations` gives."""
     name, count = "Extreme extrapolations", int(years["cells"].sum())
     if not count:
         return Check(name, True, "No prediction is above the highest CPUE observed.")
@@ -63,13 +63,13 @@ def runaway(years: pd.DataFrame) -> Check:
         f"In {words.count(count, 'cell')}, the GAM predicts a CPUE above the highest observed value. These cells give "
         f"up to {words.percent(years['share'].max())} of the Constant Squares index (in {years['share'].idxmax()})."
     )
-    doubtful = years.index[years["share"] > RUNAWAY_SHARE]
+    too_high = years.index[years["share"] > EXTRAPOLATED_SHARE]
     return Check(
         name,
-        doubtful.empty,
+        too_high.empty,
         finding,
-        f"Predictions are not limited, so the index may be too high in {words.spans(doubtful)}.",
-        limit=f"{RUNAWAY_SHARE:.0%}",
+        f"Predictions are not limited, so the index may be too high in {words.spans(too_high)}.",
+        limit=f"{EXTRAPOLATED_SHARE:.0%}",
         size=years["share"].max(),
         facts={"year": years["share"].idxmax()},
     )

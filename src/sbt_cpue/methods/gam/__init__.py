@@ -1,0 +1,1 @@
+"""The delta GAM of cells. docs/gam.md gives the method."""
