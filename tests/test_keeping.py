@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from support import analyse
 
-from sbt_cpue import analysis
 from sbt_cpue.methods import field
+from sbt_cpue.observations import inputs
 from sbt_cpue.studies.primary.index import index_of
 from sbt_errors import CpueWarning, FitError, InputError, quietly, warn
 from sbt_publish.system import keeping, software
@@ -115,8 +115,8 @@ def test_a_fit_is_for_its_owner_alone_and_is_not_read_if_others_could_write_it(t
 
 
 def test_a_file_is_read_once_unless_it_is_saved_again(rows, save, monkeypatch):
-    reads, read = [], analysis.read_catch_effort
-    monkeypatch.setattr(analysis, "read_catch_effort", lambda data: reads.append(data) or read(data))
+    reads, read = [], inputs.read_catch_effort
+    monkeypatch.setattr(inputs, "read_catch_effort", lambda *given: reads.append(given) or read(*given))
     file = save(rows)
     pd.testing.assert_frame_equal(analyse(file).records, analyse(file).records, check_exact=True)
     assert len(reads) == 1
@@ -126,8 +126,8 @@ def test_a_file_is_read_once_unless_it_is_saved_again(rows, save, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::sbt_errors.CpueWarning")
 def test_the_field_is_fitted_once_for_the_same_cells_and_keeping_changes_no_bit(rows, save, monkeypatch):
-    fits, fit = [], field.fit_field
-    monkeypatch.setattr(field, "fit_field", lambda *given: fits.append(given) or fit(*given))
+    fits, fit = [], field.solver.fit_field
+    monkeypatch.setattr(field.solver, "fit_field", lambda *given: fits.append(given) or fit(*given))
     file = save(rows)
     fresh, kept = (index_of("field", analyse(file)).indices for _ in range(2))
     pd.testing.assert_frame_equal(fresh, kept, check_exact=True)

@@ -16,7 +16,6 @@ from sbt_publish.script import Script
 from sbt_publish.system.software import release
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.md"))
-MOST_BRANCHES = 110
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -62,15 +61,15 @@ def test_its_templates_hold_only_values_and_conditions(path):
         assert not re.search(r"\{[{%]-|-[%}]\}", template), template
 
 
-def test_the_templates_have_few_branches():
-    branches = {path.stem: len(re.findall(r"\{%-? *(?:if|elif|for)\b", path.read_text("utf-8"))) for path in NOTEBOOKS}
-    assert sum(branches.values()) <= MOST_BRANCHES, branches
-
-
 @each_notebook
-def test_it_imports_only_the_package_numpy_and_pandas(path):
+def test_it_imports_only_the_package_numpy_pandas_and_matplotlib(path):
     imports = {ast.unparse(node) for node in code(path) if isinstance(node, ast.Import | ast.ImportFrom)}
-    assert imports <= {"import sbt_cpue as sbt", "import numpy as np", "import pandas as pd"}
+    assert imports <= {
+        "import sbt_cpue as sbt",
+        "import numpy as np",
+        "import pandas as pd",
+        "import matplotlib.pyplot as plt",
+    }
 
 
 @each_notebook

@@ -20,6 +20,9 @@ _NAMES = {
     "attempt": "sbt_errors",
     "quietly": "sbt_errors",
     # The steps from observations to an index
+    "read": "sbt_cpue.observations.inputs",
+    "select": "sbt_cpue.observations.selection",
+    "sum_by_cell": "sbt_cpue.observations.sums",
     "fit_mixed": "sbt_cpue.methods.mixed",
     "fit_gam": "sbt_cpue.methods.gam.fit",
     "fit_field": "sbt_cpue.methods.field",

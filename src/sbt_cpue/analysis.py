@@ -28,15 +28,20 @@ from sbt_solvers.linear import LinearFit
 class Analysis(Fishery):
     """The data of one set of settings, and any method fitted to them. Each step is calculated when first used.
 
-    Args:
-        settings: The settings, such as `chapter.settings`. Without them the data are the simulated fishery.
-        source: Observations that have been read already, in place of `data.file`.
-        frame: A frame that is read in place of `data.file`.
+    Parameters
+    ----------
+    settings
+        The settings, such as `chapter.settings`. Without them the data are the simulated fishery.
+    source
+        Observations that have been read already, in place of `data.file`.
+    frame
+        A frame that is read in place of `data.file`.
 
-    Example:
-        >>> analysis = Analysis().with_settings({"data.years": [2011, 2020]})
-        >>> analysis.fit_method("mixed").solution.variance_table()["term"].tolist()
-        ['area:year', 'lat:year', 'area:month', 'residual']
+    Examples
+    --------
+    >>> analysis = Analysis().with_settings({"data.years": [2011, 2020]})
+    >>> analysis.fit_method("mixed").solution.variance_table()["term"].tolist()
+    ['area:year', 'lat:year', 'area:month', 'residual']
     """
 
     def fit_method(self, method: str, **options: Any) -> FittedModel:

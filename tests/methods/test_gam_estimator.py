@@ -91,7 +91,7 @@ def test_the_estimate_is_the_plug_in_index(rows, fit):
 def test_the_order_of_rows_changes_nothing(rows, fit):
     gam = fit(rows).estimator
     cells = gam.placed(gam.cells)
-    shuffled = fit_delta(cells.sample(frac=1, random_state=1), gam.model, gam.fleets[0])
+    shuffled = fit_delta(cells.sample(frac=1, random_state=1), gam.model._smooths, gam.fleets[0])
     assert (next(shuffled.draw(cells, 5, 1)) == next(gam.fit.draw(cells, 5, 1))).all()
 
 
@@ -242,7 +242,7 @@ def test_runaway_predictions_are_counted_flagged_and_not_capped(rows, fit):
     above = cells["cpue"] > index.estimator.cells["cpue"].max()
     share = (cells["cs"] * cells["cpue"])[above].sum() / (cells["cs"] @ cells["cpue"])
     assert index.estimator.runaway.loc[2017].tolist() == pytest.approx([above.sum(), share])
-    assert share > checks.RUNAWAY_SHARE
+    assert share > checks.EXTRAPOLATED_SHARE
     assert check(index, "Extreme extrapolations").passed is False
     with pytest.warns(CpueWarning, match="Predictions are not limited"):
         assert len(index.indices)

@@ -1,20 +1,17 @@
 """A kept fit is used again only while all that it depends on is the same. tests/test_keeping.py changes the code."""
 
-from unittest.mock import MagicMock, patch
-
 import pandas as pd
 import pytest
 from support import analyse
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.methods.field import FieldFit
-from sbt_cpue.methods.gam.fit import GamFit
+from sbt_cpue.estimator import Estimator
 from sbt_cpue.methods.mixed import MixedFit
-from sbt_cpue.methods.model import FittedModel
+from sbt_cpue.methods.model import digest
 from sbt_cpue.observations.layouts import read_catch_effort
 from sbt_cpue.observations.simulation import Scenario, simulate
-from sbt_cpue.settings import Data, Settings, Validation
+from sbt_cpue.settings import Data, Validation
 from sbt_cpue.studies import simulations
 from sbt_cpue.studies.papers.shuffles import study_or_none
 from sbt_cpue.studies.primary.index import Index, index_of
@@ -44,17 +41,6 @@ def cache(tmp_path, monkeypatch):
     return folder
 
 
-def key_of(method, analysis):
-    """That of a result which is kept of its index."""
-    with patch("sbt_cpue.methods.model.cached", lambda key, work, **_: key if key.endswith(" probe") else MagicMock()):
-        with patch.object(GamFit, "__init__", FittedModel.__init__), patch.object(FieldFit, "__init__", unfitted):
-            return Estimator(method, analysis).cached("probe", None)
-
-
-def unfitted(self, cells, model, start):
-    FittedModel.__init__(self, cells, model)
-
-
 def weights_for(rows):
     strata = rows.assign(A=rows["area"].replace({5: 56, 6: 56}), AI=1.0)
     variable = strata.rename(columns={"year": "YR", "month": "MO", "lat": "LAT"})[["YR", "MO", "A", "LAT", "AI"]]
@@ -81,13 +67,19 @@ def test_every_setting_that_a_fit_reads_is_in_its_key(rows, save):
         "date_order",
     }
     analysis = analyse(file)
-    for section, values in OTHER.items():
-        assert section == "data" or set(values) == set(getattr(Settings(), section).model_dump())
-        for key, value in values.items():
-            changed = analysis.changed(section, **{key: value})
-            for method, row in METHODS.items():
-                reads = section in ("data", *row.sections)
-                assert (key_of(method, changed) != key_of(method, analysis)) == reads, (method, section, key)
+    for key, value in OTHER["data"].items():
+        assert analysis.changed("data", **{key: value}).fingerprint != analysis.fingerprint, key
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_argument_of_a_method_is_in_the_key_of_its_fit(rows, save, method):
+    analysis = analyse(save(rows), {name: OTHER[name] for name in ("model", "gam", "trees")}, years=[2014, 2017])
+    fit, arguments = analysis.fit_method(method), analysis.arguments_for(method)
+    if method == "fixed":
+        arguments |= {"fixed": arguments["fixed"] + arguments["random"], "random": ()}
+    assert [name for name, value in arguments.items() if f"{name}={value!r}" not in fit.key] == []
+    assert digest(fit.rows) in fit.key
+    assert digest(fit.rows.assign(catch=fit.rows["catch"].mask(fit.rows.index == 3, 0.5))) != digest(fit.rows)
 
 
 @pytest.mark.slow
@@ -118,7 +110,7 @@ def test_nothing_is_kept_of_a_file_that_is_saved_between_its_digest_and_its_read
         return read_catch_effort(data)
 
     with monkeypatch.context() as patch, pytest.raises(CpueError, match=r"input\.csv changed"):
-        patch.setattr("sbt_cpue.fishery.read_catch_effort", saving_first)
+        patch.setattr("sbt_cpue.observations.inputs.read_catch_effort", saving_first)
         _ = analyse(save(rows)).source
     assert not list(cache.glob("*.fit"))
 

@@ -16,7 +16,7 @@ from sbt_cpue.settings import Backtest
 from sbt_cpue.studies.assessment import exports
 from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
 from sbt_cpue.studies.withheld import replay
-from sbt_cpue.studies.withheld.hiding import Hidden, among, places
+from sbt_cpue.studies.withheld.hiding import among, only_cells, places
 from sbt_cpue.workspace.checking import reports
 from sbt_errors import InputError
 
@@ -83,7 +83,7 @@ def test_a_hidden_cells_catch_changes_no_thinned_fit(contracted, save, method):
     tampered = contracted.assign(catch=contracted["catch"].where(seen, 3 * contracted["catch"] + 7))
     other = replay.Replay(analyse(save(tampered, "other.csv"), QUICK)).trials[0]
     assert (one.records["cpue"] != other.records["cpue"]).mean() > 0.2
-    fits = [Estimator(method, Hidden(trial.whole, trial.kept)) for trial in (one, other)]
+    fits = [Estimator(method, only_cells(trial.whole, trial.kept)) for trial in (one, other)]
     assert fits[0].predict(places(one.records)).tolist() == fits[1].predict(places(other.records)).tolist()
 
 

@@ -17,20 +17,25 @@ def area_weights(
     A derived weight is the cosine of a square's latitude. It counts for `cs` if `cells` has that square and month in
     any year, and for `vs` if it has them in that year.
 
-    Args:
-        cells: The records or the cells that the model was fitted to.
-        supplied: The constant and the variable weights of the strata, as `Analysis.supplied_weights` reads them from
-            files. Without them the weights are derived from `cells`.
-        by_square: Whether a place is a 5° square in a month. Otherwise it is a stratum, which is one band of latitude
-            of one area in a month, and whose derived weight is the sum over its squares.
+    Parameters
+    ----------
+    cells
+        The records or the cells that the model was fitted to.
+    supplied
+        The constant and the variable weights of the strata, as `Analysis.supplied_weights` reads them from
+        files. Without them the weights are derived from `cells`.
+    by_square
+        Whether a place is a 5° square in a month. Otherwise it is a stratum, which is one band of latitude
+        of one area in a month, and whose derived weight is the sum over its squares.
 
-    Example:
-        >>> square = {"month": 4, "area": 9, "lat": 40}
-        >>> cells = pd.DataFrame({"year": [2001, 2001, 2002], "lon": [0, 5, 0], **square})
-        >>> area_weights(cells).round(2)
-           year  month  area  lat    cs    vs
-        0  2001      4     9   40  1.47  1.47
-        1  2002      4     9   40  1.47  0.74
+    Examples
+    --------
+    >>> square = {"month": 4, "area": 9, "lat": 40}
+    >>> cells = pd.DataFrame({"year": [2001, 2001, 2002], "lon": [0, 5, 0], **square})
+    >>> area_weights(cells).round(2)
+       year  month  area  lat    cs    vs
+    0  2001      4     9   40  1.47  1.47
+    1  2002      4     9   40  1.47  0.74
     """
     if "lon" not in cells and (by_square or not supplied):
         raise InputError("The cells have no column lon, so the weights of their squares cannot be calculated.")

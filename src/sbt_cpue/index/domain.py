@@ -3,8 +3,7 @@
 import pandas as pd
 
 from sbt_cpue.index.weights import PLACE, STRATUM, square_area
-
-CELL = ["year", "month", "lat", "lon"]
+from sbt_cpue.observations.table import CELL
 
 
 def derived_domain(cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """What the models of single cells share: their fleets, their coordinates, and the rule for levels without catch."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,19 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.common import continuous
-from sbt_cpue.index.domain import CELL
 from sbt_cpue.methods.model import FittedModel, with_cpue
+from sbt_cpue.observations.sums import ALL_FLEETS
+from sbt_cpue.observations.table import CELL, cell_keys
 from sbt_errors import InputError
 from sbt_solvers.design import Array
 
 
-def by_fleet(cells: pd.DataFrame) -> pd.DataFrame:
-    """Return the cells with `cpue` and `fleet`. Cells that name no fleet are those of the fleet `all`."""
+def by_fleet(cells: pd.DataFrame, fleets: Sequence[str]) -> pd.DataFrame:
+    """Return the columns that a model of cells uses. Cells that name no fleet are those of the first of `fleets`."""
     cells = with_cpue(cells)
-    return cells if "fleet" in cells else cells.assign(fleet="all")
+    if "fleet" not in cells:
+        cells = cells.assign(fleet=fleets[0] if fleets else ALL_FLEETS)
+    return cells[[*cell_keys(cells), "hooks", "catch", "fleet", "cpue"]]
 
 
 class CellFit(FittedModel):

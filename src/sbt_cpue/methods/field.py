@@ -47,21 +47,27 @@ def fit_field(
 ) -> "FieldFit":
     """Fit the spatio-temporal Tweedie model by maximum likelihood, with the Laplace approximation.
 
-    Args:
-        cells: A row for each fleet's square and month, with `year`, `month`, `lat`, `lon`, `hooks` and `catch`.
-        fleets: The values of any column `fleet`, in order. Predictions are for the first.
-        first_month: The month in which a year starts.
-        start: An earlier fit, at whose parameters the search begins. This saves time in a refit.
+    Parameters
+    ----------
+    cells
+        A row for each fleet's square and month, with `year`, `month`, `lat`, `lon`, `hooks` and `catch`.
+    fleets
+        The values of any column `fleet`, in order. Predictions are for the first.
+    first_month
+        The month in which a year starts.
+    start
+        An earlier fit, at whose parameters the search begins. This saves time in a refit.
 
-    Example:
-        >>> import sbt_cpue as sbt
-        >>> cells = sbt.Analysis().within((2016, 2020)).selection.cells  # of the simulated fishery
-        >>> fit = sbt.fit_field(cells)
-        >>> bool(fit.predict(sbt.area_weights(cells, by_square=True)).min() > 0)
-        True
+    Examples
+    --------
+    >>> import sbt_cpue as sbt
+    >>> cells = sbt.Analysis().within((2016, 2020)).selection.cells  # of the simulated fishery
+    >>> fit = sbt.fit_field(cells)
+    >>> bool(fit.predict(sbt.area_weights(cells, by_square=True)).min() > 0)
+    True
     """
     origin = str(start.solution.parameters.values.tolist()) if start else ""
-    return FieldFit(by_fleet(cells), FieldModel(tuple(fleets), first_month, origin), start)
+    return FieldFit(by_fleet(cells, fleets), FieldModel(tuple(fleets), first_month, origin), start)
 
 
 class FieldFit(CellFit):

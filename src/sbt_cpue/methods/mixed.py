@@ -39,24 +39,33 @@ def fit_mixed(
 ) -> "MixedFit":
     """Fit log(CPUE + constant) on fixed and random factors, by restricted maximum likelihood (Chambers 2014).
 
-    Args:
-        records: A row for each record, with `hooks`, `catch` and the columns that the terms name.
-        fixed: The fixed terms. A term is the name of a column, or names joined by `:`.
-        random: The terms that have random intercepts.
-        constant: What is added to CPUE before the logarithm is taken, in catch per 1,000 hooks.
-        weight_by_hooks: Whether a record's weight is its hooks over the mean hooks. Otherwise all have equal weight.
-        variance_by_year: Whether each year has its own residual variance in the predictions.
-        fleets: With `fleet` among the terms, the fleets in order. Predictions are for the first.
+    Parameters
+    ----------
+    records
+        A row for each record, with `hooks`, `catch` and the columns that the terms name.
+    fixed
+        The fixed terms. A term is the name of a column, or names joined by `:`.
+    random
+        The terms that have random intercepts.
+    constant
+        What is added to CPUE before the logarithm is taken, in catch per 1,000 hooks.
+    weight_by_hooks
+        Whether a record's weight is its hooks over the mean hooks. Otherwise all have equal weight.
+    variance_by_year
+        Whether each year has its own residual variance in the predictions.
+    fleets
+        With `fleet` among the terms, the fleets in order. Predictions are for the first.
 
-    Example:
-        >>> import sbt_cpue as sbt
-        >>> records = sbt.Analysis().records  # of the simulated fishery
-        >>> fit = sbt.fit_mixed(records, fixed=["year", "month", "area", "lat"], random=["area:year"], constant=0.2)
-        >>> strata = sbt.area_weights(records)
-        >>> totals = (strata["cs"] * fit.predict(strata)).groupby(strata["year"]).sum()
-        >>> constant_squares = totals / totals.mean()
-        >>> bool(constant_squares.corr(sbt.Analysis().truth) > 0.9)
-        True
+    Examples
+    --------
+    >>> import sbt_cpue as sbt
+    >>> records = sbt.Analysis().records  # of the simulated fishery
+    >>> fit = sbt.fit_mixed(records, fixed=["year", "month", "area", "lat"], random=["area:year"], constant=0.2)
+    >>> strata = sbt.area_weights(records)
+    >>> totals = (strata["cs"] * fit.predict(strata)).groupby(strata["year"]).sum()
+    >>> constant_squares = totals / totals.mean()
+    >>> bool(constant_squares.corr(sbt.Analysis().truth) > 0.9)
+    True
     """
     if not constant > 0:
         raise InputError(f"The constant that is added to CPUE is {constant}, but it must be above zero.")

@@ -72,12 +72,16 @@ class FittedModel(ABC):
     def predict(self, cells: pd.DataFrame) -> Array:
         """Return the point estimate of the catch per 1,000 hooks in each row of `cells`.
 
-        Args:
-            cells: A frame with the model's `variables`, coded as in the fitted rows and in `area_weights`. The
-                prediction is for the first fleet, unless there is a column `fleet`.
+        Parameters
+        ----------
+        cells
+            A frame with the model's `variables`, coded as in the fitted rows and in `area_weights`. The
+            prediction is for the first fleet, unless there is a column `fleet`.
 
-        Raises:
-            InputError: A column is absent, or it has a value that the model was not fitted to.
+        Raises
+        ------
+        InputError
+            A column is absent, or it has a value that the model was not fitted to.
         """
         require_columns(cells, [name for name in self.variables if name != "fleet"], "The cells to predict")
         for name in (name for name in self.variables if name in cells and name != "lon"):

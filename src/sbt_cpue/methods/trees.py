@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sbt_cpue.index.domain import CELL
 from sbt_cpue.methods.model import FittedModel, with_cpue
 from sbt_cpue.methods.tree_chain import check_enough, fishery, placed, run_chain
+from sbt_cpue.observations.table import CELL
 from sbt_solvers.bagging import tree_pool
 from sbt_solvers.design import Array
 
@@ -28,13 +28,20 @@ def fit_trees(
 ) -> "TreeFit":
     """Prepare the four stages of bagged trees for the cells.
 
-    Args:
-        cells: A row for each square and month, with `hooks` and `catch`.
-        bags: The number of trees in each stage.
-        chaining: Which predictions a stage gives to the next, `out_of_bag` or `in_bag`.
-        seed: The seed of the bootstrap samples.
-        first_month: The month in which a year starts.
-        stream: Numbers that follow the seed. The default is that of the chapter, so that a paper has one tree index.
+    Parameters
+    ----------
+    cells
+        A row for each square and month, with `hooks` and `catch`.
+    bags
+        The number of trees in each stage.
+    chaining
+        Which predictions a stage gives to the next, `out_of_bag` or `in_bag`.
+    seed
+        The seed of the bootstrap samples.
+    first_month
+        The month in which a year starts.
+    stream
+        Numbers that follow the seed. The default is that of the chapter, so that a paper has one tree index.
     """
     return TreeFit(with_cpue(cells), TreeModel(bags, chaining, seed, first_month, stream))
 

@@ -48,29 +48,39 @@ def fit_gam(
 
     Year and fleet are factors in both parts. The smoothness is estimated by restricted maximum likelihood.
 
-    Args:
-        cells: A row for each fleet's square and month, with `year`, `month`, `lat`, `lon`, `hooks` and `catch`.
-        presence: The smooths of the binomial part. Each is a variable, or up to three joined by `:`.
-        positive: The smooths of the normal part.
-        k: The largest number of knots for each of `hooks`, `month`, `lat`, `lon` and `year` that a smooth uses.
-        basis: `cs` for cubic regression splines with shrinkage, or `cr` for those without.
-        gamma: A factor on the degrees of freedom in the criterion. A value above 1 gives smoother functions.
-        fleets: The values of any column `fleet`, in order. Predictions are for the first.
-        first_month: The month in which a year starts.
+    Parameters
+    ----------
+    cells
+        A row for each fleet's square and month, with `year`, `month`, `lat`, `lon`, `hooks` and `catch`.
+    presence
+        The smooths of the binomial part. Each is a variable, or up to three joined by `:`.
+    positive
+        The smooths of the normal part.
+    k
+        The largest number of knots for each of `hooks`, `month`, `lat`, `lon` and `year` that a smooth uses.
+    basis
+        `cs` for cubic regression splines with shrinkage, or `cr` for those without.
+    gamma
+        A factor on the degrees of freedom in the criterion. A value above 1 gives smoother functions.
+    fleets
+        The values of any column `fleet`, in order. Predictions are for the first.
+    first_month
+        The month in which a year starts.
 
-    Example:
-        >>> import sbt_cpue as sbt
-        >>> cells = sbt.Analysis().within((2011, 2020)).selection.cells  # of the simulated fishery
-        >>> fit = sbt.fit_gam(cells, presence=["lat"], positive=["lat", "lon"], k={"lat": 3, "lon": 6})
-        >>> fit.predict(cells).shape == (len(cells),)
-        True
+    Examples
+    --------
+    >>> import sbt_cpue as sbt
+    >>> cells = sbt.Analysis().within((2011, 2020)).selection.cells  # of the simulated fishery
+    >>> fit = sbt.fit_gam(cells, presence=["lat"], positive=["lat", "lon"], k={"lat": 3, "lon": 6})
+    >>> fit.predict(cells).shape == (len(cells),)
+    True
     """
     if unknown := {name for smooth in (*presence, *positive) for name in smooth.split(":")} - set(k):
         raise InputError(f"The GAM has no number of knots for {words.listing(sorted(unknown))}. Give it in k.")
     if basis not in ("cs", "cr"):
         raise InputError(f"The basis of the GAM is '{basis}'. Choose cs or cr.")
     model = GamModel(tuple(presence), tuple(positive), dict(k), basis, float(gamma), tuple(fleets), first_month)
-    return GamFit(by_fleet(cells), model)
+    return GamFit(by_fleet(cells, fleets), model)
 
 
 class GamFit(CellFit):

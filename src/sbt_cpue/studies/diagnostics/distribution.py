@@ -10,13 +10,12 @@ from scipy import sparse
 
 from sbt_cpue import words
 from sbt_cpue.common import continuous
-from sbt_cpue.index import domain
+from sbt_cpue.observations.table import CELL, SQUARE
 from sbt_cpue.studies.primary.index import Index
 from sbt_solvers.design import Array
 
 MAP_YEARS, RECENT_YEARS, MOST_DRAWS = 6, 10, 500
 MEASURES = ("longitude", "latitude", "occupied")
-_SQUARE = ["lat", "lon"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Surface:
         method = self.index.method
         return {
             f"{method}_indices.csv": self.index.with_plug_in,
-            f"{method}_surface.csv": self.cells[[*domain.CELL, "cpue"]],
+            f"{method}_surface.csv": self.cells[[*CELL, "cpue"]],
             f"{method}_parameters.csv": parameters,
         }
 
@@ -62,7 +61,7 @@ class Surface:
 
     def above(self, cpue: float) -> dict[str, pd.MultiIndex]:
         """For each map of `by_year`, the squares that are predicted above this CPUE in any month."""
-        highest = self.cells.groupby(["year", *_SQUARE])["cpue"].max()
+        highest = self.cells.groupby(["year", *SQUARE])["cpue"].max()
         return {str(year): highest[year].index[highest[year] > cpue] for year in self.map_years}
 
     def by_month(self) -> Maps:
@@ -94,7 +93,7 @@ class Surface:
     def _draw(self) -> tuple[pd.Series, pd.DataFrame]:
         cells = self.cells
         shown = cells["year"].isin([self.map_years[0], self.map_years[-1]])
-        squares, to_square = _summing(cells[["year", *_SQUARE]], shown)
+        squares, to_square = _summing(cells[["year", *SQUARE]], shown)
         years, to_year = _summing(cells[["year"]], cells["cs"])
         east = continuous.longitudes(cells["lon"], continuous.western_edge(cells["lon"]))
         moments = [_summing(cells[["year"]], cells["cs"] * (corner + 2.5))[1] for corner in (east, cells["lat"])]
@@ -117,7 +116,7 @@ class Surface:
 
 
 def _maps(groups: dict[str, pd.DataFrame]) -> Maps:
-    means = {title: cells.groupby(_SQUARE).agg({"cpue": "mean", "fished": "any"}) for title, cells in groups.items()}
+    means = {title: cells.groupby(SQUARE).agg({"cpue": "mean", "fished": "any"}) for title, cells in groups.items()}
     return Maps(
         {title: table["cpue"] for title, table in means.items()},
         {title: table.index[table["fished"]] for title, table in means.items()},

@@ -8,11 +8,10 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.methods.model import FittedModel
+from sbt_cpue.observations.table import cell_keys
 from sbt_cpue.settings import Settings
 from sbt_cpue.studies.primary.index import Index
 from sbt_errors import quietly, warn
-
-_COMPARED = ("year", "month", "area", "lat", "lon", "hooks", "catch")
 
 
 def confirm_fit(fit: FittedModel, analysis: Analysis, settings: Settings, series: pd.DataFrame | None = None) -> None:
@@ -20,11 +19,16 @@ def confirm_fit(fit: FittedModel, analysis: Analysis, settings: Settings, series
 
     The other chapters and the exported files follow the settings, so an edit of one chapter does not reach them.
 
-    Args:
-        fit: The model that the chapter fitted and describes.
-        analysis: The chapter's analysis. It is used if it has the paper's settings, to avoid reading the data again.
-        settings: The paper's settings, which are `chapter.settings`.
-        series: Any point estimates that the chapter calculated, by year, with a column for each series such as `cs`.
+    Parameters
+    ----------
+    fit
+        The model that the chapter fitted and describes.
+    analysis
+        The chapter's analysis. It is used if it has the paper's settings, to avoid reading the data again.
+    settings
+        The paper's settings, which are `chapter.settings`.
+    series
+        Any point estimates that the chapter calculated, by year, with a column for each series such as `cs`.
     """
     with quietly():
         paper = analysis if analysis.settings is settings else Analysis(settings)
@@ -45,7 +49,7 @@ def _difference(fit: FittedModel, paper: Analysis, series: pd.DataFrame | None) 
     if changed:
         return "fits another model", [_setting(name, fit.method, paper.settings) for name in changed]
     rows = paper.rows_for(fit.method)
-    columns = [name for name in _COMPARED if name in rows and name in fit.rows]
+    columns = [name for name in (*cell_keys(rows), "hooks", "catch") if name in fit.rows]
     if not np.array_equal(rows[columns].to_numpy(), fit.rows[columns].to_numpy()):
         return "fits the model to other data", ["the section data"]
     if series is not None:

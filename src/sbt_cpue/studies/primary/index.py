@@ -212,10 +212,14 @@ def fit_index(method: str, analysis: Analysis, fit: Fitting | None = None) -> tu
 
     If the method is the primary model, a failure is an error.
 
-    Args:
-        method: A key of `METHODS`, such as `field`.
-        analysis: The data and the settings.
-        fit: A function without arguments that fits the model. By default the model is that of the settings.
+    Parameters
+    ----------
+    method
+        A key of `METHODS`, such as `field`.
+    analysis
+        The data and the settings.
+    fit
+        A function without arguments that fits the model. By default the model is that of the settings.
     """
     if method == analysis.settings.index.method:
         return PrimaryIndex(analysis, fit), ""
@@ -237,16 +241,20 @@ def as_index(source: Index | Analysis) -> Index:
 class PrimaryIndex(Index):
     """The index of `index.method`, which the summary states and the assessment takes. It has a mean of 1.
 
-    Args:
-        analysis: The data and the settings.
-        fit: A function without arguments that fits the model. By default the model is that of the settings.
+    Parameters
+    ----------
+    analysis
+        The data and the settings.
+    fit
+        A function without arguments that fits the model. By default the model is that of the settings.
 
-    Example:
-        >>> index = PrimaryIndex(Analysis().with_settings({"data.years": [2011, 2020], "index.draws": 100}))
-        >>> index.name
-        'w0.8 index of the mixed model'
-        >>> round(float(index.chosen["estimate"].mean()), 6)
-        1.0
+    Examples
+    --------
+    >>> index = PrimaryIndex(Analysis().with_settings({"data.years": [2011, 2020], "index.draws": 100}))
+    >>> index.name
+    'w0.8 index of the mixed model'
+    >>> round(float(index.chosen["estimate"].mean()), 6)
+    1.0
     """
 
     def __init__(self, analysis: Analysis, fit: Fitting | None = None) -> None:

@@ -11,7 +11,7 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import truth
 from sbt_cpue.index.weights import square_area
-from sbt_cpue.studies.withheld.hiding import Hidden, among, fished_by_year, keys, places, scored_records
+from sbt_cpue.studies.withheld.hiding import among, fished_by_year, keys, only_cells, places, scored_records
 from sbt_errors import InputError
 from sbt_solvers.design import Array
 
@@ -25,7 +25,7 @@ class Contraction:
 
     cells: pd.DataFrame
     """The keys of every cell of those years, and whether it is `kept`."""
-    analysis: Hidden
+    analysis: Analysis
     records: pd.DataFrame
     """All those of these years, kept or not."""
 
@@ -83,7 +83,7 @@ def contract(analysis: Analysis, scored: Callable[[Analysis], pd.DataFrame] = sc
     share = np.interp(cells["year"], [cells["year"].min(), cells["year"].max()], [1, LAST_SHARE])
     places_kept = np.maximum(np.round(share * by_year.transform("size")), 1)
     cells = cells[order].assign(kept=by_year.rank(method="first", ascending=False) <= places_kept)
-    return Contraction(cells, Hidden(whole, cells[cells["kept"]]), records)
+    return Contraction(cells, only_cells(whole, cells[cells["kept"]]), records)
 
 
 def _busiest_years(cells: pd.DataFrame) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.estimator import Estimator
-from sbt_cpue.studies.withheld.hiding import Hidden, among, places, scored_records
+from sbt_cpue.studies.withheld.hiding import among, only_cells, places, scored_records
 from sbt_solvers.tweedie import unit_deviance
 
 POWER, FLOOR = 1.5, 0.02
@@ -18,7 +18,7 @@ POWER, FLOOR = 1.5, 0.02
 class Fold:
     """What a method sees, and the records that it must predict."""
 
-    analysis: Hidden
+    analysis: Analysis
     records: pd.DataFrame
 
 
@@ -31,7 +31,7 @@ def folds(analysis: Analysis, scored: Callable[[Analysis], pd.DataFrame] = score
     def each() -> Iterator[Fold]:
         for number in range(options.folds):
             held_out = dealt[square_year] == number
-            seen = Hidden(analysis, cells[~held_out])
+            seen = only_cells(analysis, cells[~held_out])
             yield Fold(seen, records[among(records, cells[held_out]) & records["year"].isin(seen.years)])
 
     return [fold for fold in each() if len(fold.records)]

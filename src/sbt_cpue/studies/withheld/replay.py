@@ -11,7 +11,7 @@ from sbt_cpue.common import continuous
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import truth
 from sbt_cpue.index.weights import square_area
-from sbt_cpue.studies.withheld.hiding import Hidden, among, fished_by_year, places, scored_records
+from sbt_cpue.studies.withheld.hiding import among, fished_by_year, only_cells, places, scored_records
 from sbt_errors import quietly
 from sbt_publish.system.keeping import uncached
 
@@ -94,7 +94,7 @@ class Replay:
             for number, trial in enumerate(self.trials, start=1):
                 # The estimator's own settings may differ from those that the trials were laid out with.
                 whole = full.analysis.within(trial.whole.settings.data.years)
-                thinned = full.fit_to(Hidden(whole, trial.kept))
+                thinned = full.fit_to(only_cells(whole, trial.kept))
                 rows = trial.misses(thinned).to_frame("miss").assign(move=np.nan, foreseen=np.nan)
                 if full.has_draws:
                     if trial.whole not in wholes:
@@ -126,7 +126,7 @@ class Replay:
                 ]
                 kept = pd.concat([cells[~cells["year"].isin(copies)], *thinned])
                 # A year that keeps no record has no value in some methods, so it counts for none.
-                scored = among(records, kept[_PLACE]) & records["year"].isin(Hidden(whole, kept).years)
+                scored = among(records, kept[_PLACE]) & records["year"].isin(only_cells(whole, kept).years)
                 if records["year"][scored & (records["catch"] > 0)].isin(copies).nunique() == 2:
                     yield Trial(whole, copies, kept, records[scored].reset_index(drop=True))
 

@@ -98,7 +98,9 @@ class Backtest:
 def _with_parameters_held(full: Estimator, analysis: Analysis) -> Estimator:
     assert isinstance(full.model, FieldFit)
     model = FieldModel(**analysis.arguments_for("field"), start=f"held at {full.model.key}")
-    return Estimator("field", analysis, FieldFit(by_fleet(analysis.rows_for("field")), model, full.model, hold=True))
+    return Estimator(
+        "field", analysis, FieldFit(by_fleet(analysis.rows_for("field"), model.fleets), model, full.model, hold=True)
+    )
 
 
 @dataclass(frozen=True)
