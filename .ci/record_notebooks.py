@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from sbt_publish.notebooks.script import Script
 from sbt_publish.running import sharing
-from sbt_publish.script import Script
 
 release, *files = sys.argv[1:]
 for file in sorted(files):

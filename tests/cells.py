@@ -11,8 +11,8 @@ import figures
 from support import ROOT
 
 from sbt_cpue.settings.loading import validate
-from sbt_publish.notebook import RECORD
-from sbt_publish.script import Script
+from sbt_publish.notebooks.executed import RECORD
+from sbt_publish.notebooks.script import Script
 
 
 @dataclass
@@ -74,8 +74,8 @@ def execute(sources, settings, variables):
     with (
         warnings.catch_warnings(),
         contextlib.suppress(SystemExit),  # of chapter.stop_if
-        patch("sbt_publish.parameters.settings_of", lambda _: settings),
-        patch("sbt_publish.chapter.display", lambda bundle, **_: page.records.append(bundle[RECORD])),
+        patch("sbt_publish.settings.parameters.settings_of", lambda _: settings),
+        patch("sbt_publish.notebooks.chapter.display", lambda bundle, **_: page.records.append(bundle[RECORD])),
         patch("sbt_publish.figures.style.to_png", figures.check),
     ):
         for source in sources:

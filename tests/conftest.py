@@ -12,7 +12,7 @@ from hypothesis import settings
 from support import ROOT, analyse
 
 from sbt_cpue.observations.simulation import Scenario, simulate
-from sbt_publish import locations
+from sbt_publish.system import cache
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -33,7 +33,7 @@ def pytest_runtest_makereport(item):
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv(locations.ENVIRONMENT, str(tmp_path_factory.mktemp("cache")))
+        patch.setenv(cache.ENVIRONMENT, str(tmp_path_factory.mktemp("cache")))
         yield
 
 

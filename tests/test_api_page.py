@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, examples
 
 import sbt_cpue as sbt
-from sbt_cpue.workspace.create import create
+from sbt_publish.workspace.create import create
 
 SCRIPT = runpy.run_path(str(ROOT / ".ci" / "list_names.py"))
 PAGE = SCRIPT["PAGES"][0].read_text("utf-8")

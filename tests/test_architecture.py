@@ -27,13 +27,13 @@ def parts_used(package):
     return uses
 
 
-@pytest.mark.parametrize("library", ["sbt_tables"])
+@pytest.mark.parametrize("library", ["sbt_tables", "sbt_publish"])
 def test_no_library_imports_the_helper_package(library):
     names = {name.split(".")[0] for path in (SOURCES / library).rglob("*.py") for name in imported(path)}
     assert {name for name in names if name.startswith("sbt_")} - LIBRARIES[library] == {library, "sbt_errors"}
 
 
-@pytest.mark.parametrize("package", ["sbt_tables", "sbt_solvers"])
+@pytest.mark.parametrize("package", ["sbt_tables", "sbt_solvers", "sbt_publish"])
 def test_the_parts_of_a_package_have_no_cycle(package):
     uses = parts_used(package)
     assert any(uses.values())

@@ -15,10 +15,10 @@ DRAWS_A_NUMBER = """
 # %%
 import secrets
 from sbt_cpue.errors import warn
-from sbt_cpue.system.keeping import kept
+from sbt_publish.system.keeping import cached
 from sbt_cpue.publish.chapter import Chapter
 
-Chapter().result("number.csv", f"number\\n{kept('number', lambda: secrets.randbelow(10**15))}\\n")
+Chapter().result("number.csv", f"number\\n{cached('number', lambda: secrets.randbelow(10**15))}\\n")
 warn("A warning, which is kept too.")
 """
 

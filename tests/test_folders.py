@@ -6,7 +6,7 @@ import os
 import pytest
 
 from sbt_errors import CpueError, InputError
-from sbt_publish.running.output import Output
+from sbt_publish.output.folder import Output
 from sbt_publish.system import cache, folders
 
 

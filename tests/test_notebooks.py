@@ -11,8 +11,8 @@ from support import ROOT
 
 from sbt_cpue import __version__
 from sbt_cpue.book import releases
-from sbt_publish import templates
-from sbt_publish.script import Script
+from sbt_publish.notebooks import templates
+from sbt_publish.notebooks.script import Script
 from sbt_publish.system.software import release
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.md"))

@@ -7,7 +7,7 @@ from sbt_cpue.settings import Data, Hauls, Settings
 from sbt_cpue.settings.loading import load_settings
 from sbt_cpue.studies.primary.index import index_of
 from sbt_errors import InputError
-from sbt_publish.chapter import Chapter
+from sbt_publish.notebooks.chapter import Chapter
 
 
 def test_paper_yml_states_the_defaults():

@@ -16,9 +16,8 @@ from sbt_cpue.cli import app
 from sbt_cpue.observations.layouts import read_catch_effort
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Data
-from sbt_publish import locations
-from sbt_publish.system import keeping
-from sbt_publish.tables import csv_text
+from sbt_publish.notebooks.tables import csv_text
+from sbt_publish.system import cache, keeping
 from sbt_tables.files.frames import Frame
 
 QUICK = {"index.draws": 50, "data.min_hooks": 5000}
@@ -111,7 +110,7 @@ def test_the_age_groups_of_a_frame_are_of_that_frame(sets):
 def test_no_settings_file_cache_or_folder_is_touched(sets, index, tmp_path, monkeypatch):
     (tmp_path / "paper.yml").write_text("data: {years: [2011, 2012]}")
     monkeypatch.chdir(tmp_path)
-    for name in (locations.ENVIRONMENT, keeping.ENVIRONMENT):
+    for name in (cache.ENVIRONMENT, keeping.ENVIRONMENT):
         monkeypatch.setenv(name, str(tmp_path))
     assert standardise(sets).indices.equals(index.indices)
     assert [path.name for path in tmp_path.iterdir()] == ["paper.yml"]

@@ -5,6 +5,7 @@ These are all the names that a notebook or a script needs. Each is loaded when i
 
 from sbt_cpue.common import lazy
 from sbt_cpue.compat import moved
+from sbt_publish.project import use_project
 
 __version__ = "0.5.0"
 
@@ -12,7 +13,7 @@ _NAMES = {
     # One call for an index
     "standardise": "sbt_cpue.standardised",
     # Every chapter
-    "Chapter": "sbt_publish.chapter",
+    "Chapter": "sbt_publish.notebooks.chapter",
     "Analysis": "sbt_cpue.analysis",
     "METHODS": "sbt_cpue.common.methods",
     "plots": "sbt_cpue.plots",
@@ -76,3 +77,4 @@ _NAMES = {
 
 __all__, __getattr__, __dir__ = lazy.exports(__name__, _NAMES)
 moved.install()
+use_project("sbt_cpue.book.project:CpueProject")

@@ -14,6 +14,7 @@ import typer
 
 from sbt_errors import CpueError, CpueWarning, InputError
 from sbt_publish.running import machine
+from sbt_publish.system import signals
 
 if TYPE_CHECKING:
     from sbt_cpue.settings import Settings
@@ -58,7 +59,7 @@ def build(
 ) -> None:
     """Run the chapters, and write the paper as HTML, PDF and Word."""
     from sbt_cpue.workspace.privacy import refuse_vessel_names
-    from sbt_publish import build
+    from sbt_publish.building import build
     from sbt_publish.system import cache, folders
 
     loaded, sources = _load(settings, overrides)
@@ -77,7 +78,7 @@ def run(
 ) -> None:
     """Run chapters, and write their notebooks, figures and results, but not the paper."""
     from sbt_cpue.workspace.privacy import refuse_vessel_names
-    from sbt_publish import build
+    from sbt_publish.building import build
     from sbt_publish.system import cache, folders
 
     loaded, sources = _load(settings, overrides)
@@ -92,8 +93,8 @@ def index(settings: SettingsArgument = None, overrides: Overrides = None, fresh:
     from sbt_cpue import words
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.studies.primary.index import PrimaryIndex
+    from sbt_publish.notebooks.tables import csv_text
     from sbt_publish.system import cache
-    from sbt_publish.tables import csv_text
 
     loaded, _ = _load(settings, overrides)
     with cache.in_use(fresh):
@@ -110,6 +111,7 @@ def check(settings: SettingsArgument = None, overrides: Overrides = None) -> Non
     """Read every input, and report how it was read and which rows were used."""
     from sbt_cpue.analysis import Analysis
     from sbt_cpue.workspace.checking import reports
+    from sbt_publish.project import project
     from sbt_publish.system import console
 
     loaded, sources = _load(settings, overrides)
@@ -117,8 +119,8 @@ def check(settings: SettingsArgument = None, overrides: Overrides = None) -> Non
     sources.notebooks(chapters)
     sources.toc(chapters)
     sources.refuse_unshown(loaded)
-    if loaded.data.simulated:
-        console.simulated(loaded.data.file)
+    if simulation := project().simulation(loaded):
+        console.say(simulation)
     for report in reports(Analysis(loaded)):
         print(report, end="\n\n")
 
@@ -149,9 +151,9 @@ def init(
     ] = False,
 ) -> None:
     """Make a working copy: settings, prose, notebooks and example inputs."""
-    from sbt_cpue.workspace.create import create
-    from sbt_cpue.workspace.update import update
     from sbt_publish.system import folders
+    from sbt_publish.workspace.create import create
+    from sbt_publish.workspace.update import update
 
     with folders.naming_a_full_disk(folder):
         if renew:
@@ -192,15 +194,11 @@ def rerun(
     """Rerun chapters of a published build with a changed assumption, and show what changed."""
     # Under `python -m` the current folder comes first for every import, and it may be the one that was sent.
     sys.path[:] = [place for place in sys.path if Path(place).resolve() != folder.resolve()]
-    from sbt_cpue.analysis import Analysis
-    from sbt_cpue.studies.primary.index import PrimaryIndex
     from sbt_publish.review.rerun import rerun
     from sbt_publish.system import cache, folders
 
-    with folders.naming_a_full_disk(out), cache.in_use(fresh, out, folder) as fresh:
-        report = rerun(
-            folder, chapters, overrides or (), settings, out, fresh, lambda one: PrimaryIndex(Analysis(one)).estimate
-        )
+    with folders.naming_a_full_disk(out), cache.in_use(fresh, out, folder):
+        report = rerun(folder, chapters, overrides or (), settings, out)
     print(*report, sep="\n")
 
 
@@ -219,7 +217,8 @@ def clean() -> None:
 
 
 def _load(file: Path | None, overrides: list[str] | None) -> tuple["Settings", "Sources"]:
-    from sbt_cpue.settings.loading import DEFAULT_FILE, load_settings
+    from sbt_cpue.settings.loading import load_settings
+    from sbt_publish.settings.values import DEFAULT_FILE
     from sbt_publish.sources import Sources
 
     file = file or (Path(DEFAULT_FILE) if Path(DEFAULT_FILE).is_file() else None)
@@ -237,7 +236,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")
     if isinstance(sys.stderr, io.TextIOWrapper):  # a log on Windows would otherwise take the local code page
         sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
-    machine.stop_tidily()
+    signals.stop_tidily()
     warnings.simplefilter("default", CpueWarning)
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
     try:

@@ -11,7 +11,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 from support import sbt_cpue
 
-from sbt_publish.render import render
+from sbt_publish.building.render import render
 from sbt_publish.sources import Sources
 
 BROWSERS = (

@@ -14,9 +14,9 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 from support import ROOT, SMALL, examples, pdf_pages, published, sbt_cpue, sets, unpacked
 
-from sbt_publish import columns
 from sbt_publish.html import folds
-from sbt_publish.notebook import Executed, joined
+from sbt_publish.notebooks.executed import Executed, joined
+from sbt_publish.output import columns
 
 pytestmark = pytest.mark.slow
 TITLE = "Cost $5 and $6 #1 @home <b>bold</b> a_b_c 2*x*3 \\n"

@@ -16,7 +16,7 @@ from support import pdf_pages
 
 from sbt_errors import BuildError
 from sbt_publish.html import appendix
-from sbt_publish.notebook import RECORD, Executed
+from sbt_publish.notebooks.executed import RECORD, Executed
 
 LINK = "https://example.org/a?id=1&lang=en&copy=2"
 

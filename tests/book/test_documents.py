@@ -12,15 +12,15 @@ from support import ROOT, pdf_pages, published, sbt_cpue, sets, unpacked
 
 from sbt_cpue.settings.loading import validate
 from sbt_errors import InputError
-from sbt_publish import documents, withholding
-from sbt_publish.cover import Title
+from sbt_publish.html.cover import Title
 from sbt_publish.html.layout import Layout
-from sbt_publish.html.pages import SIMULATED, Contents
-from sbt_publish.labels import Labels
-from sbt_publish.notebook import RECORD, Executed
-from sbt_publish.print.earlier import Earlier
-from sbt_publish.sources import Sources, pages
+from sbt_publish.html.pages import Contents
+from sbt_publish.notebooks.executed import RECORD, Executed
+from sbt_publish.output import withholding
+from sbt_publish.output.labels import Labels
+from sbt_publish.sources import Sources, documents, pages
 
+SIMULATED = "Simulated data: not an assessment of the real stock"
 SECRET = r"864,?197"
 PAGES = {
     "paper": ["book/summary", "notebooks/effort", "notebooks/stock", "book/mine", "book/references", "notebooks/data"],
@@ -212,15 +212,6 @@ def test_a_known_label_that_this_build_lacks_is_named(book, capsys):
     elsewhere, sometimes = capsys.readouterr().err.splitlines()
     assert "the chapter unbuilt is not run" in elsewhere
     assert sometimes.startswith("Warning: exhibits: 'fig-sometimes' has no effect")
-
-
-def test_a_document_is_taken_from_the_last_build_only_if_it_and_its_sources_are_unchanged(tmp_path, save):
-    earlier, target = Earlier(tmp_path, tmp_path), save("", "new/paper.pdf")
-    earlier.remember({save("printed", "paper.pdf"): "key"})
-    assert not earlier.copy(target, "another key")
-    assert earlier.copy(target, "key") and target.read_text() == "printed"
-    save("marked up", "paper.pdf")
-    assert not earlier.copy(target, "key")
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from support import sbt_cpue
 
-from sbt_publish.review import provenance
+from sbt_publish.output import provenance
 from sbt_publish.review.verify import judge
 
 COMMITS = {"0.1.0": "6976e38", "0.2.0": "0fbd122", "0.3.0": "e241dc5", "0.4.0": "2f64206"}

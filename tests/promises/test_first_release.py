@@ -8,9 +8,9 @@ import pytest
 from support import ROOT, SMALL, pdf_pages, sbt_cpue, sets
 
 from sbt_cpue import __version__
-from sbt_cpue.workspace import origin, update
 from sbt_errors import InputError
 from sbt_publish.sources import Sources
+from sbt_publish.workspace import origin, update
 
 AGREED = rf"Verified: all (\d+) results agree between sbt-cpue 0\.1\.0 and {re.escape(__version__)}\."
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from support import pdf_pages, sbt_cpue, sets
 
-from sbt_cpue.workspace import update
+from sbt_publish.workspace import update
 
 CAPTION = "The author wrote this caption."
 

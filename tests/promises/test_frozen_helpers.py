@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sbt_cpue.compat import moved
-from sbt_cpue.workspace.create import create
+from sbt_publish.workspace.create import create
 
 HERE = Path(__file__).parent
 RELEASES = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")

@@ -6,10 +6,10 @@ from support import pdf_pages, sbt_cpue, sets
 
 from sbt_cpue.book import releases
 from sbt_cpue.settings.loading import load_settings
-from sbt_cpue.workspace import update
 from sbt_errors import InputError
-from sbt_publish.notebook import Executed
+from sbt_publish.notebooks.executed import Executed
 from sbt_publish.sources import Sources
+from sbt_publish.workspace import update
 
 
 @pytest.fixture

@@ -7,13 +7,13 @@ import pytest
 from support import pdf_pages, sbt_cpue, sets
 
 from sbt_cpue.settings.loading import load_settings
-from sbt_cpue.workspace import origin, update
 from sbt_errors import InputError
-from sbt_publish.review import provenance
+from sbt_publish.notebooks.script import Script
+from sbt_publish.output import provenance
 from sbt_publish.review.verify import judge
 from sbt_publish.running import sharing
-from sbt_publish.script import Script
 from sbt_publish.sources import Sources
+from sbt_publish.workspace import origin, update
 
 AUTHORS_WORDS = ("The author reworded this chapter.", "The author comments here on the index of 2020.")
 

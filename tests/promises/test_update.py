@@ -2,9 +2,9 @@
 
 import pytest
 
-from sbt_cpue.workspace import origin, update
-from sbt_cpue.workspace.create import create
 from sbt_errors import InputError
+from sbt_publish.workspace import origin, update
+from sbt_publish.workspace.create import create
 
 
 @pytest.fixture

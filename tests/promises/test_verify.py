@@ -4,8 +4,8 @@ import pytest
 
 from sbt_cpue import __version__
 from sbt_cpue.book.changes import CHANGES, causes
-from sbt_publish.inputs import digest
 from sbt_publish.review.verify import judge
+from sbt_publish.settings.inputs import digest
 
 INDEX = "year,series,estimate\n2001,cs,1.25\n2002,cs,0.75\n2001,vs,1.5\n2002,vs,0.5\n"
 CHECKS = "check,result,finding\nZeros,passed,The model expects 12% of zeros.\nPeels,flagged,The mean error is 0.21.\n"

@@ -12,11 +12,13 @@ import typst
 from support import ROOT
 
 from sbt_errors import BuildError
-from sbt_publish import pandoc, tables
-from sbt_publish.chapter import Chapter
 from sbt_publish.html import faults, prose_checks
 from sbt_publish.html.pages import Contents
+from sbt_publish.notebooks import tables
+from sbt_publish.notebooks.chapter import Chapter
 from sbt_publish.print import article, pdf
+from sbt_publish.settings import parameters
+from sbt_publish.system import pandoc
 
 
 @pytest.mark.parametrize(
@@ -158,8 +160,9 @@ def test_the_books_own_text_in_a_csv_is_ascii_and_a_users_names_stay():
 def test_a_chapter_cannot_read_settings_that_it_did_not_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("warnings.showwarning", None)  # a chapter takes it over
-    settings = Chapter(model={"constant": 0.1}, chapters=["data"]).settings.changed("model", weight_by_hooks=True)
-    assert (settings.model.constant, settings.chapters) == (0.1, ("data",))
-    assert list(settings.model_dump()) == ["chapters", "model"]
-    with pytest.raises(BuildError, match="Add index = None to its parameters cell"):
-        _ = settings.index
+    monkeypatch.setenv(parameters.ENVIRONMENT, str(tmp_path / "given"))
+    (tmp_path / "given").write_text('{"sections": {"walks": {}}, "paths": {}}')
+    settings = Chapter(walks={"kilometres": 8}).settings
+    assert settings.model_dump() == {"walks": {"kilometres": 8}}
+    with pytest.raises(BuildError, match="Add weather = None to its parameters cell"):
+        _ = settings.weather

@@ -2,33 +2,31 @@
 
 import asyncio
 import io
-import os
 import re
-import sys
 import threading
+from dataclasses import replace
 from types import SimpleNamespace
 
 import jupyter_core.utils
 import openpyxl
 import pytest
 from jupyter_client.channels import HBChannel
-from support import SHARING, sbt_cpue
 
-from sbt_cpue.common import limits
-from sbt_cpue.settings import Settings
 from sbt_errors import BuildError
-from sbt_publish import locations
-from sbt_publish.inputs import Inputs, digest
-from sbt_publish.notebook import RECORD, Executed
-from sbt_publish.running import kernels, machine, results, sharing, workbook
-from sbt_publish.running.finished import Finished, Store
+from sbt_publish.notebooks.executed import RECORD, Executed
+from sbt_publish.notebooks.script import Script
+from sbt_publish.output import results, workbook
+from sbt_publish.running import kernels, machine, sharing
+from sbt_publish.running.finished import Finished, recall, remember
+from sbt_publish.running.given import Given
 from sbt_publish.running.runner import run_notebooks
-from sbt_publish.script import Script
+from sbt_publish.settings.inputs import Inputs, digest
+from sbt_publish.system import cache, keeping
 
 WARNS = """
 import sys
-from sbt_cpue.errors import warn
-from sbt_cpue.publish.chapter import Chapter
+from sbt_errors import warn
+from sbt_publish.notebooks.chapter import Chapter
 
 chapter = Chapter()
 name = "uraM terceS"[::-1]
@@ -38,40 +36,46 @@ chapter.say("Published.")
 """
 
 
+@pytest.fixture(autouse=True)
+def kept(tmp_path, monkeypatch):
+    (tmp_path / "cache").mkdir()
+    monkeypatch.setenv(keeping.ENVIRONMENT, str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
 @pytest.fixture
-def run(save, tmp_path, monkeypatch):
+def inputs(diary):
+    return Inputs(diary.schema())
+
+
+@pytest.fixture
+def run(save, inputs, tmp_path, monkeypatch):
     """Notebooks count as the package's own, unless their names start with `own`."""
     monkeypatch.setattr(sharing, "is_packaged", lambda script: not script.path.stem.startswith("own"))
 
     def run_cells(**cells):
         notebooks = {name: save(f"# %%\n{code}\n", f"notebooks/{name}.py") for name, code in cells.items()}
-        return run_notebooks(notebooks, Inputs(Settings()), tmp_path / "cache")
+        return run_notebooks(notebooks, inputs)
 
     return run_cells
 
 
 @pytest.mark.slow
-def test_a_warning_reaches_the_console_alone_even_from_a_reused_chapter(run, save, tmp_path, capsys, monkeypatch):
-    save("Secret Maru, as 0.1.0 kept it", "cache/dropped-0123456789abcdef01234567.ipynb")
-    monkeypatch.setattr(locations, "private_folder", lambda: tmp_path / "private")
+def test_a_warning_reaches_the_console_alone_even_from_a_reused_chapter(run, capsys):
     for expected in ("one: running", "one: unchanged, reused"):
         (executed,) = run(one=WARNS)
         console = capsys.readouterr().err
         assert expected in console and "Warning: Secret Maru is spelt in two ways." in console
         assert [record["text"] for record in executed.records("text", "warning")] == ["Published."]
-        assert [path.read_text("utf-8") for path in (tmp_path / "cache").iterdir()] == [executed.text]
         assert "Secret" not in executed.text
-
-    monkeypatch.setattr(locations, "private_folder", lambda: tmp_path / "another user")
-    assert Store(tmp_path / "cache", Inputs(Settings())).recall(Script.read(tmp_path / "notebooks/one.py")) is None
 
 
 PRINT_STATE = """
 import os, sys
 import pandas as pd
-from sbt_cpue.common import limits
-print(os.getpid(), "left" in dir(), limits.DRAWS, pd.get_option("display.precision"), os.getcwd(), sep="|")
-left, limits.DRAWS = 1, 1
+from sbt_publish.system import cache
+print(os.getpid(), "left" in dir(), cache.MOST_DAYS, pd.get_option("display.precision"), os.getcwd(), sep="|")
+left, cache.MOST_DAYS = 1, 1
 pd.set_option("display.precision", 1)
 os.chdir(os.pardir)
 """
@@ -82,44 +86,49 @@ def printed(executed):
 
 
 KEEPS = """
-from sbt_cpue.system.keeping import kept
-print("|", [kept(key, lambda: value) for key, value in {}])
+from sbt_publish.system.keeping import cached
+print("|", [cached(key, lambda: value, by_contents=key != "x") for key, value in {}])
 """
 
 
 @pytest.mark.slow
-def test_packaged_chapters_share_fits_and_a_process_but_no_state_and_an_authors_shares_nothing(run, monkeypatch):
+def test_packaged_chapters_share_fits_and_a_process_but_no_state_and_an_authors_only_reads_fits_kept_by_contents(
+    run, monkeypatch
+):
     monkeypatch.setattr(machine, "kernel_count", lambda: 1)
-    asked = {"a": [("x", 1)], "b": [("x", 2), ("y", 2)], "own": [("x", 3), ("y", 3), ("y", 4)]}
+    asked = {"a": [("x", 1)], "b": [("x", 2), ("y", 2)], "own": [("x", 3), ("y", 3), ("z", 3), ("z", 4)]}
+    keeping.cached("y", lambda: 0)
     executed = run(**{name: PRINT_STATE + KEEPS.format(pairs) for name, pairs in asked.items()})
     (a, b, own), states = zip(*(printed(notebook).split("|", 1) for notebook in executed), strict=True)
     assert a == b != own
-    assert all(state.startswith(f"False|{limits.DRAWS}|6|") for state in states)
+    assert all(state.startswith(f"False|{cache.MOST_DAYS}|6|") for state in states)
     assert states[0].splitlines()[0] == states[1].splitlines()[0]
-    assert [state.rpartition("| ")[2] for state in states] == ["[1]", "[1, 2]", "[3, 3, 4]"]
+    assert [state.rpartition("| ")[2] for state in states] == ["[1]", "[1, 0]", "[3, 0, 3, 4]"]
     assert [notebook.cells[0]["execution_count"] for notebook in executed] == [1, 1, 1]
 
 
-@pytest.mark.parametrize("part", ["cache/*.ipynb", "private/*/*.json"])
-def test_a_kept_chapter_is_not_reused_if_it_or_its_warning_is_damaged(part, save, tmp_path, monkeypatch):
-    monkeypatch.setattr(locations, "private_folder", lambda: tmp_path / "private")
-    store, script = Store(tmp_path / "cache", Inputs(Settings())), Script.read(save("# %%\n1\n", "one.py"))
+def test_a_chapter_is_reused_only_with_its_settings_undamaged_and_with_the_packages_code(diary, inputs, kept, save):
+    script, given = Script.read(save("# %%\n1\n", "one.py")), Given(["walks"], inputs)
     finished = Finished(Executed.of("one", [{"metadata": {}, "source": "144"}]), ["144 rows are dropped."])
-    store.remember(script, finished)
-    assert store.recall(script) == finished
-    (kept,) = tmp_path.glob(part)
-    for damaged in (kept.read_bytes().replace(b"144", b"944"), kept.read_bytes()[:20]):
-        kept.write_bytes(damaged)
-        assert store.recall(script) is None
+    remember(script, given, replace(finished, is_packaged=False))
+    assert not list(kept.iterdir())
+    remember(script, given, finished)
+    assert recall(script, Inputs(diary.schema(weather={"May": "wet"}))) == finished
+    assert recall(script, Inputs(diary.schema(walks={"kilometres": 6}))) is None
+    for path in kept.iterdir():
+        path.write_bytes(path.read_bytes().replace(b"144", b"944"))
+    assert recall(script, inputs) is None
 
 
-def test_a_notebook_that_is_saved_during_the_run_is_kept_and_recorded_as_it_was_run(run, save, tmp_path, capsys):
+def test_a_notebook_that_is_saved_during_the_run_is_kept_and_recorded_as_it_was_run(
+    run, inputs, save, tmp_path, capsys
+):
     file = tmp_path / "notebooks" / "one.py"
     saves = f"import pathlib\npathlib.Path({str(file)!r}).write_text('# %%\\nprint(999)\\n')\nprint(100)"
     (executed,) = run(one=saves)
     assert printed(executed) == "100" and "one.py changed while" in capsys.readouterr().err
     assert executed.source == digest(save(f"# %%\n{saves}\n", "original.py"))
-    assert Store(tmp_path / "cache", Inputs(Settings())).recall(Script.read(file)) is None
+    assert recall(Script.read(file), inputs) is None
 
 
 @pytest.mark.parametrize(
@@ -138,7 +147,9 @@ def test_the_workbook_holds_every_cell_as_its_csv_has_it(tmp_path):
         ["指数", "", "two\nlines"],
         ["x", "7", "bell\a"],
     ]
-    workbook.write(tmp_path / "all.xlsx", {"empty.csv": [], "headings.csv": rows[:1], "table.csv": rows}, False)
+    (tmp_path / "all.xlsx").write_bytes(
+        workbook.content({"empty.csv": [], "headings.csv": rows[:1], "table.csv": rows}, False)
+    )
     expected = [("name", 2001, "note"), ("=A1", -1.5e-07, " <a> & b "), ("指数", None, "two\nlines")]
     book = openpyxl.load_workbook(io.BytesIO((tmp_path / "all.xlsx").read_bytes()), read_only=True)
     assert book.sheetnames == ["contents", "empty", "headings", "table"]
@@ -148,38 +159,37 @@ def test_the_workbook_holds_every_cell_as_its_csv_has_it(tmp_path):
 
 def test_names_that_look_like_numbers_stay_text_in_the_workbook(tmp_path):
     rows = [["case", "code", "1.10"], ["1.1", "007", "1.10"], ["1.10", "12345678901234567890", "0.5"]]
-    workbook.write(tmp_path / "all.xlsx", {"table.csv": rows}, False)
+    (tmp_path / "all.xlsx").write_bytes(workbook.content({"table.csv": rows}, False))
     sheet = openpyxl.load_workbook(io.BytesIO((tmp_path / "all.xlsx").read_bytes()))["table"]
     assert list(sheet.values) == [("case", "code", "1.10"), ("1.1", "007", 1.1), ("1.10", rows[2][1], 0.5)]
 
 
-def test_the_workbook_is_reused_only_while_it_is_whole_and_of_the_same_tables(save, tmp_path, monkeypatch):
-    written, write = [], workbook.write
-    monkeypatch.setattr(workbook, "write", lambda *given: written.append(write(*given)))
-    (tmp_path / "cache").mkdir()
+def test_the_workbook_is_reused_only_while_it_is_whole_and_of_the_same_tables(kept, save, tmp_path, monkeypatch):
+    written, content = [], workbook.content
+    monkeypatch.setattr(workbook, "content", lambda *given: written.append(1) or content(*given))
 
     def value_after(text):
         save(f"value\n{text}\n", "results/table.csv")
-        results.write_collections([], tmp_path, False, tmp_path / "cache")
+        results.write_collections([], tmp_path, False)
         return openpyxl.load_workbook(tmp_path / "results" / results.WORKBOOK)["table"]["A2"].value, len(written)
 
     assert [value_after(1), value_after(1), value_after(2)] == [(1, 1), (1, 1), (2, 2)]
-    (kept,) = (tmp_path / "cache").iterdir()
-    kept.write_bytes(b"cut short")
+    for path in kept.iterdir():
+        path.write_bytes(b"cut short")
     assert value_after(2) == (2, 3)
 
 
 def test_the_longest_chapters_start_first_and_the_summary_last(run, monkeypatch, capsys):
     monkeypatch.setattr(machine, "kernel_count", lambda: 1)
     monkeypatch.setattr(kernels.Kernel, "execute", lambda _, one, *__: Finished(Executed.of(one.path.stem, []), []))
-    names = ["summary", "data", "validation"]
+    names = ["summary", "walks", "long"]
     assert [notebook.name for notebook in run(**dict.fromkeys(names, "1"))] == names
-    assert re.findall(r"(\w+): running", capsys.readouterr().err) == ["validation", "data", "summary"]
+    assert re.findall(r"(\w+): running", capsys.readouterr().err) == ["long", "walks", "summary"]
 
 
 SHARES_A_FIT = """
 import os, pathlib, time
-from sbt_cpue.system.keeping import kept
+from sbt_publish.system.keeping import cached
 
 pathlib.Path(f"{os.getpid()}.ready").touch()
 
@@ -189,7 +199,7 @@ def fit():
     time.sleep(0.5)
     return os.getpid()
 
-print(os.getpid(), kept("fit", fit))
+print(os.getpid(), cached("fit", fit))
 """
 
 
@@ -219,17 +229,3 @@ def test_on_windows_no_thread_gets_the_default_event_loop(run, monkeypatch):
     monkeypatch.setattr(asyncio, "WindowsSelectorEventLoopPolicy", lambda: policy, raising=False)
     monkeypatch.setattr(asyncio, "new_event_loop", default_loop)
     assert printed(run(one="print(1)")[0]) == "1"
-
-
-@pytest.mark.skipif(os.name != "posix", reason="Windows has no such limit")
-@pytest.mark.slow
-def test_eight_cores_stay_within_256_open_files(save, tmp_path):
-    names = [save("# %%\n1\n", f"notebooks/n{number}.py").stem for number in range(12)]
-    save("chapters: [n0]\n", "paper.yml")
-    limited = (
-        "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))\n"
-        "from sbt_publish.running import machine; machine.cores = lambda: 8\n"
-        f"{SHARING[-1]}"
-    )
-    done = sbt_cpue("run", *names, command=[sys.executable, "-c", limited], cwd=tmp_path)
-    assert done.stderr.count(": done") == 12

@@ -11,14 +11,14 @@ import pytest
 from support import ROOT
 
 from sbt_errors import BuildError, InputError
-from sbt_publish import parameters
+from sbt_publish.notebooks.script import Script
+from sbt_publish.project import project
 from sbt_publish.running import sharing
-from sbt_publish.script import Script
 from sbt_publish.sources import Sources
 
 NOTEBOOK = """\
 ---
-sbt_cpue:
+diary:
   release: 0.4.0
 ---
 
@@ -59,7 +59,7 @@ def cells(script):
 
 def converted(form):
     notebook = Script(ROOT / "a.md", NOTEBOOK.encode()).notebook
-    notebook.metadata["jupytext"] = {"notebook_metadata_filter": "sbt_cpue", "comment_magics": False}
+    notebook.metadata["jupytext"] = {"notebook_metadata_filter": "diary", "comment_magics": False}
     notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3", "language": "python"}
     return jupytext.writes(notebook, form).replace("comment_magics", "unused")
 
@@ -90,8 +90,8 @@ def test_each_heading_starts_a_markdown_cell_unless_it_lies_in_a_block_or_a_cond
 
 def test_the_markdown_of_an_earlier_release_is_no_template(save):
     text = "# %% [markdown]\n# {{ a }}\n\n# %%\n"
-    assert cells(Script.read(save(text + "import sbt_cpue", "a.py")))[0][0] == "markdown"
-    assert cells(Script.read(save(text + "import sbt_cpue as sbt", "a.py")))[0][0] == "code"
+    assert cells(Script.read(save(text + "import diary", "a.py")))[0][0] == "markdown"
+    assert cells(Script.read(save(text + "import diary as sbt", "a.py")))[0][0] == "code"
     assert cells(Script.read(save(NOTEBOOK.replace("0.4.0", "0.3.0"), "a.md")))[-1][0] == "markdown"
 
 
@@ -99,22 +99,6 @@ def test_a_command_that_is_not_run_and_a_file_that_is_not_utf8_are_named(save):
     assert "%run" in Script.read(save("# %%\n# %run weights.py\n# %matplotlib inline\n", "a.py")).warnings[0]
     with pytest.raises(BuildError, match=r"a\.md:2: this is not UTF-8"):
         cells(Script.read(save("# A\n5°S".encode("cp1252"), "a.md")))
-
-
-@pytest.mark.parametrize(
-    ("injected", "passed"),
-    [({}, {"data": None}), ({}, {"model": {"constant": 1}}), ({"model": {}}, {"data": {"years": [2001, 2005]}})],
-)
-def test_a_notebook_that_was_not_given_its_settings_is_refused(injected, passed, save, monkeypatch):
-    monkeypatch.setenv(parameters.ENVIRONMENT, str(save(json.dumps({"sections": injected, "paths": {}}))))
-    with pytest.raises(BuildError, match=r"cannot be given the settings.*`parameters`"):
-        parameters.settings_of(passed)
-
-
-def test_a_section_that_a_later_cell_sets_to_none_is_still_the_builds(save, monkeypatch):
-    build = {"sections": {"data": {"file": "cells.csv"}}, "paths": {}}
-    monkeypatch.setenv(parameters.ENVIRONMENT, str(save(json.dumps(build))))
-    assert parameters.settings_of({"data": None}).data.file.name == "cells.csv"
 
 
 def test_of_two_files_of_one_name_the_authors_is_taken_and_two_that_differ_are_refused(save, tmp_path):
@@ -174,15 +158,15 @@ CHANGES = [
 
 @pytest.mark.parametrize("edit", [*REWORDINGS, *CHANGES], ids=lambda edit: edit[1][:40])
 def test_a_notebook_is_the_packages_own_whatever_its_prose_but_not_with_other_code(edit, save, monkeypatch):
-    monkeypatch.setattr(sharing, "PACKAGED", save(NOTEBOOK, "package/notebooks/data.md").parents[1])
+    monkeypatch.setattr(project(), "packaged", save(NOTEBOOK, "package/notebooks/walks.md").parents[1])
     assert edit[0] in NOTEBOOK
-    assert sharing.is_packaged(Script.read(save(NOTEBOOK.replace(*edit), "data.md"))) == (edit in REWORDINGS)
+    assert sharing.is_packaged(Script.read(save(NOTEBOOK.replace(*edit), "walks.md"))) == (edit in REWORDINGS)
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_what_an_author_adds_or_changes_in_a_clone_is_not_the_packages(save, tmp_path, monkeypatch):
-    monkeypatch.setattr(sharing, "PACKAGED", tmp_path)
-    ours, mine = (save(NOTEBOOK, f"notebooks/{name}.md") for name in ("data", "mine"))
+    monkeypatch.setattr(project(), "packaged", tmp_path)
+    ours, mine = (save(NOTEBOOK, f"notebooks/{name}.md") for name in ("walks", "mine"))
     for command in ("init", "add .", "-c user.name=a -c user.email=a@example.org commit --no-gpg-sign -m Start"):
         subprocess.run(["git", *command.split()], cwd=tmp_path, capture_output=True, check=True)
     assert not sharing.is_packaged(Script.read(mine))
@@ -190,25 +174,19 @@ def test_what_an_author_adds_or_changes_in_a_clone_is_not_the_packages(save, tmp
     assert not sharing.is_packaged(Script.read(save(NOTEBOOK.replace(*CHANGES[1]), ours)))
 
 
-def test_every_packaged_notebook_is_recognised_when_it_is_reworded(tmp_path, monkeypatch):
-    monkeypatch.setattr(sharing, "PACKAGED", tmp_path)  # where git does not look
-    for path in shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks").glob("*.md"):
-        assert sharing.is_packaged(Script(path, path.read_bytes() + b"\nIt is {{ 1 | number }}.\n")), path.name
-
-
 def percent_script(imports, more=""):
     text = f"# %%\n{imports}\n\n# %% [markdown]\n# It is {{% if n %}}large{{% endif %}}.\n{more}"
     return Script(Path("own.py"), text.encode())
 
 
-@pytest.mark.parametrize("imports", ["from sbt_cpue import Analysis, Chapter", "import sbt_cpue; sbt_cpue.Chapter()"])
+@pytest.mark.parametrize("imports", ["from diary import Analysis, Chapter", "import diary; diary.Chapter()"])
 def test_a_script_has_templates_however_it_imports_the_package(imports):
     assert percent_script(imports).has_templates and not percent_script(imports).warnings
 
 
 def test_what_a_script_leaves_unfilled_or_unprinted_is_named():
     unprinted, unfilled = percent_script(
-        "from sbt_cpue.publish.chapter import Chapter", "\n# %% [raw]\n# Words\n"
+        "from diary.publish.chapter import Chapter", "\n# %% [raw]\n# Words\n"
     ).warnings
     assert "a raw cell is not printed" in unprinted and "printed as typed" in unfilled
 

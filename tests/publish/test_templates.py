@@ -5,8 +5,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from sbt_errors import BuildError
-from sbt_publish import layout
-from sbt_publish.templates import fill
+from sbt_publish.notebooks import layout
+from sbt_publish.notebooks.templates import fill
 
 VARIABLES = {"last": 2021, "share": 0.123, "fit": SimpleNamespace(power=1.5, part=SimpleNamespace(sd=1))}
 

@@ -16,10 +16,10 @@ from PIL import Image
 from support import ROOT
 
 from sbt_errors import BuildError
-from sbt_publish.documents import Document
-from sbt_publish.html.pages import SIMULATED
 from sbt_publish.print import article, word
+from sbt_publish.sources.documents import Document
 
+SIMULATED = "Simulated data"
 HEADINGS = """
 <h1><span class="section-number">1 </span>Chapter</h1><h2><span class="section-number">1.1 </span>Section</h2>
 <h3>Third</h3><h1><span class="section-number">A </span>Appendix</h1><table><tr><td>1</td></tr></table>

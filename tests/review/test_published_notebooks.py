@@ -9,11 +9,13 @@ import pytest
 
 from sbt_cpue.settings import loading
 from sbt_errors import BuildError, InputError
-from sbt_publish import parameters
-from sbt_publish.inputs import Inputs
-from sbt_publish.notebook import Executed
+from sbt_publish.notebooks.executed import Executed
+from sbt_publish.running import sharing
 from sbt_publish.running.given import Given
 from sbt_publish.running.runner import run_notebooks
+from sbt_publish.settings import parameters
+from sbt_publish.settings.inputs import Inputs
+from sbt_publish.system import keeping
 
 NOTEBOOK = """
 # %% tags=["parameters"]
@@ -67,11 +69,15 @@ def seen(cells):
 
 
 @pytest.mark.slow
-def test_an_implied_section_is_read_and_decides_reuse_only_while_it_is_implied(inputs, save, tmp_path, capsys):
+def test_an_implied_section_is_read_and_decides_reuse_only_while_it_is_implied(
+    inputs, save, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setenv(keeping.ENVIRONMENT, str(tmp_path))
+    monkeypatch.setattr(sharing, "is_packaged", lambda _: True)
     notebook = save(NOTEBOOK, "copy/notebooks/one.py")
 
     def run(**sections):
-        (executed,) = run_notebooks({"one": notebook}, inputs(**sections), tmp_path / "cache")
+        (executed,) = run_notebooks({"one": notebook}, inputs(**sections))
         return executed, "reused" in capsys.readouterr().err
 
     executed, _ = run()

@@ -3,19 +3,21 @@
 import json
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import cells
 import pandas as pd
 import pytest
 
+import sbt_cpue
 from sbt_cpue.settings import loading
 from sbt_errors import InputError
-from sbt_publish import build
-from sbt_publish.inputs import digest
-from sbt_publish.notebook import RECORD, Executed
+from sbt_publish.building import build
+from sbt_publish.notebooks.executed import RECORD, Executed
 from sbt_publish.review import request
 from sbt_publish.review.page import DRIFT
 from sbt_publish.review.rerun import rerun
+from sbt_publish.settings.inputs import digest
 from sbt_publish.sources import Sources
 
 NOTEBOOK = """
@@ -52,8 +54,8 @@ def runs():
         return [replace(executed, source=digest(notebooks["one"]))]
 
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("recording", "rerun"):
-            patch.setattr(f"sbt_publish.review.{module}.run_notebooks", run)
+        for module in ("running.recording", "review.rerun"):
+            patch.setattr(f"sbt_publish.{module}.run_notebooks", run)
         yield noted
 
 
@@ -109,17 +111,18 @@ def test_nothing_moves_without_a_change_or_for_a_key_that_the_chapter_is_given_b
     assert "No chosen chapter uses model.weight_by_hooks" in text
 
 
-def test_the_primary_index_is_calculated_where_the_chapters_do_not_give_it(desk):
+def test_the_primary_index_is_calculated_where_the_chapters_do_not_give_it(desk, monkeypatch):
     def calculate(settings):
         return pd.Series({2000: 1.0, 2001: 2.0, 2002: 6.0} if settings.model.random else {2000: 1.0, 2001: 3.0})
 
-    def lead(*arguments):
-        return rerun(desk / "sent", ["one"], ["model.random=[]"], desk / "paper.yml", desk / "_rerun", *arguments)[0]
+    def lead():
+        return rerun(desk / "sent", ["one"], ["model.random=[]"], desk / "paper.yml", desk / "_rerun")[0]
 
-    text = lead(False, calculate)
+    assert "is not known" in lead()
+    monkeypatch.setattr(sbt_cpue, "PrimaryIndex", lambda one: SimpleNamespace(estimate=calculate(one.settings)))
+    text = lead()
     assert text.startswith("The primary index for 2001 changes from 2.00 to 3.00 (+50%).")
     assert "Its last year is now 2001" in text and "the change for 2001 is +12%" in text
-    assert "is not known" in lead()
 
 
 def other_release(desk):

@@ -15,7 +15,7 @@ from sbt_cpue.studies.comparisons.previous import revision
 from sbt_cpue.studies.primary.index import PrimaryIndex
 from sbt_cpue.studies.refitting.refits import retrospective
 from sbt_errors import CpueWarning, InputError
-from sbt_publish.inputs import digest
+from sbt_publish.settings.inputs import digest
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_errors.CpueWarning")
 

@@ -11,7 +11,7 @@ from support import SMALL_GAM, analyse, near
 from sbt_cpue.settings.loading import load_settings
 from sbt_cpue.studies.primary.index import index_of
 from sbt_errors import CpueWarning, InputError
-from sbt_publish.inputs import Inputs
+from sbt_publish.settings.inputs import Inputs
 
 
 def series_of(page):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sbt_cpue import __version__
 from sbt_cpue.settings import Settings
-from sbt_publish.script import Script
+from sbt_publish.notebooks.script import Script
 from sbt_publish.system.software import release
 
 STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from sbt_cpue.settings import Settings
 from sbt_cpue.settings.values import HIDDEN
 from sbt_errors import InputError, attempt, quietly, warn
-from sbt_publish.inputs import Inputs, digest
+from sbt_publish.settings.inputs import Inputs, digest
 from sbt_publish.system.keeping import cached
 
 if TYPE_CHECKING:

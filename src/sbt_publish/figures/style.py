@@ -19,35 +19,21 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from PIL import Image
 
-from sbt_cpue import words
-from sbt_cpue.common.methods import METHODS
 from sbt_errors import warn
 from sbt_publish.figures import fonts, palette
+from sbt_publish.figures.colours import BLACK as BLACK
+from sbt_publish.figures.colours import BLUE as BLUE
+from sbt_publish.figures.colours import GREEN as GREEN
+from sbt_publish.figures.colours import GREY as GREY
+from sbt_publish.figures.colours import ORANGE as ORANGE
+from sbt_publish.figures.colours import PINK as PINK
+from sbt_publish.figures.colours import PLAIN
+from sbt_publish.figures.colours import RED as RED
+from sbt_publish.figures.colours import SKY as SKY
+from sbt_publish.project import project
 
 WIDTH = 6.3  # inches: the text of an A4 page
-BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY, BLACK = (
-    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#000000",
-)  # fmt: skip
-_DASHED, _DOTTED, _MIXED, _LONG = (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.3, 1, 1.3)), (0, (8, 2))
-_PLAIN = [
-    (BLUE, "-"),
-    (RED, _DASHED),
-    (GREEN, _MIXED),
-    (PINK, _LONG),
-    (ORANGE, "-"),
-    (SKY, _DASHED),
-    (BLACK, _DOTTED),
-    (GREY, "-"),
-]
 _MARKERS = "os^Dv<>PX"
-# A series keeps its colour and its dashes in every figure.
-_FIXED: dict[Hashable, tuple[str, Any]] = {
-    "cs": (BLUE, "-"), "vs": (RED, _DASHED), "w0.8": (GREEN, _MIXED), "w0.5": (PINK, _LONG),
-    "raw": (GREY, _DOTTED), "truth": (BLACK, "-"),
-    "all": (ORANGE, "-"), "nominal_mean": (BLACK, "-"), "fished_expected": (SKY, _DASHED),
-    "fished_observed": (GREEN, _MIXED), "unfished": (PINK, _LONG), "unweighted": (ORANGE, "-"),
-    **{key: (row.colour, (0, row.dashes) if row.dashes else "-") for key, row in METHODS.items()},
-}  # fmt: skip
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8, "axes.titlesize": 8.5, "axes.titlelocation": "left", "axes.titlepad": 4, "axes.titley": 1.0,
     "xtick.labelsize": 8, "ytick.labelsize": 8, "figure.labelsize": 8, "legend.frameon": False,
@@ -98,10 +84,11 @@ def parts(panels: Mapping[Any, T], columns: int, rows: int = 3) -> list[dict[Any
 def looks(keys: Iterable[Hashable]) -> dict[Hashable, dict[str, Any]]:
     """Colour, dashes and marker for each series. Those without a look of their own take the next that is free."""
     keys = list(dict.fromkeys(keys))
-    taken = {_FIXED[key][0] for key in keys if key in _FIXED}
-    order = _PLAIN if not taken else [(BLACK, "-"), _PLAIN[5], *_PLAIN[:5]]
-    free = itertools.cycle([look for look in order if look[0] not in taken] or _PLAIN)
-    chosen = [_FIXED.get(key) or next(free) for key in keys]
+    fixed = project().looks
+    taken = {fixed[key][0] for key in keys if key in fixed}
+    order = PLAIN if not taken else [(BLACK, "-"), PLAIN[5], *PLAIN[:5]]
+    free = itertools.cycle([look for look in order if look[0] not in taken] or PLAIN)
+    chosen = [fixed.get(key) or next(free) for key in keys]
     markers = itertools.cycle(_MARKERS)
     return {
         key: {"color": c, "linestyle": dashes, "marker": next(markers)}
@@ -121,7 +108,7 @@ def legend(figure: Figure, handles: Mapping[Any, Any] | None = None, alias: Mapp
     `handles` labels some artists first. `alias` gives labels another name, under which several can share an entry.
     """
     for key, handle in (handles or {}).items():
-        handle.set_label(words.name(key))
+        handle.set_label(project().name(key))
     entries: dict[str, Any] = {}
     drawn = (one for panel in figure.axes for one in (*panel.lines, *panel.collections, *panel.containers))
     for artist in (*(handles or {}).values(), *drawn):

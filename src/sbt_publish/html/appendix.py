@@ -4,10 +4,9 @@ import json
 import re
 from typing import Any
 
-from sbt_cpue import words
-from sbt_publish.notebook import Executed
-
-_NAMED_ENTRIES = ("hauls", "sensitivity")  # a row for each entry, and so none when there is none
+from sbt_publish.notebooks.executed import Executed
+from sbt_publish.project import project
+from sbt_tables import words
 
 
 def settings(record: dict[str, Any], notebooks: dict[str, Executed]) -> str:
@@ -16,7 +15,7 @@ def settings(record: dict[str, Any], notebooks: dict[str, Executed]) -> str:
     sections = {name: section for name, section in record["settings"].items() if name in used}
     if "paper" in sections:
         sections["paper"] = {key: value for key, value in sections["paper"].items() if key != "abstract"}
-    for group in _NAMED_ENTRIES:
+    for group in project().named_entries:  # a row for each entry, and so none when there is none
         sections |= {f"{group}.{name}": entry for name, entry in (sections.pop(group, None) or {}).items()}
     rows = [[words.literal(name), words.literal(_text(section))] for name, section in sections.items()]
     return _table("tab-settings", "The settings, including the random seeds.", [["Section", "Values"], *rows])
@@ -39,7 +38,7 @@ def _table(label: str, caption: str, rows: list[list[str]]) -> str:
 
 def _inputs(record: dict[str, Any]) -> str:
     if not record["inputs"]:
-        return f"No file was read. The fishery was simulated with the random seed {record['seeds']['data']}."
+        return project().without_inputs(record)
     rows = [
         [
             words.literal(entry["setting"]),

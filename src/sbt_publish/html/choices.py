@@ -7,14 +7,14 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from sbt_publish.documents import SUPPLEMENT, SUPPLEMENT_COVER
 from sbt_publish.html.directives import book_of
 from sbt_publish.html.pages import Contents
-from sbt_publish.notebook import SUMMARY
-from sbt_publish.script import Script
+from sbt_publish.notebooks.executed import SUMMARY
+from sbt_publish.notebooks.script import Script
+from sbt_publish.project import project
 from sbt_publish.sources import Sources
+from sbt_publish.sources.documents import SUPPLEMENT, SUPPLEMENT_COVER
 from sbt_publish.system import console
-from sbt_publish.system.software import PACKAGED
 
 
 def reword_references(app: Sphinx, doctree: nodes.document) -> None:
@@ -41,7 +41,7 @@ def _lacking(label: str, contents: Contents) -> str:
     if label in contents.exhibits or not label.startswith(("fig-", "tab-")):
         return ""
     for name, path in Sources(contents.root).available.items():
-        newer = PACKAGED / "notebooks" / f"{name}.md"
+        newer = project().packaged / "notebooks" / f"{name}.md"
         is_new = name != SUMMARY and newer.is_file() and f'"{label}"' in newer.read_text("utf-8")
         if is_new and name in contents.notebooks and not (script := Script.read(path)).has_templates:
             console.warning(

@@ -14,12 +14,11 @@ from sphinx.config import Config
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
-from sbt_cpue.settings import loading
 from sbt_errors import BuildError
-from sbt_publish import pandoc
-from sbt_publish.html.directives import Book, book_of
-from sbt_publish.system import console
-from sbt_publish.system.software import PACKAGED
+from sbt_publish.html.directives import BookDomain, book_of
+from sbt_publish.project import project
+from sbt_publish.settings.values import did_you_mean
+from sbt_publish.system import console, pandoc
 
 _STYLE = "book/references.csl"
 _ENTRY = re.compile(r"(@(?!comment|string|preamble)\w+\s*[{(]\s*([^,\s]+)\s*,)", re.I)
@@ -85,13 +84,13 @@ def format_all(app: Sphinx) -> None:
     """Run citeproc over the whole book, since 2020a and 2020b depend on all that is cited."""
     book, root = book_of(app.env), Path(app.srcdir)
     # An export that replaces the author's file need not hold the works that the chapters cite.
-    files = {"sbt-cpue.bib": _text(PACKAGED / "book" / "references.bib")}
+    files = {"sbt-cpue.bib": _text(project().packaged / "book" / "references.bib")}
     files |= {name: _text(root / name) for name in app.config.cpue_bibliographies}
     titles = {key: title for name, text in files.items() for key, title in _titles(name, text).items()}
     cited = {key: place for citation, place in book.citations.items() for key in _keys(citation)}
     if unknown := [key for key in cited if key not in titles]:
         for key in unknown:
-            hint = loading.did_you_mean(key, titles) or " Add it to book/references.bib."
+            hint = did_you_mean(key, titles) or " Add it to book/references.bib."
             _LOG.warning(f"The bibliography has no entry '{key}'.{hint}", location=cited[key])
         return
     blocks = [f"::: cited\n{citation.partition(' ')[2].strip()}\n:::" for citation in book.citations]
@@ -115,7 +114,7 @@ def _keys(citation: str) -> list[str]:
     return re.findall(r"@\{(.*?)\}", citation)
 
 
-def _listing(book: Book, document: str) -> str:
+def _listing(book: BookDomain, document: str) -> str:
     """The page that lists a document's references: its own or, if it has none, that of the other."""
     return book.references_pages.get(document) or next(iter(book.references_pages.values()), "")
 
@@ -141,7 +140,7 @@ def _citeproc(markdown: str, files: dict[str, str], style: Path, folder: Path) -
     for name, text in files.items():
         (folder / Path(name).name).write_text(_as_written(text), "utf-8", newline="\n")
         arguments.append(f"--bibliography={Path(name).name}")
-    shutil.copyfile(style if style.is_file() else PACKAGED / _STYLE, folder / "style.csl")
+    shutil.copyfile(style if style.is_file() else project().packaged / _STYLE, folder / "style.csl")
     try:
         return lxml.html.fragment_fromstring(pandoc.run(markdown, folder, *arguments).decode(), "div")
     except BuildError as error:

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 from pathlib import Path
 
-from sbt_cpue import words
-from sbt_cpue.settings import loading
 from sbt_errors import BuildError
-from sbt_publish.labels import Labels
-from sbt_publish.notebook import owner
+from sbt_publish.notebooks.executed import owner
+from sbt_publish.output.labels import Labels
+from sbt_publish.settings.values import did_you_mean
 from sbt_publish.sources import Sources
 from sbt_publish.system import console
+from sbt_tables import words
 
 FOLDER = "book/comments"
 _OF_PROSE = ("", ".md", ".markdown", ".txt", ".text", ".rmd", ".qmd", ".rst", ".tex", ".rtf", ".doc", ".docx", ".odt")
@@ -53,13 +53,13 @@ class Comments:
                 console.warning(f"{self.place(path)} is not printed. A comment must be named {FOLDER}/LABEL.md.")
         possible = Labels(Sources(self.root).files)
         for label in (label for label in self.files if label not in self.labels):
-            place, hint = self.place(self.files[label]), loading.did_you_mean(label, sorted(self.labels))
+            place, hint = self.place(self.files[label]), did_you_mean(label, sorted(self.labels))
             makers, is_certain = possible.makers(label)
             hint = "" if is_certain else hint
             if label in withheld:
                 console.say(f"{place} is not printed, because its exhibit is withheld.")
             elif not makers:
-                hint = loading.did_you_mean(label, sorted(self.labels | possible.spelt_out)) or " Rename the file."
+                hint = did_you_mean(label, sorted(self.labels | possible.spelt_out)) or " Rename the file."
                 yield f"{place}: the book has no figure or table with the label '{label}'.{hint}"
             elif any(maker.parent.name != "notebooks" or maker.stem in built for maker in makers):
                 console.warning(f"{place} is not printed, because this build has no exhibit '{label}'.{hint}")

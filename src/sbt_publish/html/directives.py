@@ -14,24 +14,28 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
-from sbt_cpue.settings.loading import did_you_mean
-from sbt_publish.documents import SUPPLEMENT, SUPPLEMENT_COVER
 from sbt_publish.html import folds, links, site
 from sbt_publish.html.comments import Comments
 from sbt_publish.html.layout import Layout
 from sbt_publish.html.pages import Contents
-from sbt_publish.notebook import Record
+from sbt_publish.notebooks.executed import Record
+from sbt_publish.output import provenance
+from sbt_publish.output.results import WORKBOOK
+from sbt_publish.project import project
 from sbt_publish.quoting.values import Values
+from sbt_publish.settings.values import did_you_mean
 from sbt_publish.sources import Sources
+from sbt_publish.sources.documents import SUPPLEMENT, SUPPLEMENT_COVER
 from sbt_publish.system import console
 
 WEB_ONLY = "web-only"
 LAYOUT = "cpue_layout"  # an attribute of the application, since the layout is needed before there is a domain
+_EVERY_TABLE = "Every table"
 _SENTENCE = 30  # characters; a longer cell is given room on a narrow screen
 _LOG = logging.getLogger(__name__)
 
 
-class Book(Domain):
+class BookDomain(Domain):
     """What the pages share during one build. A domain is Sphinx's place for an extension's state."""
 
     name = label = "cpue"
@@ -70,9 +74,9 @@ class Book(Domain):
         return []
 
 
-def book_of(env: BuildEnvironment) -> Book:
+def book_of(env: BuildEnvironment) -> BookDomain:
     """The build's one `Book`."""
-    return cast(Book, env.get_domain(Book.name))
+    return cast(BookDomain, env.get_domain(BookDomain.name))
 
 
 class Value(SphinxRole):
@@ -171,12 +175,15 @@ def offer_files(app: Sphinx, doctree: nodes.document) -> None:
         ]
         for document in book_of(app.env).layout.documents
     }
-    shown = {label: text for label, text in site.TABLES.items() if label in contents.exhibits}
+    shown = {label: text for label, text in project().offered_tables.items() if label in contents.exhibits}
     groups["Tables by year"] = [links.exhibit(text, label, app.env.docname) for label, text in shown.items()]
-    for title, places in site.FILES.items():
+    files = {_EVERY_TABLE: [f"results/{WORKBOOK}"]}
+    files |= {title: [f"results/{name}" for name in names] for title, names in project().offered_results.items()}
+    files["What it was built from"] = [provenance.FILE]
+    for title, places in files.items():
         built = (f"{contents.link}/{place}" for place in places if (contents.folder / place).is_file())
         groups[title] = [links.download(Path(target).name, target, app.env.docname) for target in built]
-    groups[site.EVERY_TABLE] = [*groups[site.EVERY_TABLE], links.columns(app.env.docname)]
+    groups[_EVERY_TABLE] = [*groups[_EVERY_TABLE], links.columns(app.env.docname)]
     box = nodes.container(classes=[WEB_ONLY, "paper-files"])
     for title, group in groups.items():
         if group:

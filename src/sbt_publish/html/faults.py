@@ -7,10 +7,10 @@ from docutils.nodes import Element, math_block
 from docutils.utils import get_source_line
 from sphinx.environment import BuildEnvironment
 
-from sbt_cpue import words
 from sbt_errors import BuildError
 from sbt_publish.html import prose
 from sbt_publish.html.layout import Layout
+from sbt_tables import words
 
 _REMEDIES = {
     "code-cell|glue|'eval'": "Calculate it in a notebook, and quote it with {value}`name`.",

@@ -6,19 +6,18 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from sbt_cpue import words
-from sbt_publish import blocks, documents
-from sbt_publish.blocks import Block
-from sbt_publish.documents import PAPER, SUPPLEMENT, SUPPLEMENT_COVER, Toc
 from sbt_publish.html.pages import Contents
-from sbt_publish.sources import pages
+from sbt_publish.notebooks import blocks
+from sbt_publish.notebooks.blocks import Block
+from sbt_publish.project import project
+from sbt_publish.sources import documents, pages
+from sbt_publish.sources.documents import PAPER, SUPPLEMENT, SUPPLEMENT_COVER, Toc
 from sbt_publish.system import console
-from sbt_publish.system.software import PACKAGED
+from sbt_tables import words
 
 PAGE_LABEL = "cpue-page:"  # before a page's name, the label of its chapter
 _FURTHER = "book/appendix_from_supplement"
 _FRAME = (SUPPLEMENT_COVER, "book/supplement_references")
-_UNTAGGED = {"notebooks/model": "mixed", "notebooks/gam": "gam", "notebooks/field": "field"}  # before 0.4.0
 _PLACING = re.compile(r"supplement|method-.+|in-.+")
 
 
@@ -80,10 +79,9 @@ class Layout:
         if not page.startswith("notebooks/"):
             return blocks.split(self._source(page))
         held = self.contents.page(posixpath.basename(page))
-        if page in _UNTAGGED and not any(_PLACING.fullmatch(tag) for block in held for tag in block.tags):
-            return [
-                replace(block, tags=(f"method-{_UNTAGGED[page]}",)) if block.level == 1 else block for block in held
-            ]
+        tag = project().old_tags.get(page)
+        if tag and not any(_PLACING.fullmatch(own) for block in held for own in block.tags):
+            return [replace(block, tags=(tag,)) if block.level == 1 else block for block in held]
         return held
 
     def _source(self, page: str) -> str:
@@ -155,7 +153,10 @@ class Layout:
             last = documents.divide(self.toc, self._is_whole)[0].pages[-1]
             self._add(last, _FURTHER, listed[0], [Block("# Further figures and tables"), *self._further])
         held = documents.divide(self.toc, self._is_whole)[-1].pages
-        if all(page in _FRAME and self._source(page) == (PACKAGED / f"{page}.md").read_text("utf-8") for page in held):
+        if all(
+            page in _FRAME and self._source(page) == (project().packaged / f"{page}.md").read_text("utf-8")
+            for page in held
+        ):
             for page in reversed(held):
                 documents.take_out(self.toc, page)
 

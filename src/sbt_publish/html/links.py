@@ -5,9 +5,9 @@ from sphinx import addnodes
 
 from sbt_publish.html import site
 from sbt_publish.html.pages import Contents
-from sbt_publish.notebook import DRAWN, Record
+from sbt_publish.notebooks.executed import DRAWN, Record
 
-_NO_NUMBERS = "No numbers are published with this figure. Those of single records, sets or squares are confidential."
+_NO_NUMBERS = "No numbers are published with this figure. Those of single records are confidential."
 _PARTIAL = "Points that may be single records are not listed."
 
 

@@ -10,9 +10,9 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from sbt_publish import documents
 from sbt_publish.html.directives import book_of
 from sbt_publish.html.layout import PAGE_LABEL, Layout
+from sbt_publish.sources import documents
 
 _UNNUMBERED = ("summary", "references", "supplement_cover", "supplement_references")
 

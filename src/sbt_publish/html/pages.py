@@ -9,17 +9,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import words
 from sbt_errors import BuildError
-from sbt_publish.blocks import Block, split
-from sbt_publish.cover import Cover
 from sbt_publish.html import appendix, folds, site
-from sbt_publish.notebook import RECORD, STOP, SUMMARY, Executed, Record, is_packaged_name, joined
-from sbt_publish.review import provenance
+from sbt_publish.html.cover import Cover
+from sbt_publish.notebooks.blocks import Block, split
+from sbt_publish.notebooks.executed import RECORD, STOP, SUMMARY, Executed, Record, is_packaged_name, joined
+from sbt_publish.output import provenance
+from sbt_publish.output.withholding import WITHHELD
+from sbt_publish.project import project
 from sbt_publish.system import console
-from sbt_publish.withholding import WITHHELD
+from sbt_tables import words
 
-SIMULATED = "Simulated data: not an assessment of the real stock"
 _FENCE = "`" * 8
 _HEADING = re.compile(r"\s*(\(\S+\)=\s*)?##+ ")
 _HIDDEN = {"remove-cell", "parameters", "injected-parameters"}
@@ -52,8 +52,8 @@ class Contents:
 
     @property
     def method(self) -> str:
-        """The primary method."""
-        return self.provenance["settings"]["index"].get("method", "mixed")
+        """The NAME for which sections with the tag `method-NAME` are in the paper."""
+        return project().variant(self.provenance["settings"])
 
     @cached_property
     def choices(self) -> dict[str, dict[str, str | None]]:
@@ -80,7 +80,7 @@ class Contents:
     @property
     def notice(self) -> str:
         """What the cover and every page must say of the data, if anything."""
-        return SIMULATED if self.provenance["simulated"] else ""
+        return project().notice if self.provenance["simulated"] else ""
 
     @cached_property
     def notebooks(self) -> dict[str, Executed]:

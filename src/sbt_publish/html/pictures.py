@@ -20,7 +20,7 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 
 from sbt_publish.html import comments
-from sbt_publish.pandoc import package_folder
+from sbt_publish.system.pandoc import package_folder
 
 FOLDER = "pictures"
 WIDTH, _HEIGHT = 16, 20  # cm: the most that leaves room for a caption on A4

@@ -18,8 +18,8 @@ from myst_parser.parsers.mdit import create_md_parser
 from myst_parser.parsers.sphinx_ import MystParser
 from sphinx.util import logging
 
-from sbt_publish import blocks
 from sbt_publish.html.directives import book_of
+from sbt_publish.notebooks import blocks
 
 EXTENSIONS = {
     "amsmath", "attrs_block", "attrs_inline", "colon_fence", "deflist", "dollarmath", "fieldlist", "html_admonition",

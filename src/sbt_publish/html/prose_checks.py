@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterator
 
-from sbt_publish.system.software import PACKAGED
+from sbt_publish.project import project
 
 _DISCUSSION = "book/discussion.md"
 _RELEASED_DISCUSSION = "57b6fda15223c348"  # the digest of that of 0.1.0 to 0.3.0
@@ -36,7 +36,10 @@ _IN_MATHS = {
 
 def warnings(place: str, text: str) -> Iterator[str]:
     """For a page of prose, or for the Markdown cells of a notebook."""
-    if place == _DISCUSSION and _digest(text) in (_RELEASED_DISCUSSION, _digest((PACKAGED / place).read_text("utf-8"))):
+    if place == _DISCUSSION and _digest(text) in (
+        _RELEASED_DISCUSSION,
+        _digest((project().packaged / place).read_text("utf-8")),
+    ):
         yield f"The discussion is still the placeholder. Write your own in {place} of your working copy."
     if place.endswith(".py"):
         text = re.sub(r"^# ?", "", _blank(r"^# %%(?![^\n]*\[(markdown|md)\]).*?(?=^# %%|\Z)", text), flags=re.M)

@@ -11,31 +11,14 @@ from typing import Any
 
 import jinja2
 
-from sbt_publish.notebook import RECORD, Executed
-from sbt_publish.pandoc import package_folder
-from sbt_publish.running.results import WORKBOOK, described
+from sbt_publish.notebooks.executed import RECORD, Executed
+from sbt_publish.output.results import described
+from sbt_publish.system.pandoc import package_folder
 
 DOWNLOADS = "_downloads"
 COLUMNS = f"{DOWNLOADS}/columns.html"
 LARGE = 400_000  # bytes
 PAPERS = {"pdf": "PDF", "docx": "Word"}
-TABLES = {
-    "tab-headline": "The primary model",
-    "tab-index": "The mixed model",
-    "tab-methods-by-year": "Every method, with intervals",
-}
-EVERY_TABLE = "Every table"
-FILES = {
-    EVERY_TABLE: [f"results/{WORKBOOK}"],
-    "For the assessment": [
-        "results/assessment_notes.txt",
-        "results/operating_model_cpue.csv",
-        "results/stock_synthesis_index.txt",
-        "results/log_index_covariance.csv",
-        "results/headline.csv",
-    ],
-    "What it was built from": ["provenance.json"],
-}
 _UNUSED = (
     "styles/*.map", "scripts/*.map", "vendor/fontawesome/**/*.ttf", "locales/*/LC_MESSAGES/*", "webpack-macros.html",
     "sbt-webpack-macros.html",

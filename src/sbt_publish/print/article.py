@@ -8,12 +8,11 @@ from urllib.parse import unquote, urlsplit
 import lxml.html
 from lxml.html import HtmlElement, builder
 
-from sbt_publish import documents
-from sbt_publish.documents import Document
 from sbt_publish.html.directives import WEB_ONLY
 from sbt_publish.html.pictures import WIDTH
 from sbt_publish.print import grids
-from sbt_publish.sources import pages
+from sbt_publish.sources import documents, pages
+from sbt_publish.sources.documents import Document
 from sbt_publish.system import console
 
 NEW_PAGE = '<div class="new-page"></div>'

@@ -8,15 +8,14 @@ from typing import Any
 import typst
 
 from sbt_errors import BuildError
-from sbt_publish import pandoc
-from sbt_publish.cover import Cover, Title
-from sbt_publish.documents import SUPPLEMENT, Document
 from sbt_publish.figures import fonts
 from sbt_publish.html import pictures
+from sbt_publish.html.cover import Cover, Title
 from sbt_publish.html.pages import Contents
 from sbt_publish.print import wrapping
-from sbt_publish.system import console
-from sbt_publish.system.software import PACKAGED
+from sbt_publish.project import project
+from sbt_publish.sources.documents import SUPPLEMENT, Document
+from sbt_publish.system import console, pandoc
 
 
 def write(article: str, contents: Contents, work: Path, document: Document) -> str:
@@ -47,7 +46,7 @@ def write(article: str, contents: Contents, work: Path, document: Document) -> s
         )
 
     # The packaged template comes first, and so supplies what an older one lacks.
-    (work / f"packaged-{document.name}.typ").write_bytes((PACKAGED / "book" / "print.typ").read_bytes())
+    (work / f"packaged-{document.name}.typ").write_bytes((project().packaged / "book" / "print.typ").read_bytes())
     imports = f'#import "packaged-{document.name}.typ": *\n#import "{contents.root.name}/book/print.typ": *'
     call = ", ".join(f"{key}: {value}" for key, value in arguments.items())
     source = work / f"{document.name}.typ"

@@ -16,12 +16,12 @@ from docx.oxml.parser import register_element_cls
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Cm, Pt
 
-from sbt_publish import pandoc
-from sbt_publish.cover import Cover
-from sbt_publish.documents import SUPPLEMENT, Document
+from sbt_publish.html.cover import Cover
 from sbt_publish.html.pages import Contents
 from sbt_publish.print import word_styles, word_tables
 from sbt_publish.print.article import NEW_PAGE
+from sbt_publish.sources.documents import SUPPLEMENT, Document
+from sbt_publish.system import pandoc
 
 _COVER_GAP, _COVER_TYPE = Pt(12), Pt(18)  # the most, above the text of a first page
 

@@ -1,35 +1,46 @@
-"""Warnings of what was probably left over from the paper that `comparison.previous` names."""
+"""Warnings of what was probably left over from the previous paper: its cover, and numbers that were typed by hand.
+
+A typed number is named if it is a result of the previous paper, rounded, and is not that result in this paper.
+"""
 
 import contextlib
-import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import words
-from sbt_cpue.settings import Paper, Settings
 from sbt_errors import BuildError, InputError
-from sbt_publish.quoting import typed
-from sbt_publish.quoting.results import Quote
+from sbt_publish.notebooks.script import Script
+from sbt_publish.project import Quote, Settings, project
 from sbt_publish.quoting.values import YEAR, Values
-from sbt_publish.script import Script
 from sbt_publish.sources import Sources
 from sbt_publish.system import console
-from sbt_publish.system.software import PACKAGED
+from sbt_tables import words
 
-_OF_THE_PRIMARY_INDEX = re.compile(r"(index|change) [\d ]+( lower| upper)?|last_\w+|trend\w*|change_since\w+")
-_MINOR = re.compile(r".* (lower|upper|interval|se)")
+_NOT_PROSE = re.compile(
+    r"""
+    ^[ ]*(?P<fence>`{3,}|~{3,})[ ]*(?:\{(?:code|math|raw)[^}]*\}|\w*$).*?^[ ]*(?P=fence)  # code
+    | ^[ ]*:[\w-]+:[^\n]* | ^%[^\n]* | <!--.*?--> | \A---$.*?^---$                       # options and comments
+    | (?:\{[\w:]+\})?`[^`]*` | \{\{.*?\}\} | \{%.*?%\}                                   # roles and templates
+    | \]\([^)]*\) | </?[a-z][^<>\n]*> | https?://\S+                                     # links and tags
+    | \b(?:Section|Figure|Fig\.|Table|Equation|Appendix|[Vv]ersion|[Pp]aragraph)s?\s+[\d.]*\d
+    | \b95\s?\\?%(?=\s+(?:confidence|credible|interval|band|CI\b))
+    """,
+    re.M | re.S | re.X,
+)
 _CODE_CELLS = re.compile(r"^# %%(?![^\n]*\[(markdown|md)\]).*?(?=^# %%|\Z)", re.M | re.S)
+_SENTENCE = re.compile(r"\S.*?(?:[.!?](?=\s+[^a-z\d\s])|(?=\n\s*\n|\n *(?:[|#]|[-*+] |\d+\. )|\s*\Z))", re.S)
+_NUMBER = re.compile(
+    r"(?<![\w.,/])(?P<digits>\d{1,3}(?:,\d{3})+|\d+(?:\.\d+)?)(?P<percent>\s?(?:\\?%|per\s?cent\b))?(?![\w°/]|[.,]\d)"
+)
 
 
 def warn(settings: Settings, sources: Sources, folder: Path) -> None:
     """Compare the cover and the prose of the build in `folder` with the previous paper, if there is one."""
-    if settings.comparison.previous is None:
+    if not (previous := project().previous(settings)):
         return
     try:
-        then = Values.read(settings.comparison.previous)
+        then = Values.read(previous[1])
     except InputError as error:
         console.warning(f"The text was not compared with that of the previous paper. {error}")
         return
@@ -38,124 +49,111 @@ def warn(settings: Settings, sources: Sources, folder: Path) -> None:
         console.warning(message)
 
 
-def of_the_cover(paper: Paper, then: Values, now: Values) -> Iterator[str]:
-    """A default is of no year, and so cannot be left over."""
+def of_the_cover(paper: Any, then: Values, now: Values) -> Iterator[str]:
+    """Yield a warning for each setting of the cover that seems to be the previous paper's. A default is of no year."""
     before = then.settings.get("paper", {})
+
+    def is_unchanged(key: str) -> bool:
+        return getattr(paper, key).casefold().split() == str(before.get(key) or "").casefold().split()
+
     for key in ("document_number", "meeting", "date"):
-        text = getattr(paper, key)
-        if text and not paper.is_default(key) and _plain(text) == _plain(before.get(key)):
-            yield f"paper.{key} is '{text}', as it was in the previous paper. Change it if this is a new paper."
-    if not (then.years and now.years) or then.years[-1] == now.years[-1]:
+        if getattr(paper, key) not in ("", type(paper).model_fields[key].default) and is_unchanged(key):
+            yield (
+                f"paper.{key} is '{getattr(paper, key)}', as it was in the previous paper. "
+                "Change it if this is a new paper."
+            )
+    years = [*map(int, YEAR.findall(paper.title)), *(last for _, last in _periods(paper.title))]
+    if not (years and then.years and now.years) or (old := then.years[-1]) == (last := now.years[-1]):
         return
-    old, last = then.years[-1], now.years[-1]
-    ends = [end for _, end in typed.periods(paper.title)]
-    years = [*map(int, YEAR.findall(paper.title)), *ends]
-    is_unchanged = _plain(paper.title) == _plain(before.get("title"))
-    if years and (max(years) == old or (is_unchanged and max(years) > old) or last > max(years) in ends):
-        same = ", as it did in the previous paper" if is_unchanged else ""
+    year, ends = max(years), [end for _, end in _periods(paper.title)]
+    if year == old or (is_unchanged("title") and year > old) or (year < last and year in ends):
         yield (
-            f"paper.title has the year {max(years)}{same}, but the last year of the results is now {last} and was "
-            f"{old}. Check the title."
+            f"paper.title has the year {year}, but the last year of the results is now {last} and was {old}. "
+            "Check the title."
         )
 
 
 def of_the_prose(texts: Mapping[str, str], then: Values, now: Values) -> Iterator[str]:
-    """`texts` holds Markdown, by the file or the setting that it comes from. Packaged sentences are passed over."""
-    pairs = _Pairs(then, now)
+    """Yield a warning for each stale number. `texts` holds Markdown, by the file or the setting that it comes from."""
     for place, text in texts.items():
-        packaged = {sentence.text for sentence in typed.sentences(_packaged(place))}
-        for sentence in (sentence for sentence in typed.sentences(text) if sentence.text not in packaged):
-            for written, pair in (*pairs.stale_numbers(sentence), *pairs.stale_periods(sentence)):
-                line = f":{sentence.line_of(written)}" if "/" in place and not place.startswith("exhibits.") else ""
-                state = f"'{pair.new_name}' is now {pair.new.text}" if pair.new else "this paper has no such value"
-                remedy = f"Check it, or write {{value}}`{pair.new_name}`." if pair.new else "Check it."
+        packaged = {sentence for _, sentence in _sentences(_packaged(place))}
+        for line, sentence in _sentences(text):
+            for written, name, successor in () if sentence in packaged else _stale(sentence, then, now):
+                own_line = line + sentence.count("\n", 0, max(sentence.find(written), 0))
+                at = f"{place}:{own_line}" if "/" in place and not place.startswith("exhibits.") else place
+                new = now.text(successor) or (words.period(now.years) if name == "period" else None)
+                advice = f"'{successor}' is now {new}. Check it, or write {{value}}`{successor}`."
+                advice = advice if new else "this paper has no such value. Check it."
                 yield (
-                    f"{place}{line}: {' '.join(written.split())} matches '{pair.name}' of the previous paper "
-                    f"({pair.old.text}), but {state}. {remedy}"
+                    f"{at}: {' '.join(written.split())} matches '{name}' of the previous paper "
+                    f"({then.text(name) or written}), but {advice}"
                 )
 
 
-@dataclass(frozen=True)
-class _Pair:
-    """A value of the previous paper, and the one that has taken its place."""
-
-    name: str
-    old: Quote
-    new_name: str
-    new: Quote | None
-
-    @property
-    def is_primary(self) -> bool:
-        return bool(_OF_THE_PRIMARY_INDEX.fullmatch(self.name))
-
-
-class _Pairs:
-    """A build has so many values that almost any number matches one. So a sentence is compared only with those of the
-    years that it names and of the last year, and with the primary index before any other."""
-
-    def __init__(self, then: Values, now: Values) -> None:
-        self.then, self.now = _with_changes(then), _with_changes(now)
-        self.years = {name: tuple(map(int, YEAR.findall(name))) for name in (*self.then, *self.now)}
-        self.old_ends, self.new_ends = tuple(then.years[-2:]), tuple(now.years[-2:])
-        self.periods = {"period": (then.years, now.years)} if then.years and now.years else {}
-
-    def stale_numbers(self, sentence: typed.Sentence) -> Iterator[tuple[str, _Pair]]:
-        if not (numbers := list(dict.fromkeys(typed.numbers(sentence.text)))):
-            return
-        pairs = list(self._within_reach(sentence.years))
-        current = [
-            quote
-            for name, quote in self.now.items()
-            if _OF_THE_PRIMARY_INDEX.fullmatch(name) and sentence.years.issuperset(self.years[name])
-        ]
-        current += [pair.new for pair in pairs if pair.is_primary and pair.new]
-        for number in numbers:
-            hits = [pair for pair in pairs if _is_telling(number, pair) and _matches(number, pair.old)]
-            hits = [pair for pair in hits if pair.is_primary] or [pair for pair in hits if pair.new]
-            if hits and not any(_matches(number, quote) for quote in (*current, *(pair.new for pair in hits))):
-                yield number.text, hits[0]
-
-    def stale_periods(self, sentence: typed.Sentence) -> Iterator[tuple[str, _Pair]]:
-        for name, (old, new) in self.periods.items():
-            if old[-1] != new[-1] and (old[0], old[-1]) in typed.periods(sentence.text):
-                yield words.period(old), _Pair(name, Quote(words.period(old)), name, Quote(words.period(new)))
-
-    def _within_reach(self, named: frozenset[int]) -> Iterator[_Pair]:
-        for name, old in self.then.items():
-            years = self.years[name]
-            if named.issuperset(years):
-                yield _Pair(name, old, name, self.now.get(name))
-            elif self.new_ends and years == self.old_ends[-len(years) :]:
-                start = name.partition(str(years[0]))[0]
-                moved = f"{start}{' '.join(map(str, self.new_ends[-len(years) :]))}{name.rpartition(str(years[-1]))[2]}"
-                yield _Pair(name, old, moved, self.now.get(moved))
+def _stale(sentence: str, then: Values, now: Values) -> Iterator[tuple[str, str, str]]:
+    """Each stale number as it is written, its name in the previous paper, and its name in this one."""
+    periods = _periods(sentence)
+    if then.years and now.years and then.years[-1] != now.years[-1] and (then.years[0], then.years[-1]) in periods:
+        yield words.period(then.years), "period", "period"
+    numbers = {number[0]: number for number in _NUMBER.finditer(sentence) if not YEAR.fullmatch(number[0])}
+    if not numbers:
+        return
+    # Almost any number matches one of a build's many values. So only those of the last years and of the years that the
+    # sentence names are compared, and the main result comes before any other.
+    years = {*YEAR.findall(sentence), *(str(last) for _, last in periods)}
+    successors = dict(_successors(years, then, now))
+    current = [quote for name, quote in now.quotes.items() if years.issuperset(YEAR.findall(name))]
+    current += [now.quotes[name] for name in successors.values() if name in now.quotes]
+    for written, number in numbers.items():
+        hits = [name for name in successors if _matches(number, then.quotes[name]) and _is_telling(number, name, then)]
+        hits = [name for name in hits if then.quotes[name].is_main] or [n for n in hits if successors[n] in now.quotes]
+        still = [quote for quote in current if quote.is_main] + [now.quotes.get(successors[name]) for name in hits]
+        if hits and not any(_matches(number, quote) for quote in still if quote):
+            yield written, hits[0], successors[hits[0]]
 
 
-def _with_changes(values: Values) -> dict[str, Quote]:
-    """A build before 0.4.0 has no file of changes, though its author could calculate any of them."""
-    quotes = dict(values.quotes)
-    index = {year: quotes.get(f"index {year}", Quote("")).number for year in values.years}
-    for (start, before), (end, after) in itertools.combinations(index.items(), 2):
-        if before and after and (name := f"change {start} {end}") not in quotes:
-            quotes[name] = Quote(words.change(after / before - 1), after / before - 1)
-    return quotes
+def _successors(named: set[str], then: Values, now: Values) -> Iterator[tuple[str, str]]:
+    """A value of a named year keeps its name, and one of the previous last years moves to the present last years."""
+    old, new = ([str(year) for year in one.years[-2:]] for one in (then, now))
+    later = dict(zip(old[::-1], new[::-1], strict=False))
+    for name in then.quotes:
+        years = YEAR.findall(name)
+        if named.issuperset(years):
+            yield name, name
+        elif years == old[-len(years) :]:
+            yield name, YEAR.sub(lambda year: later.get(year[0], year[0]), name)
 
 
-def _is_telling(number: typed.Number, pair: _Pair) -> bool:
+def _is_telling(number: re.Match[str], name: str, then: Values) -> bool:
     """Whether a number has enough digits that a match is unlikely to be chance."""
-    if pair.is_primary:
-        return number.is_percentage or (number.decimals > 0 and number.digits > 1)
-    if _MINOR.fullmatch(pair.name):
-        return False
-    return number.digits > (1 if number.is_percentage or number.decimals > 1 else 2)
+    digits, decimals = len(re.sub(r"\D", "", number["digits"]).lstrip("0")), len(number["digits"].partition(".")[2])
+    if then.quotes[name].is_main:
+        return bool(number["percent"] or (decimals and digits > 1))
+    is_minor = name.endswith((" lower", " upper", " interval", " se"))
+    return not is_minor and digits > (1 if number["percent"] or decimals > 1 else 2)
 
 
-def _matches(number: typed.Number, quote: Quote | None) -> bool:
-    if quote is None or number.is_percentage != ("%" in quote.text):
+def _matches(number: re.Match[str], quote: Quote) -> bool:
+    if bool(number["percent"]) != ("%" in quote.text):
         return False
-    if quote.number is not None and number.rounds(abs(quote.number) * (100 if number.is_percentage else 1)):
+    size, decimals = float(number["digits"].replace(",", "")), len(number["digits"].partition(".")[2])
+    exact = None if quote.number is None else abs(quote.number) * (100 if number["percent"] else 1)
+    if exact is not None and abs(size - exact) <= 0.5000001 * 10**-decimals:
         return True
-    return any(number.size == printed.size for printed in typed.numbers(quote.text))
+    return any(size == float(printed["digits"].replace(",", "")) for printed in _NUMBER.finditer(quote.text))
+
+
+def _sentences(markdown: str) -> Iterator[tuple[int, str]]:
+    """The line and the text of each sentence, without code, comments, links and computed values."""
+    text = _NOT_PROSE.sub(lambda match: "…" + "\n" * match[0].count("\n"), markdown)
+    return ((text.count("\n", 0, match.start()) + 1, match[0]) for match in _SENTENCE.finditer(text))
+
+
+def _periods(text: str) -> list[tuple[int, int]]:
+    """The first and last years of `1969–2020`, `1969 to 2020` and `2019/20`."""
+    pairs = re.findall(r"\b(\d{4})(?:\s?(?:[-–—/]|--)\s?|\s(?:to|through)\s)(\d{4}|\d\d)\b", text)
+    found = [(int(first), int(last)) for first, last in pairs if YEAR.fullmatch(first)]
+    return [(first, last if last > 99 else first + (last - first) % 100) for first, last in found]
 
 
 def _prose(sources: Sources, settings: Mapping[str, Any]) -> dict[str, str]:
@@ -180,8 +178,4 @@ def _prose(sources: Sources, settings: Mapping[str, Any]) -> dict[str, str]:
 
 def _packaged(place: str) -> str:
     """The package's own text of a file, whose numbers are of no year."""
-    return (PACKAGED / place).read_text("utf-8") if (PACKAGED / place).is_file() else ""
-
-
-def _plain(text: object) -> str:
-    return " ".join(str(text or "").casefold().split())
+    return (project().packaged / place).read_text("utf-8") if (project().packaged / place).is_file() else ""

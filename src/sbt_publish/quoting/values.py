@@ -3,29 +3,18 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from sbt_cpue import words
 from sbt_errors import InputError
-from sbt_publish.notebook import Executed
-from sbt_publish.quoting.results import Quote, Results
-from sbt_publish.review import provenance
+from sbt_publish.notebooks.executed import Executed
+from sbt_publish.output import provenance
+from sbt_publish.project import Quote, project
+from sbt_tables import words
 
 YEAR = re.compile(r"(?<![\w.,])(?:19|20|21)\d\d(?![\w%]|[.,]\d)")
 _SLOT = "YEAR"
-# By the first word of a name, what a build needs to have such values.
-_NEEDS = {
-    **dict.fromkeys(("index", "change", "area", "case"), "the chapter indices"),
-    **dict.fromkeys(("hooks", "catch", "nominal"), "the chapter data"),
-    **dict.fromkeys(("variance", "sd"), "the chapter model"),
-    "ages": "the chapter indices and the setting index.ages",
-    "power": "the chapter catchability, and data with vessels or gear",
-    "parameter": "the chapter gam or field",
-    "test": "the chapter backtest",
-}
 
 
 class Values:
@@ -50,17 +39,12 @@ class Values:
     @cached_property
     def quotes(self) -> dict[str, Quote]:
         """By name."""
-        quotes = Results(self.folder / "results", self.settings.get("index", {})).named()
-        self._round_as_the_summary(quotes)
-        return quotes | {name: Quote(text) for name, text in self.filled.items()}
+        return project().quotes(self.folder / "results", self.settings, self.filled)
 
     @cached_property
     def years(self) -> list[int]:
-        """Those of the primary index or, in a build without one, of the records."""
-        for word in ("index", "records"):
-            if years := [int(name[-4:]) for name in self.quotes if re.fullmatch(rf"{word} \d{{4}}", name)]:
-                return sorted(years)
-        return []
+        """The years that the results cover."""
+        return project().years(self.quotes)
 
     def text(self, name: str) -> str | None:
         """What a name stands for. Spacing does not count, nor does letter case where only one name fits."""
@@ -79,9 +63,10 @@ class Values:
         nearest = _nearest(YEAR.sub(_SLOT, name), forms)
         listed = "The command sbt-cpue values lists the names of a finished build."
         start = name.partition(" ")[0]
-        if start in _NEEDS and not any(known.startswith(f"{start} ") for known in forms):
+        needs = project().needs
+        if start in needs and not any(known.startswith(f"{start} ") for known in forms):
             withholds = any(choice.get("place") == "none" for choice in self.settings.get("exhibits", {}).values())
-            return f"It needs {_NEEDS[start]}{', and its figure or table must not be withheld' * withholds}. {listed}"
+            return f"It needs {needs[start]}{', and its figure or table must not be withheld' * withholds}. {listed}"
         if nearest is None:
             return listed
         wanted = sorted(map(int, YEAR.findall(name))) or self.years[-2:]
@@ -102,20 +87,6 @@ class Values:
         width = max(map(len, names), default=0)
         return [f"{name:{width}}  {self.quotes[name].text}" for name in names]
 
-    def _round_as_the_summary(self, quotes: dict[str, Quote]) -> None:
-        """It may round an inflated interval to the digits of the model's own, and the two texts must not differ."""
-        last = self.filled.get("last_year")
-        stated = {"last_index": f"index {last}", "last_cs": f"index cs {last}", "last_vs": f"index vs {last}"}
-        for own, name in stated.items():
-            if not (re.fullmatch(r"−?\d+(\.\d+)?", self.filled.get(own, "")) and name in quotes):
-                continue
-            spec = f".{len(self.filled[own].partition('.')[2])}f"
-            for key in (name, f"{name} lower", f"{name} upper"):
-                if key in quotes and (number := quotes[key].number) is not None:
-                    quotes[key] = replace(quotes[key], text=words.number(number, spec))
-            if f"{name} interval" in quotes:
-                quotes[f"{name} interval"] = Quote(f"{quotes[f'{name} lower'].text} to {quotes[f'{name} upper'].text}")
-
 
 def _by_form(names: Iterable[str]) -> dict[str, list[str]]:
     """The names, gathered where they differ only in their years."""
@@ -126,14 +97,17 @@ def _by_form(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _nearest(form: str, forms: Iterable[str]) -> str | None:
-    """By the same words in another order, with `index` understood; or else by spelling."""
+    """By the same words in another order, perhaps without the first; or else by spelling."""
     forms = list(forms)
 
-    def key(text: str) -> list[str]:
-        return sorted(set(re.split(r"[\s_]+", text.casefold())) - {"index"})
+    def parts(text: str) -> list[str]:
+        return re.split(r"[\s_]+", text.casefold())
 
-    if same := [known for known in forms if known == form] or [known for known in forms if key(known) == key(form)]:
-        return same[0]
+    if form in forms:
+        return form
+    for start in (0, 1):
+        if same := [known for known in forms if sorted(parts(known)[start:]) == sorted(parts(form))]:
+            return same[0]
     by_lower = {known.casefold(): known for known in forms}
     close = difflib.get_close_matches(form.casefold(), by_lower, n=1, cutoff=0.5)
     return by_lower[close[0]] if close else None

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from sbt_cpue import words
-from sbt_publish import columns
-from sbt_publish.notebook import DRAWN, NOTES
-from sbt_publish.running import results
+from sbt_publish.notebooks.executed import DRAWN
+from sbt_publish.output import columns, results
+from sbt_publish.project import project
+from sbt_tables import words
 
 RELATIVE, ABSOLUTE = 1e-5, 1e-8  # another machine's arithmetic differs in the last digits
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
@@ -48,7 +48,7 @@ _Groups = dict[str, list[_Row]]
 
 def repeats_others(name: str) -> bool:
     """Whether a result only describes or repeats others, in words and a layout that another version may change."""
-    return name in (columns.FILE, NOTES) or name.startswith(DRAWN)
+    return name in (columns.FILE, *project().prose_results) or name.startswith(DRAWN)
 
 
 def cell_by_cell(published: Path, rerun: Path) -> Verdict:

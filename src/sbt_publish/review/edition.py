@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from sbt_publish.notebook import Executed, Record
+from sbt_publish.notebooks.executed import Executed, Record
 
 
 @dataclass

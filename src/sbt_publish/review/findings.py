@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
-from sbt_cpue import __version__, words
-from sbt_cpue.book import changes
-from sbt_publish.inputs import digest
+from sbt_publish.notebooks.script import Script
+from sbt_publish.project import project
 from sbt_publish.review import agreement, moves
 from sbt_publish.review.edition import Edition
 from sbt_publish.review.origins import other_notebooks, other_software
 from sbt_publish.review.request import Request
 from sbt_publish.running.sharing import is_packaged
-from sbt_publish.script import Script
+from sbt_publish.settings.inputs import digest
+from sbt_tables import words
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class Findings:
             files = self.published.result(name), self.before.result(name)
             if (verdict := compare(*files)).problem:
                 is_honest = not (self._other_inputs or name in self._edited)
-                causes = changes.causes(name, verdict.rows, version, __version__) if is_honest else []
+                causes = project().changed_on_purpose(name, verdict.rows, version) if is_honest else []
                 because = f" Changed on purpose: {'; '.join(causes)}." if causes else ""
                 found[name] = f"{moves.describe(*files)}{because}"
         return found
@@ -119,8 +118,6 @@ class Findings:
             notes.append(f"The published results/{name} {fate}.")
         notes += [f"The published notebook {name} is missing or was replaced." for name in self._unlike_record]
         notes += [f"The build did not run the notebook {name}." for name in self._unpublished]
-        if any(_years(self.before.result(name)) != _years(self.after.result(name)) for name in self._moved_indices):
-            notes.append("An index has a mean of 1 over its own years. The years differ, so its level changes too.")
         keys = [one.key for one in self.request.changed]
         if idle := [key for key in keys if not self.request.is_given(key)]:
             notes.append(f"No chosen chapter uses {words.listing(idle, joiner='or')}.")
@@ -159,11 +156,6 @@ class Findings:
             sentence += " The published settings reproduce the published results."
         return sentence
 
-    @property
-    def _moved_indices(self) -> list[str]:
-        names = [name for name in self.moved if name.endswith(("indices.csv", "_index.csv", "headline.csv"))]
-        return [name for name in names if self.before.result(name).is_file() and self.after.result(name).is_file()]
-
     @cached_property
     def _other_inputs(self) -> list[str]:
         found = self.request.origins.paths
@@ -175,8 +167,10 @@ class Findings:
     def _other_code(self) -> list[str]:
         recorded = self.request.recorded
         notes = [*other_software(recorded), *other_notebooks(recorded, self.request.notebooks)]
-        if (version := recorded["package"]["version"]) != __version__:
-            notes.insert(0, f"the build was made by another release, sbt-cpue {version}, and this is {__version__}")
+        if (version := recorded["package"]["version"]) != project().version:
+            notes.insert(
+                0, f"the build was made by another release, sbt-cpue {version}, and this is {project().version}"
+            )
         return notes
 
     @cached_property
@@ -195,8 +189,3 @@ class Findings:
         recorded, held = self.request.recorded["results"].items(), self.published.results
         names = [name for name in self.request.notebooks if name not in self._unpublished]
         return [name for name in names if name not in held or not held[name].items() <= recorded]
-
-
-def _years(result: Path) -> set[str]:
-    headings, rows = agreement.table_of(result)
-    return {row.cells[headings.index("year")] for row in rows if row.cells} if "year" in headings else set()

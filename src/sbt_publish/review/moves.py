@@ -5,16 +5,15 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from sbt_cpue import words
-from sbt_publish import columns
-from sbt_publish.notebook import NOTES
+from sbt_publish.output import columns
+from sbt_publish.project import project
 from sbt_publish.review import agreement
 from sbt_publish.review.agreement import agree, is_text
+from sbt_tables import words
 
 _Row = dict[str, str]
 _Pair = tuple[str, str, str]
 """The name of a row, and its cell before and after."""
-_NAMED = ("series", "method", "model", "weighting", "scenario")  # columns of keys for which the paper has names
 
 
 def describe(before: Path, after: Path) -> str | None:
@@ -23,7 +22,7 @@ def describe(before: Path, after: Path) -> str | None:
         return "This result is new." if after.is_file() else "This result is no longer produced."
     if not agreement.cell_by_cell(before, after).problem:
         return None
-    if after.name == NOTES:
+    if after.name in project().prose_results:
         return "The text differs."
     (old_headings, old), (new_headings, new) = _read(before), _read(after)
     headings = [name for name in old_headings if name in new_headings]
@@ -112,19 +111,15 @@ def _keys(headings: list[str], old: list[_Row], new: list[_Row]) -> list[str]:
 def _by_name(rows: list[_Row], keys: list[str]) -> dict[str, _Row]:
     named, seen = {}, Counter[str]()
     for row in rows:
-        name = ", ".join(_key_name(key, row[key]) for key in keys if row[key]) or "row"
+        name = (
+            ", ".join(
+                row[key] if key.startswith("column ") else project().row_name(key, row[key]) for key in keys if row[key]
+            )
+            or "row"
+        )
         seen[name] += 1
         named[name if seen[name] == 1 else f"{name} no. {seen[name]}"] = row
     return named
-
-
-def _key_name(heading: str, cell: str) -> str:
-    """A cell that names its row, as the paper would write it."""
-    if not is_text(cell):
-        return cell if heading.startswith("column ") else f"{words.term(heading).replace('_', ' ').lower()} {cell}"
-    if heading in ("term", "measure", "factor"):
-        return words.term(columns.plain_value(cell))
-    return words.name(cell) if heading in _NAMED else cell
 
 
 def _is_number(cell: str) -> bool:

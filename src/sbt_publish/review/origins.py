@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from sbt_cpue import __version__, words
-from sbt_cpue.settings import loading
 from sbt_errors import InputError
-from sbt_publish import locations
-from sbt_publish.inputs import Inputs, digest
-from sbt_publish.review import provenance
+from sbt_publish.output import locations, provenance
+from sbt_publish.project import Values, project
+from sbt_publish.settings.inputs import Inputs, digest
+from sbt_publish.settings.values import DEFAULT_FILE
 from sbt_publish.sources import Sources
 from sbt_publish.system import software
+from sbt_tables import words
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Origins:
     def find(cls, folder: Path, recorded: dict[str, Any], settings_file: Path | None) -> Self:
         """Inputs are sought by the given settings, where this user's build had them, by a paper.yml, then by name."""
         near = list(dict.fromkeys([folder.resolve().parent, folder.absolute().parent, Path.cwd()]))
-        files = [place / loading.DEFAULT_FILE for place in near]
+        files = [place / DEFAULT_FILE for place in near]
         beside = [settings_file] if settings_file else [file for file in files if file.is_file()]
         named = [_named_by(file, strictly=bool(settings_file)) for file in beside]
         own = named[0] if settings_file else None
@@ -59,7 +59,7 @@ class Origins:
         return {one["setting"]: one["name"] for one in self.recorded["inputs"] if one["setting"] not in self.paths}
 
     @property
-    def values(self) -> loading.Values:
+    def values(self) -> Values:
         """The recorded settings, with the path of each input that was found."""
 
         def path_of(setting: str, name: str) -> str:
@@ -69,7 +69,7 @@ class Origins:
                 )
             return str(self.paths.get(setting, name))
 
-        return loading.map_paths(self.recorded["settings"], path_of)
+        return project().map_paths(self.recorded["settings"], path_of)
 
     def require(self, settings: Iterable[str]) -> None:
         """Stop if the input of one of these dotted settings was not found."""
@@ -88,8 +88,8 @@ def other_software(recorded: dict[str, Any]) -> list[str]:
         for name, old in recorded["libraries"].items()
         if now.get(name, old) != old
     ]
-    if recorded["package"]["version"] == __version__ and recorded["package"]["sha256"] != software.code_digest():
-        notes.append(f"the build was made by a different copy of the code of sbt-cpue {__version__}")
+    if recorded["package"]["version"] == project().version and recorded["package"]["sha256"] != software.code_digest():
+        notes.append(f"the build was made by a different copy of the code of sbt-cpue {project().version}")
     return notes
 
 
@@ -107,6 +107,6 @@ def _named_by(file: Path, strictly: bool) -> dict[str, Path]:
     """A paper.yml that merely lies nearby may be at fault without stopping anything."""
     places = {locations.SOURCES: file.absolute().parent}
     with contextlib.nullcontext() if strictly else contextlib.suppress(InputError):
-        inputs = Inputs(loading.load_settings(file))
+        inputs = Inputs(project().load_settings(file))
         places |= {setting: inputs.paths[name] for setting, name in inputs.names.items()}
     return places

@@ -1,6 +1,5 @@
 """changes.html: one file that needs no network. All that it quotes from a build is escaped, since another sent that."""
 
-import base64
 import difflib
 import re
 from collections.abc import Iterator
@@ -8,26 +7,20 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 
-from sbt_cpue import words
-from sbt_cpue.plots import before_after
-from sbt_cpue.settings import Settings
-from sbt_publish import columns
-from sbt_publish.figures import style
-from sbt_publish.notebook import Record
-from sbt_publish.review import primary
-from sbt_publish.review.edition import Edition
+from sbt_publish.notebooks.executed import Record
+from sbt_publish.output import columns
+from sbt_publish.project import project
 from sbt_publish.review.findings import Findings
+from sbt_tables import words
 
 DRIFT = "Differences from the paper that remain with the published settings"
-_PUBLISHED, _CONTROL, _RERUN = "Published", "Published settings, run here", "Rerun"
+PUBLISHED, CONTROL, RERUN = "Published", "Published settings, run here", "Rerun"
 _REFERENCES = {"fig": "[figure]", "tab": "[table]", "sec": "[section]", "eq": "[equation]"}
-_OF_A_METHOD = re.compile(r"(\w+)_indices\.csv")
 
 
-def html(findings: Findings, lead: str, notes: list[str]) -> str:
-    """The page. `lead` is on the primary index, and `notes` say what was run."""
+def html(findings: Findings, lead: str, notes: list[str], figures: list[dict[str, str]]) -> str:
+    """The page. `lead` and `figures` are on the main result, and `notes` say what was run."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters.update(plain=_plain, content=columns.title, heading=_heading)
     template = environment.from_string(Path(__file__).with_name("changes.html.jinja").read_text("utf-8"))
@@ -37,60 +30,13 @@ def html(findings: Findings, lead: str, notes: list[str]) -> str:
         findings=findings,
         lead=lead,
         notes=notes,
-        simulated=findings.request.after.data.simulated,
+        simulated=bool(project().simulation(findings.request.after)),
         drift=DRIFT,
-        indices=[_index(findings, name) for name in _indices(findings)],
+        indices=figures,
         exhibits=[either[label] | {"sides": _sides(findings, label)} for label in labels],
         paragraphs=list(_paragraphs(findings)),
-        before=_CONTROL if findings.has_control else _PUBLISHED,
+        before=CONTROL if findings.has_control else PUBLISHED,
     )
-
-
-def _indices(findings: Findings) -> list[str]:
-    """The primary index if a chapter states it, and the index of each method that has a chapter here."""
-    made = findings.after.results_of(findings.request.notebooks)
-    names = [
-        *[name for name in (*primary.FILES, "indices.csv") if name in made][:1],
-        *filter(_OF_A_METHOD.fullmatch, made),
-    ]
-    before, after = findings.request.before, findings.request.after
-    return [
-        name
-        for name in names
-        if _series(findings.before, name, before) is not None and _series(findings.after, name, after) is not None
-    ]
-
-
-def _series(edition: Edition, name: str, settings: Settings) -> tuple[str, pd.DataFrame] | None:
-    """What the series of a result is called, and its rows by year."""
-    own = _OF_A_METHOD.fullmatch(name)
-    method = own[1] if own else "mixed" if name == "indices.csv" else settings.index.method
-    series = settings.index.series if method == settings.index.method or not own else "cs"
-    rows = primary.series_in(edition, name, series)
-    return None if rows is None else (f"{words.name(series)} index of {words.method(method)}", rows)
-
-
-def _index(findings: Findings, name: str) -> dict[str, str]:
-    request = findings.request
-    editions = {_PUBLISHED: findings.published}
-    if findings.has_control and request.changed:
-        is_as_published = name in findings.comparable and name not in findings.drifted
-        editions = {_PUBLISHED: findings.before} if is_as_published else editions | {_CONTROL: findings.before}
-    found = {side: _series(edition, name, request.before) for side, edition in editions.items()}
-    found[_RERUN] = _series(findings.after, name, request.after)
-    titles = {side: one[0] for side, one in found.items() if one}
-    tables = {side: one[1] for side, one in found.items() if one}
-    caption = " ".join(f"{side}: the {title}." for side, title in titles.items())
-    if len(set(titles.values())) == 1:
-        caption = f"The {titles[_RERUN]}."
-    caption += " Bands are 95% intervals."
-    if len({tuple(table.index) for table in list(tables.values())[-2:]}) > 1:
-        caption += (
-            " Each index has a mean of 1 over its own years. The years differ, so the levels differ too."
-            " The lower panel puts both on one scale over the years that they share."
-        )
-    png = style.to_png(before_after.index(tables), request.after.data.simulated)
-    return {"png": base64.b64encode(png).decode(), "caption": caption}
 
 
 def _sides(findings: Findings, label: str) -> dict[str, Record | None]:
@@ -98,16 +44,16 @@ def _sides(findings: Findings, label: str) -> dict[str, Record | None]:
     published, before, after = (
         one.exhibits.get(label) for one in (findings.published, findings.before, findings.after)
     )
-    sides = {_PUBLISHED: published}
+    sides = {PUBLISHED: published}
     if label in findings.moved_exhibits and findings.has_control:
         # Another release may have given a table other rows, or a figure another look.
         is_other = findings.published.shown(label) != findings.before.shown(label)
         if is_other and (label in findings.drifted_exhibits or not (published and before) or "rows" in before):
-            sides[_CONTROL] = before
+            sides[CONTROL] = before
     base = before if label in findings.moved_exhibits else published
     if after and "rows" in after:
         after = after | {"moved": _moved_cells(base or {}, after)}
-    return sides | {_RERUN: after}
+    return sides | {RERUN: after}
 
 
 def _moved_cells(before: Record, after: Record) -> set[tuple[int, int]]:

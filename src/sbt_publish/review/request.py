@@ -6,15 +6,14 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from sbt_cpue import words
-from sbt_cpue.settings import Settings, loading
-from sbt_cpue.settings.loading import Values
 from sbt_errors import InputError
-from sbt_publish.inputs import Inputs, digest
-from sbt_publish.notebook import owner
-from sbt_publish.review import provenance
+from sbt_publish.notebooks.executed import owner
+from sbt_publish.output import provenance
+from sbt_publish.project import Settings, Values, project
 from sbt_publish.review.origins import Origins
 from sbt_publish.running.given import Given
+from sbt_publish.settings.inputs import Inputs, digest
+from sbt_publish.settings.values import anchor, merge, parse_override
 from sbt_publish.sources import Sources
 
 
@@ -44,14 +43,16 @@ class Request:
     def of(cls, folder: Path, chapters: Sequence[str], overrides: Iterable[str], settings_file: Path | None) -> Self:
         """Only the inputs of these chapters must be found."""
         recorded = provenance.read(folder)
-        changes: Values = reduce(loading.merge, map(loading.parse_override, overrides), {})
-        changes = loading.anchor(changes, Path.cwd())
+        changes: Values = reduce(merge, map(parse_override, overrides), {})
+        changes = anchor(changes, Path.cwd())
         origins = Origins.find(folder, recorded, settings_file)
         _take_as_found(changes, origins)
         sources = Sources(settings_file.absolute().parent) if settings_file else Sources()
         notebooks = _notebooks(sources, chapters, folder, recorded)
 
-        before, after = (loading.validate(one) for one in (origins.values, loading.revised(origins.values, changes)))
+        before, after = (
+            project().schema.model_validate(one) for one in (origins.values, project().revised(origins.values, changes))
+        )
         then, now = Inputs(before), Inputs(after)
         given = [{name for path in notebooks.values() for name in Given.to(path, one).sections} for one in (then, now)]
         origins.require(setting for setting in _not_found(now) if _section(setting) in given[1])
@@ -91,7 +92,7 @@ def _take_as_found(changes: Values, origins: Origins) -> None:
             origins.paths[setting] = Path(path)
         return path
 
-    loading.map_paths(changes, note)
+    project().map_paths(changes, note)
 
 
 def _notebooks(sources: Sources, chapters: Sequence[str], folder: Path, recorded: dict[str, Any]) -> dict[str, Path]:
@@ -120,7 +121,7 @@ def _not_found(inputs: Inputs) -> list[str]:
 
 
 def _without(sections: set[str], settings: Settings) -> Settings:
-    defaults = Settings()
+    defaults = project().schema()
     return settings.model_copy(update={name: getattr(defaults, name) for name in sections})
 
 
@@ -148,9 +149,9 @@ def _flat(values: Values, above: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _named(key: str, value: Any) -> str:
-    """With the paper's name for a method or a series."""
-    name = {"index.method": words.method, "index.series": words.name}.get(key, _text)(value)
-    return name if name == _text(value) else f"{value} ({name})"
+    """With the paper's name for the value, if it has one."""
+    name = project().setting_name(key, value)
+    return f"{value} ({name})" if name and name != _text(value) else _text(value)
 
 
 def _text(value: Any) -> str:

@@ -4,16 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sbt_cpue import __version__, words
-from sbt_cpue.book import changes
-from sbt_cpue.settings import loading
-from sbt_publish.inputs import Inputs, digest
-from sbt_publish.review import agreement, provenance
+from sbt_publish.output import provenance, results
+from sbt_publish.project import project
+from sbt_publish.review import agreement
 from sbt_publish.review.agreement import Verdict
 from sbt_publish.review.origins import Origins, other_notebooks, other_software
-from sbt_publish.review.recording import run_chapters
-from sbt_publish.running import results
+from sbt_publish.running.recording import run_chapters
+from sbt_publish.settings.inputs import Inputs, digest
 from sbt_publish.system import cache, keeping
+from sbt_tables import words
 
 Report = Callable[[str], None]
 
@@ -23,21 +22,21 @@ def verify(folder: Path, settings_file: Path | None, report: Report) -> bool:
     recorded = provenance.read(folder)
     origins = Origins.find(folder, recorded, settings_file)
     origins.require(origins.missing)
-    settings, sources = loading.validate(origins.values), origins.sources
+    settings, sources = project().schema.model_validate(origins.values), origins.sources
     changed = _changed_inputs(recorded, origins.paths, report)
-    if (version := recorded["package"]["version"]) != __version__:
-        report(f"note: the build was made by sbt-cpue {version} and this is {__version__}, so wording is not compared")
+    if (version := recorded["package"]["version"]) != (ours := project().version):
+        report(f"note: the build was made by sbt-cpue {version} and this is {ours}, so wording is not compared")
     for note in [*other_software(recorded), *other_notebooks(recorded, sources.available)]:
         report(f"note: {note}")
     with keeping.uncached(), cache.scratch() as scratch:
-        run_chapters(settings, Inputs(settings), sources, list(recorded["notebooks"]), scratch, cache=None)
+        run_chapters(settings, Inputs(settings), sources, list(recorded["notebooks"]), scratch)
         return judge(folder / "results", scratch / "results", recorded, changed, report)
 
 
 def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs: list[str], report: Report) -> bool:
     """Compare two folders of results, the first of which `recorded` describes, and end with the verdict."""
     version, digests = recorded["package"]["version"], recorded["results"]
-    across = version != __version__
+    across = version != project().version
     made = {path.name for path in rerun.iterdir()}
     compared, differing, explained = 0, 0, 0
     for name in sorted(digests if across else {*digests, *made}):
@@ -50,7 +49,7 @@ def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs
             differing += 1
             # A changed input or an edited file may be the cause, whatever the release did.
             honest = not changed_inputs and _is_intact(published / name, digests.get(name))
-            causes = changes.causes(name, verdict.rows, version, __version__) if honest else []
+            causes = project().changed_on_purpose(name, verdict.rows, version) if honest else []
             explained += bool(causes)
             because = f". Changed on purpose: {'; '.join(causes)}" if causes else ""
             report(f"results/{name}: DIFFERS: {verdict.problem}{because}")
@@ -62,7 +61,7 @@ def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs
     if across and (new := sorted(made - set(digests), key=lambda name: (agreement.repeats_others(name), name))):
         report(f"note: these results are new, and are not checked: {words.listing(new, most=12)}")
 
-    between = f" between sbt-cpue {version} and {__version__}" if across else ""
+    between = f" between sbt-cpue {version} and {project().version}" if across else ""
     if not compared:
         report(f"Not verified: there is no result to compare{between}.")
         return False

@@ -1,1 +1,1 @@
-"""Running chapters, and the folder that their files go to."""
+"""Running chapters in kernels, side by side, and reusing those that have not changed."""

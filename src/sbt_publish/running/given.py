@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any, Self
 
 from sbt_errors import BuildError
-from sbt_publish.inputs import Inputs
-from sbt_publish.notebook import GIVEN, Executed, joined
-from sbt_publish.parameters import request_for
-from sbt_publish.script import PARAMETERS, Script
+from sbt_publish.notebooks.executed import GIVEN, Executed, joined
+from sbt_publish.notebooks.script import PARAMETERS, Script
+from sbt_publish.project import project
+from sbt_publish.settings.inputs import Inputs
+from sbt_publish.settings.parameters import request_for
 
 _HOW_TO_CHANGE = (
     "It contains the settings of its build. To change a key, give it in the `parameters` cell, as in "
-    '`model = {"constant": 0.1}`, and run all the cells. The other keys stay as they were.'
+    '`section = {"key": value}`, and run all the cells. The other keys stay as they were.'
 )
 
 
@@ -57,7 +58,7 @@ class Given:
     @property
     def sections(self) -> dict[str, Any]:
         """All that the notebook can read."""
-        return {name: self.inputs.settings[name] for name in self.inputs.sections_for(self.named)}
+        return {name: self.inputs.settings[name] for name in project().sections_for(self.inputs.validated, self.named)}
 
     @property
     def files(self) -> dict[str, str]:
@@ -92,13 +93,13 @@ class Given:
 
     def _call(self) -> str:
         carried = self.sections
-        if "index" in carried:  # a reader may choose another method, which then has the build's settings too
-            with_files = {setting.split(".")[0] for setting in self.inputs.names} | {"paper", "exhibits"}
-            carried |= {name: section for name, section in self.inputs.settings.items() if name not in with_files}
+        with_files = {setting.split(".")[0] for setting in self.inputs.names}
+        further = (name for name in project().optional_sections(carried) if name not in with_files)
+        carried |= {name: self.inputs.settings[name] for name in further}
         shown = pprint.pformat(carried, width=100, sort_dicts=False, compact=True).replace("\n", "\n" + " " * 13)
         lines = [
             "# The settings of the build. Make your changes in the cell above.",
-            "from sbt_cpue.publish.parameters import as_built",
+            f"from {project().package}.publish.parameters import as_built",
             "",
             "as_built(",
             "    globals(),",

@@ -7,19 +7,21 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sbt_errors import BuildError, InputError
-from sbt_publish import parameters
-from sbt_publish.inputs import digest_of
-from sbt_publish.notebook import PROGRESS
+from sbt_publish.notebooks.executed import PROGRESS
+from sbt_publish.notebooks.script import PARAMETERS, TEMPLATE, Script
+from sbt_publish.project import ENVIRONMENT as PROJECT
+from sbt_publish.project import project
 from sbt_publish.running import machine
 from sbt_publish.running.finished import Finished
 from sbt_publish.running.given import Given
-from sbt_publish.running.reads import Reads, state_of_variable
-from sbt_publish.script import PARAMETERS, TEMPLATE, Script
+from sbt_publish.settings import parameters
+from sbt_publish.settings.inputs import digest_of
 from sbt_publish.system import keeping
 
 _NAME = "sbt-cpue"
@@ -48,6 +50,7 @@ def prepare(folder: Path) -> dict[str, str]:
         keeping.ENVIRONMENT: str(folder),  # unless the command has opened the cache
         **os.environ,
         **machine.ONE_THREAD,
+        PROJECT: f"{type(project()).__module__}:{type(project()).__name__}",
         "IPYTHONDIR": str(folder / "ipython"),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # so that plt.show() leaves a picture
     }
@@ -68,28 +71,25 @@ class Kernel:
             if self._manager is None:
                 self._start(self.environment)
             else:
-                self._call("afresh", "forget", self.folder)
-            return Finished.of(script, self._papermill(script, given, on_progress), None)
+                self._call("forget", str(self.folder))
+            return Finished.of(script, self._papermill(script, given, on_progress))
 
-    def execute_apart(self, script: Script, given: Given, on_progress: Progress) -> Finished:
-        """Run any other notebook, in a process of its own.
-
-        It keeps no fit even for itself, since a kept fit would hide any change that it made to an analysis.
-        """
-        report = self.files.with_suffix(".reads")
+    def execute_apart(self, script: Script, given: Given, on_progress: Progress, outputs: Collection[Path]) -> Finished:
+        """Run any other notebook, in a process of its own that keeps nothing. It may not read the `outputs`."""
+        mark = self.files.with_suffix(".simulates")
+        mark.unlink(missing_ok=True)
+        environment = dict(self.environment)
+        environment[keeping.READ_ONLY] = environment.pop(keeping.ENVIRONMENT)
+        folder, stale = str(script.path.absolute().parent), [str(path.resolve()) for path in outputs]
         self.stop()
         try:
             with _surviving(script):
-                self._start({name: value for name, value in self.environment.items() if name != keeping.ENVIRONMENT})
-                self._call("watching", "Watch.start", script.path.absolute().parent, self.folder)
+                self._start(environment)
+                self._call("start_apart", folder, stale, project().simulation_event, str(mark))
                 executed = self._papermill(script, given, on_progress)
-                self._call("watching", "Watch.finish", report)
         finally:
             self.stop()
-        reads = Reads(**json.loads(report.read_text("utf-8")))
-        names = {*reads.variables, "PYTHONPATH"} - {keeping.ENVIRONMENT}
-        reads.variables = {name: state_of_variable(name) for name in sorted(names)}
-        return Finished.of(script, executed, reads)
+        return replace(Finished.of(script, executed), is_packaged=False, simulates=mark.exists())
 
     def stop(self) -> None:
         """End the process and close its sockets. The next notebook gets a new one."""
@@ -113,9 +113,9 @@ class Kernel:
         with self.files.with_suffix(".log").open("wb") as log:
             self._manager.launch(env=environment, cwd=str(self.folder), stdout=log, stderr=log)
 
-    def _call(self, module: str, function: str, *paths: Path) -> None:
-        """Call a function of this folder inside the kernel, leaving no name behind for a notebook to find."""
-        code = f"from {__package__} import {module}; {module}.{function}(*{list(map(str, paths))!r})"
+    def _call(self, function: str, *arguments: object) -> None:
+        """Call a function of in_kernel.py inside the kernel, leaving no name behind for a notebook to find."""
+        code = f"from {__package__} import in_kernel; in_kernel.{function}(*{arguments!r})"
         self._manager.run_silently(f"exec({code!r}, {{}})")
 
     def _papermill(self, script: Script, given: Given, on_progress: Progress) -> dict[str, Any]:

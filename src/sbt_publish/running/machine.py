@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 import sys
 
 # The matrices are small and chapters run side by side. One thread also sums alike on any number of cores.
@@ -15,23 +14,9 @@ ONE_THREAD = {
 }
 # Imports, figures and Sphinx make many small objects, which Python's default of 700 has it walk again and again.
 OBJECTS_PER_COLLECTION = 50_000
-STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)]
 _MOST_KERNELS = 8
 # Open files. A kernel's sockets take about 25 on Linux, and more on macOS, where each has a pair for signalling.
 _FILES_PER_KERNEL, _OTHER_FILES = 48, 64
-
-
-def stop_tidily() -> None:
-    """Take a request to stop, or a closed terminal, as Ctrl-C, so that temporary files are deleted."""
-
-    def stop(*_: object) -> None:
-        for number in STOPS:  # a closing terminal and its shell each send one
-            signal.signal(number, signal.SIG_IGN)
-        raise KeyboardInterrupt
-
-    for number in STOPS:
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, stop)
 
 
 def cores() -> int:

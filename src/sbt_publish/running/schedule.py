@@ -2,31 +2,32 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from pathlib import Path
 
-from sbt_publish.notebook import SUMMARY
+from sbt_publish.notebooks.executed import SUMMARY
+from sbt_publish.notebooks.script import Script
+from sbt_publish.project import project
 from sbt_publish.running import kernels, machine, sharing
 from sbt_publish.running.finished import Finished
 from sbt_publish.running.given import Given
-from sbt_publish.script import Script
 from sbt_publish.system import cache, console
-
-_LONGEST_FIRST = (
-    "validation", "backtest", "trees", "gam", "field", "tweedie", "appendix_diagnostics", "diagnostics", "structures",
-)  # fmt: skip
 
 
 def run_side_by_side(
-    notebooks: dict[str, Script], given: dict[str, Given], finish: Callable[[str, Finished], None]
+    notebooks: dict[str, Script],
+    given: dict[str, Given],
+    finish: Callable[[str, Finished], None],
+    outputs: Collection[Path],
 ) -> None:
     """Each thread has a kernel, and takes the next notebook when it is free. The first failure stops them all.
 
-    `finish` is given each executed notebook, in the thread that ran it.
+    `finish` is given each executed notebook, in the thread that ran it. No notebook may read the `outputs`.
     """
     shares = {name: sharing.is_packaged(script) for name, script in notebooks.items()}
-    # An author's own chapters go first. They make all their fits, and each ends the kernel that its thread had.
+    # An author's own chapters go first. They may make all their fits, and each ends the kernel that its thread had.
     queue = deque(sorted(notebooks, key=lambda name: (shares[name], _place_in_queue(name))))
     count = min(machine.kernel_count(), len(queue))
 
@@ -40,9 +41,9 @@ def run_side_by_side(
         try:
             while name := take():
                 if not shares[name]:
-                    console.say(f"{name}: its code differs from the package's, so it shares no fitted models")
+                    console.say(f"{name}: its code differs from the package's, so it runs in every build")
                 board.start(name)
-                execute = kernel.execute if shares[name] else kernel.execute_apart
+                execute = kernel.execute if shares[name] else partial(kernel.execute_apart, outputs=outputs)
                 finish(name, execute(notebooks[name], given[name], partial(board.advance, name)))
                 board.finish(name)
         finally:
@@ -71,8 +72,5 @@ def run_side_by_side(
 
 def _place_in_queue(name: str) -> int:
     """The summary goes last, since it takes the fits that the chapters have kept."""
-    if name in _LONGEST_FIRST:
-        return _LONGEST_FIRST.index(name)
-    if name == SUMMARY:
-        return len(_LONGEST_FIRST) + 1
-    return len(_LONGEST_FIRST)
+    slowest = project().slowest
+    return slowest.index(name) if name in slowest else len(slowest) + (name == SUMMARY)

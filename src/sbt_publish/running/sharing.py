@@ -11,18 +11,15 @@ import itertools
 import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 
 from jinja2 import TemplateSyntaxError, nodes
 
-from sbt_cpue import words
-from sbt_publish import templates
-from sbt_publish.notebook import is_packaged_name
-from sbt_publish.script import PARAMETERS, Script
-from sbt_publish.system.software import PACKAGED
+from sbt_publish.notebooks import templates
+from sbt_publish.notebooks.executed import is_packaged_name
+from sbt_publish.notebooks.script import PARAMETERS, Script
+from sbt_publish.project import project
 
-RELEASED = Path(__file__).parents[2] / "sbt_cpue/book/released.txt"
 _CHANGE_THE_RUN = {PARAMETERS, "skip-execution", "raises-exception"}  # tags
 # By method of `Chapter`, the position of its first argument that is prose.
 _PROSE = {"write": 0, "say": 0, "finding": 0, "fill": 0, "stop_if": 1, "figure": 2, "table": 2}
@@ -78,18 +75,19 @@ def line_for(release: str, script: Script) -> str:
 
 def _current(name: str) -> Script | None:
     """In a clone of the project an author may add to notebooks/ or edit it, so the last commit is the package's."""
-    path = PACKAGED / "notebooks" / f"{name}.md"
+    path = project().packaged / "notebooks" / f"{name}.md"
     if not (is_packaged_name(name) and path.is_file()):
         return None
-    if (PACKAGED / ".git").is_dir():
+    if (project().packaged / ".git").is_dir():
         with contextlib.suppress(OSError, subprocess.CalledProcessError):
             command = ["git", "show", f"HEAD:notebooks/{path.name}"]
-            return Script(path, subprocess.run(command, cwd=PACKAGED, capture_output=True, check=True).stdout)
+            return Script(path, subprocess.run(command, cwd=project().packaged, capture_output=True, check=True).stdout)
     return Script.read(path)
 
 
 def _released(name: str) -> Iterator[Code]:
-    for line in RELEASED.read_text("utf-8").splitlines():
+    records = project().records
+    for line in (records / "released.txt").read_text("utf-8").splitlines() if records else ():
         _, notebook, digest, *calls = line.split()
         if notebook == name:
             yield Code(digest, frozenset(calls))
@@ -180,7 +178,11 @@ def _only_reads(call: nodes.Call, arguments: list[str]) -> bool:
 
 
 def _is_of_words(node: nodes.Node) -> bool:
-    return isinstance(node, nodes.Getattr) and _name(node.node).lstrip(".") == "words" and node.attr in words.__all__
+    return (
+        isinstance(node, nodes.Getattr)
+        and _name(node.node).lstrip(".") == "words"
+        and node.attr in project().words.__all__
+    )
 
 
 def _name(node: nodes.Node) -> str:

@@ -15,7 +15,8 @@ from platformdirs import user_cache_path
 from sbt_publish.system import console, folders, keeping
 
 ENVIRONMENT = "SBT_CPUE_CACHE"
-FITS, WARNINGS, RUNS = "kept-fits", "warnings", "chapters"
+FITS = "kept-fits"
+_WARNINGS, _RUNS = "warnings", "chapters"  # earlier releases kept finished chapters in these
 MOST_BYTES, MOST_DAYS = 2 * 10**9, 60
 _DAYS_OF_LOCATIONS = 365  # a paper may be verified until the next one is written
 _DAY = 24 * 3600
@@ -25,8 +26,8 @@ _DRAFT = r"(\.[0-9a-f]{8}\.part)?"
 # The folder may hold other things. Only files of these names, in these subfolders, are ever deleted.
 _OURS = {
     FITS: re.compile(rf"([0-9a-f]{{32}}\.(fit|lock)|{_TAG}){_DRAFT}"),
-    WARNINGS: re.compile(rf".+-[0-9a-f]{{24}}\.warned\.json{_DRAFT}"),
-    RUNS: re.compile(rf"(.+-[0-9a-f]{{24}}\.(quiet\.ipynb|warned\.ipynb|xlsx)|printed\.json){_DRAFT}"),
+    _WARNINGS: re.compile(rf".+-[0-9a-f]{{24}}\.warned\.json{_DRAFT}"),
+    _RUNS: re.compile(rf"(.+-[0-9a-f]{{24}}\.(quiet\.ipynb|warned\.ipynb|xlsx)|printed\.json){_DRAFT}"),
     ".": re.compile(rf"[0-9a-f]{{24}}\.json{_DRAFT}"),
 }
 _SCRATCH, _IN_USE = "cpue-", "sbt-cpue-in-use.lock"
@@ -74,7 +75,7 @@ def clean() -> tuple[int, int, list[Path]]:
     """Empty the cache. Returns how many files and bytes went, and what could not be deleted."""
     files = _files()
     left = [path for path in files if not _delete(path)]
-    for place in (*sorted(folder().glob(f"{RUNS}/**"), reverse=True), folder() / FITS, folder() / WARNINGS):
+    for place in (*sorted(folder().glob(f"{_RUNS}/**"), reverse=True), folder() / FITS, folder() / _WARNINGS):
         with contextlib.suppress(OSError):
             place.rmdir()
     size = sum(status.st_size for path, status in files.items() if path not in left)
@@ -140,7 +141,7 @@ def _files() -> dict[Path, os.stat_result]:
         place = folder() / name
         if name != "." and place.is_symlink():
             continue
-        for path in place.glob("**/*" if name == RUNS else "*"):
+        for path in place.glob("**/*" if name == _RUNS else "*"):
             with contextlib.suppress(OSError):  # another build may have just deleted it
                 if pattern.fullmatch(path.name) and stat.S_ISREG((status := path.lstat()).st_mode):
                     is_location = name == "." and path.suffix == ".json"

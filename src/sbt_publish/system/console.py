@@ -3,7 +3,6 @@
 import sys
 import time
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Self
 
 from rich.console import Console
@@ -23,12 +22,6 @@ def warning(message: str) -> None:
     """Say something that the author should know, though the work goes on."""
     WARNINGS.append(message)
     say(f"Warning: {message}")
-
-
-def simulated(file: Path | None) -> None:
-    """Say that the data are simulated, and why. `file` is the setting data.file."""
-    cause = f"{file.name} is the example that sbt-cpue init writes" if file else "data.file is not set"
-    say(f"The data are simulated, since {cause}.")
 
 
 class Board:

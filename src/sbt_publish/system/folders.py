@@ -9,8 +9,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from sbt_cpue import words
 from sbt_errors import CpueError, InputError
+from sbt_tables import words
 
 _WINDOWS_LIMIT = 259  # characters in a path, unless an administrator has enabled long paths
 _DEEPEST = 105  # characters that a build adds to the output folder: a font of the HTML, in the work folder

@@ -1,4 +1,4 @@
-"""Costly results, each worked out once.
+"""Costly results, each calculated once: fits, pictures, finished chapters and printed documents.
 
 A command says where they are kept: in the user's cache (see `cache`), or in a temporary folder that goes with the
 build. A program that only imports the package keeps nothing.
@@ -22,22 +22,26 @@ from sbt_errors import CpueError, CpueWarning, FitError, InputError
 from sbt_publish.system import software
 
 ENVIRONMENT = "SBT_CPUE_KEPT"  # the folder, which a command sets for itself and its kernels
+READ_ONLY = "SBT_CPUE_READ_ONLY"  # the same folder, in the kernel of an author's own notebook
 _LONGEST_WAIT = 1800  # seconds: the build that is at the work may have been suspended
 _COSTLY = 0.5  # seconds of work
 _SEAL_BYTES = 32
 T = TypeVar("T")
 
 
-def cached(key: str, work: Callable[[], T]) -> T:
-    """The result of `work`, which must depend on nothing but `key`, the package's code and the libraries.
+def cached(key: str, work: Callable[[], T], by_contents: bool = False) -> T:
+    """Return the result of `work`, which must depend on nothing but `key`, the package's code and the libraries.
 
     It waits if another chapter or build is at that work. Each caller gets the work's warnings and any `FitError` or
     `InputError`, whichever of them did it, and a copy of the result that is its own to change.
+
+    `by_contents` says that the key holds the contents of all that the work is given. Only then does an author's own
+    notebook read a kept result, since it may have changed a frame without changing a setting. It never writes one.
     """
     if ENVIRONMENT not in os.environ:
-        return _Outcome.of(work).through_pickle()[0].deliver()
-    name = hashlib.sha256(f"{software.identity()}\0{key}".encode(errors="replace")).hexdigest()[:32]
-    path = Path(os.environ[ENVIRONMENT], f"{name}.fit")
+        kept = _read(_path(key, READ_ONLY)) if by_contents and READ_ONLY in os.environ else None
+        return (kept or _Outcome.of(work).through_pickle()[0]).deliver()
+    path = _path(key)
     if (outcome := _read(path)) is None:
         with _alone_at(path):
             if (outcome := _read(path)) is None:
@@ -45,6 +49,18 @@ def cached(key: str, work: Callable[[], T]) -> T:
                 if content:
                     _write(path, content)
     return outcome.deliver()
+
+
+def recall(key: str) -> Any:
+    """Return what `remember` kept under this key with the same code and libraries, or None."""
+    outcome = _read(_path(key)) if ENVIRONMENT in os.environ else None
+    return outcome.result if outcome else None
+
+
+def remember(key: str, result: object) -> None:
+    """Keep a result of work that `cached` cannot wrap, because it runs in another thread or process."""
+    if ENVIRONMENT in os.environ:
+        _write(_path(key), pickle.dumps(_Outcome(result), protocol=5))
 
 
 @contextlib.contextmanager
@@ -133,6 +149,11 @@ def _alone_at(path: Path) -> Iterator[None]:
             if path.parent.is_dir():  # or filelock would make it, open to all
                 stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LONGEST_WAIT, mode=0o600))
         yield
+
+
+def _path(key: str, variable: str = ENVIRONMENT) -> Path:
+    name = hashlib.sha256(f"{software.identity()}\0{key}".encode(errors="replace")).hexdigest()[:32]
+    return Path(os.environ[variable], f"{name}.fit")
 
 
 def _seal(path: Path, content: bytes) -> bytes:

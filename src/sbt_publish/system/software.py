@@ -1,5 +1,6 @@
-"""Which code and libraries are at work, and where the package keeps the book's sources."""
+"""Which code and libraries are at work."""
 
+import contextlib
 import hashlib
 import platform
 import re
@@ -7,13 +8,9 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-_SOURCES = Path(__file__).parents[2]
-_PACKAGE = _SOURCES / "sbt_cpue"
-PACKAGED = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
-_LIBRARIES = (
-    "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "matplotlib", "python-calamine", "pyopenvba",
-    "charset-normalizer", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst",
-)  # fmt: skip
+from sbt_publish.project import project
+
+_LIBRARIES = ("matplotlib", "pydantic", "papermill", "jupytext", "jupyter-book", "sphinx", "pypandoc-binary", "typst")
 
 
 def release(version: str) -> tuple[int, ...]:
@@ -24,15 +21,20 @@ def release(version: str) -> tuple[int, ...]:
 @cache
 def libraries() -> dict[str, str]:
     """The versions of Python and of the libraries on which results or pages depend."""
-    return {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
+    versions = {"python": platform.python_version()}
+    for name in (*project().libraries, *_LIBRARIES):
+        with contextlib.suppress(metadata.PackageNotFoundError):  # not every platform has every library
+            versions[name] = metadata.version(name)
+    return versions
 
 
 @cache
 def code_digest() -> str:
     """Of the package's code, and of the published figures that ship with it."""
-    packages = [_SOURCES / name for name in ("sbt_cpue", "sbt_tables", "sbt_solvers", "sbt_publish")]
-    files = [path for package in packages for path in package.rglob("*") if path.suffix in (".py", ".json")]
-    files += (PACKAGED / "data" / "published").glob("*.csv")
+    sources = Path(__file__).parents[2]
+    files = [sources / "sbt_errors.py", *(project().packaged / "data" / "published").glob("*.csv")]
+    for package in (project().package, *project().code, "sbt_publish", "sbt_tables"):
+        files += [path for path in (sources / package).rglob("*") if path.suffix in (".py", ".json", ".lua")]
     digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in files)
     return hashlib.sha256("\0".join(digests).encode()).hexdigest()
 

@@ -5,7 +5,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.compat.studies.headline import Index
 from sbt_cpue.index.series import split
-from sbt_publish.tables import Columns
+from sbt_publish.notebooks.tables import Columns
 
 
 def printed(index: Index) -> tuple[pd.DataFrame, str, Columns]:

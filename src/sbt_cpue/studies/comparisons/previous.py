@@ -16,8 +16,8 @@ from sbt_cpue.index import series
 from sbt_cpue.settings import Catchability
 from sbt_cpue.studies.primary.index import Index, as_index
 from sbt_errors import InputError, warn
-from sbt_publish.inputs import Inputs
-from sbt_publish.review import provenance
+from sbt_publish.output import provenance
+from sbt_publish.settings.inputs import Inputs
 from sbt_tables.reader import read_table
 
 _TOTALS = ["records", "hooks", "catch"]

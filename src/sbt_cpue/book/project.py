@@ -1,0 +1,194 @@
+"""The working paper on CPUE, as sbt_publish needs to know it. The class `Project` there documents each name."""
+
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from sbt_cpue import __version__, words
+from sbt_cpue.book import NOTES, PACKAGED, changes, old_notebooks, releases
+from sbt_cpue.common.methods import METHODS
+from sbt_cpue.settings import CHAPTERS, Settings, loading
+from sbt_errors import BuildError
+from sbt_publish.figures.colours import (
+    BLACK,
+    BLUE,
+    DASH_DOT,
+    DASHED,
+    DOTTED,
+    GREEN,
+    GREY,
+    LONG_DASHES,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+)
+from sbt_publish.output import columns
+from sbt_publish.project import Project, Quote, Values
+from sbt_publish.system import console
+
+
+class CpueProject(Project):
+    """Whatever is slow to import is imported by the method that needs it."""
+
+    package = "sbt_cpue"
+    version = __version__
+    packaged = PACKAGED
+    schema = Settings
+    records = Path(__file__).parent
+    words = words
+    code = ("sbt_solvers",)
+    libraries = (
+        "numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "numba", "python-calamine", "xlrd", "pyopenvba",
+        "charset-normalizer",
+    )  # fmt: skip
+    chapters = CHAPTERS
+    slowest = (
+        "validation", "backtest", "sets", "trees", "gam", "field", "tweedie", "appendix_diagnostics", "diagnostics",
+        "structures",
+    )  # fmt: skip
+    looks = {
+        "cs": (BLUE, "-"), "vs": (RED, DASHED), "w0.8": (GREEN, DASH_DOT), "w0.5": (PINK, LONG_DASHES),
+        "raw": (GREY, DOTTED), "truth": (BLACK, "-"),
+        "all": (ORANGE, "-"), "nominal_mean": (BLACK, "-"), "fished_expected": (SKY, DASHED),
+        "fished_observed": (GREEN, DASH_DOT), "unfished": (PINK, LONG_DASHES), "unweighted": (ORANGE, "-"),
+        **{key: (row.colour, (0, row.dashes) if row.dashes else "-") for key, row in METHODS.items()},
+    }  # fmt: skip
+
+    proper_nouns = ("Akaike", "Tweedie", "Monte")
+    text_columns = (
+        "case", "series", "data", "ages", "level", "stratum", "fleet", "gear", "factor", "term", "name", "label",
+    )  # fmt: skip
+    users_columns = ("series", "data", "level", "stratum", "previous", "current")
+    prose_results = (NOTES,)
+    never_withheld = ("indices.csv", "headline.csv")  # the assessment and next year's paper read these
+    # A folder's digest covers those that it has, in this order, so a new name leaves the digests of older builds alone.
+    read_of_a_build = (
+        "results/indices.csv", "results/records_by_year.csv", "provenance.json", "results/field_indices.csv",
+        "results/gam_indices.csv", "results/headline.csv", "results/sets_indices.csv",
+    )  # fmt: skip
+    offered_tables = {
+        "tab-headline": "The primary model",
+        "tab-index": "The mixed model",
+        "tab-methods-by-year": "Every method, with intervals",
+    }
+    offered_results = {
+        "For the assessment": (
+            NOTES, "operating_model_cpue.csv", "stock_synthesis_index.txt", "log_index_covariance.csv", "headline.csv",
+        )
+    }  # fmt: skip
+    old_tags = {"notebooks/model": "method-mixed", "notebooks/gam": "method-gam", "notebooks/field": "method-field"}
+    named_entries = ("hauls", "sensitivity")
+    added_sections = ("catchability",)
+    needs = {
+        **dict.fromkeys(("index", "change", "area", "case"), "the chapter indices"),
+        **dict.fromkeys(("hooks", "catch", "nominal"), "the chapter data"),
+        **dict.fromkeys(("variance", "sd"), "the chapter model"),
+        "ages": "the chapter indices and the setting index.ages",
+        "power": "the chapter catchability, and data with vessels or gear",
+        "parameter": "the chapter gam or field",
+        "test": "the chapter backtest",
+    }
+
+    notice = "Simulated data: not an assessment of the real stock"
+    notebook_notice = "The data are simulated: this is no assessment of the real stock."
+    simulation_event = "sbt_cpue.simulate"
+
+    load_settings = staticmethod(loading.load_settings)
+    map_paths = staticmethod(loading.map_paths)
+    revised = staticmethod(loading.revised)
+    sections_for = staticmethod(Settings.sections_for)  # type: ignore[assignment]
+    name = staticmethod(words.name)
+    advice_on_update = staticmethod(old_notebooks.advice_on_update)
+
+    def optional_sections(self, given: Collection[str]) -> Collection[str]:
+        """A reader may choose another method, which then has the build's settings too."""
+        return [name for name in Settings.model_fields if "index" in given and name not in ("paper", "exhibits")]
+
+    def is_complete(self, name: str, section: Values) -> bool:
+        """Without a file, `data` would be the simulated fishery."""
+        return name != "data" or bool(section.get("file"))
+
+    def simulation(self, settings: Settings, sections: Collection[str] | None = None) -> str:
+        """A notebook that does not name the section `data` has only the simulated fishery."""
+        if sections is not None and "data" not in sections:
+            return "The data are simulated."
+        file = settings.data.file
+        cause = f"{file.name} is the example that sbt-cpue init writes" if file else "data.file is not set"
+        return f"The data are simulated, since {cause}." if settings.data.simulated else ""
+
+    def on_simulating(self, chapter: str, settings: Settings, sections: Collection[str]) -> None:
+        """Only a chapter that was given the real data can have chosen the simulated fishery on purpose."""
+        if not (file := settings.data.file):
+            return
+        if "data" not in sections:
+            raise BuildError(
+                f"Chapter {chapter} analyses the simulated fishery instead of {file.name}. Give it a code cell with "
+                "the tag `parameters` and the line data = None, and use sbt.Analysis(sbt.Chapter(data=data).settings)."
+            )
+        console.warning(
+            f"Chapter {chapter} analyses the simulated fishery. For {file.name}, use sbt.Analysis(chapter.settings)."
+        )
+
+    def previous(self, settings: Settings) -> tuple[str, Path] | None:
+        """It is the paper with which the chapter `comparison` compares."""
+        return ("comparison.previous", settings.comparison.previous) if settings.comparison.previous else None
+
+    def variant(self, recorded: Values) -> str:
+        """It is the primary model."""
+        return recorded["index"].get("method", "mixed")
+
+    def without_inputs(self, provenance: Values) -> str:
+        """Such a build has the simulated fishery."""
+        return f"No file was read. The fishery was simulated with the random seed {provenance['seeds']['data']}."
+
+    def row_name(self, heading: str, cell: str) -> str:
+        """Levels, terms, series and methods have their names in the paper."""
+        if re.fullmatch(r"-?[\d.]+", cell):
+            return f"{words.term(heading).replace('_', ' ').lower()} {cell}"
+        if heading in ("term", "measure", "factor"):
+            return words.term(columns.plain_value(cell))
+        return words.name(cell) if heading in ("series", "method", "model", "weighting", "scenario") else cell
+
+    def setting_name(self, key: str, value: Any) -> str:
+        """The primary model and its series have names."""
+        return words.method(value) if key == "index.method" else words.name(value) if key == "index.series" else ""
+
+    def quotes(self, results: Path, recorded: Mapping[str, Any], filled: Mapping[str, str]) -> dict[str, Quote]:
+        """docs/writing.md lists the names."""
+        from sbt_cpue.book.quotes import quotes
+
+        return quotes(results, recorded.get("index", {}), filled)
+
+    def years(self, quotes: Mapping[str, Quote]) -> list[int]:
+        """They are those of the primary index or, in a build without one, of the records."""
+        for word in ("index", "records"):
+            if years := [int(name[-4:]) for name in quotes if re.fullmatch(rf"{word} \d{{4}}", name)]:
+                return sorted(years)
+        return []
+
+    def has_summary(self, notebooks: Mapping[str, Path]) -> bool:
+        """Notebooks of 0.1.0 write their own summary, which lacks its cautions if one of them is renewed."""
+        return len(releases.HEADLINE.lacking(notebooks)) < len(releases.STATE_THE_HEADLINE)
+
+    def check_notebooks(self, settings: Settings, notebooks: Mapping[str, Path], folder: Path) -> None:
+        """Only notebooks of earlier releases can fail these checks."""
+        old_notebooks.refuse_unshown(settings, notebooks, folder)
+        old_notebooks.warn_of_edited_model(settings, notebooks)
+
+    def changed_on_purpose(self, result: str, rows: list[str], version: str) -> list[str]:
+        """changes.py lists them."""
+        return changes.causes(result, rows, version, __version__)
+
+    def rerun_summary(self, findings: Any) -> tuple[str, list[str], list[dict[str, str]]]:
+        """It is about the primary index."""
+        from sbt_cpue.book import primary
+
+        return primary.summary(findings)
+
+    def examples(self, added: Collection[str]) -> dict[str, bytes]:
+        """They are drawn from the simulated fishery."""
+        from sbt_cpue.workspace.examples import examples
+
+        return examples(added)
