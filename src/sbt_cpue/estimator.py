@@ -121,7 +121,7 @@ class Estimator:
 
     def cached(self, what: str, work: Callable[[], T]) -> T:
         """Return the result of `work`, which depends only on `what`, the fit and the inputs, and is calculated once."""
-        return self.model.cached(f"{self.method} {self.analysis.fingerprint} {what}", work)
+        return self.model.cached(f"{self.method} {self.analysis.fingerprint} {what}", work, by_contents=False)
 
     # The notebooks of 0.2.0 to 0.4.0 use these names.
     fit = property(lambda self: self.model.solution)

@@ -151,12 +151,14 @@ class FittedModel(ABC):
         """The same text for two fits only if they have the same method, specification and rows."""
         return f"{type(self).__qualname__} {self.specification} {digest(self.rows)}"
 
-    def cached(self, what: str, work: Callable[[], T]) -> T:
+    def cached(self, what: str, work: Callable[[], T], by_contents: bool = True) -> T:
         """Return the result of `work`, which depends only on `what` and on this fit, and is calculated once.
 
         The cache's key covers the package's code and no other, so nothing is kept of a class from outside it.
+        `by_contents` is false if `what` holds settings in place of contents. An author's notebook then calculates anew.
         """
-        return cached(f"{self.key} {what}", work) if type(self).__module__.startswith("sbt_cpue.") else work()
+        is_ours = type(self).__module__.startswith("sbt_cpue.")
+        return cached(f"{self.key} {what}", work, by_contents) if is_ours else work()
 
 
 def digest(rows: pd.DataFrame) -> str:
