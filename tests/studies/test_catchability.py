@@ -18,9 +18,9 @@ from sbt_cpue.studies.assessment import exports
 from sbt_cpue.studies.comparisons.fleets import FleetComparison
 from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
 from sbt_cpue.studies.refitting import refits, sensitivity
+from sbt_cpue.workspace.update import update
 from sbt_errors import CpueWarning, InputError
 from sbt_publish.sources import Sources
-from sbt_publish.workspace.update import update
 
 CORRECT = {"catchability": {"correct": True, "gear": ["line"]}}
 POWER, POWER_ERRORS = {"rel": 0.002}, {"rel": 0.03}
