@@ -8,11 +8,11 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.book import NOTES
 from sbt_cpue.common import continuous
 from sbt_cpue.studies.assessment.notes import notes
 from sbt_cpue.studies.primary.index import Index, as_index
 from sbt_errors import warn
-from sbt_publish.notebook import NOTES
 
 _NO_ERROR = 1e-9  # a CV below this is rounding
 

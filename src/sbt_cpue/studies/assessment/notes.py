@@ -6,7 +6,7 @@ from sbt_cpue import words
 from sbt_cpue.index.inflation import InflatedDraws
 from sbt_cpue.studies.primary.dataset import Dataset
 from sbt_cpue.studies.primary.index import Index
-from sbt_publish.tables import spelt_out
+from sbt_publish.notebooks.tables import spelt_out
 
 _ITEM = textwrap.TextWrapper(100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
 _USE = (
