@@ -71,14 +71,16 @@ def hauls(trawl: str, copies: str, file: str) -> None:
     """Each Tweedie mixed model from nothing. Further copies of the hauls have their catches jittered."""
     from sbt_solvers.laplace import fit_laplace
     from sbt_solvers.pql import fit_pql
+    from sbt_solvers.rates import Amounts
 
     rows = pd.read_csv(trawl).rename(columns={"lingcod_kg": "catch", "area_swept_km2": "effort"})
     generator = np.random.default_rng(1)
     more = [rows.assign(catch=rows["catch"] * generator.lognormal(0, 0.1, len(rows))) for _ in range(int(copies) - 1)]
     rows, terms = pd.concat([rows, *more], ignore_index=True), Terms(("year", "stratum"), ("vessel", "stratum:year"))
     rows.to_csv(file, index=False)
-    print("dispersion", timed("laplace", lambda: fit_laplace(rows, terms)).dispersion)
-    timed("pql", lambda: fit_pql(rows, terms, 1.6))
+    amounts = Amounts(rows, "catch", "effort")
+    print("dispersion", timed("laplace", lambda: fit_laplace(amounts, terms)).dispersion)
+    timed("pql", lambda: fit_pql(amounts, terms, 1.6))
 
 
 def chain(workbook: str) -> None:
@@ -102,8 +104,8 @@ def field_years(workbook: str, copies: str) -> None:
     """The field on the cells of 1969-1988, and on copies of them in later years."""
     from sbt_solvers.field.fit import fit_field
 
-    field = Estimator("field", Analysis(validate({"data": {"file": workbook, "years": [1969, 1988]}})))
-    first = field.placed(field.cells)
+    field = Estimator("field", Analysis(validate({"data": {"file": workbook, "years": [1969, 1988]}}))).model
+    first = field.solution.cells
     every = pd.concat([first.assign(year=first["year"] + 20 * copy) for copy in range(int(copies))], ignore_index=True)
     timed("fit", lambda: fit_field(every, field.fleets), times=3)
 

@@ -45,6 +45,15 @@ def quietly() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def advising(kind: type[CpueError], advice: str) -> Iterator[None]:
+    """Add `advice` to the message of any error of this `kind`, where a library knows the cause but not the remedy."""
+    try:
+        yield
+    except kind as error:
+        raise type(error)(f"{error} {advice}") from None
+
+
 def attempt(fit: Callable[[], T]) -> tuple[T | None, InputError | FitError | None]:
     """The fit; or none and why not, where the data cannot carry it or it does not converge."""
     try:

@@ -128,7 +128,7 @@ def test_tweedie_glm(survey):
     assert len(models.hauls) == expected["hauls"]
     assert tweedie.unit_deviance(models.catch, fit.mean, 1.6).sum() == near(expected["glm_log"]["deviance"])
     assert fit.dispersion == near(expected["glm_log"]["pearson_dispersion"])
-    found = glm.power_profile(models.hauls, models.terms, np.array(list(profile), dtype=float))
+    found = glm.power_profile(models.amounts, models.terms, np.array(list(profile), dtype=float))
     assert found.tolist() == near(list(profile.values()))
 
 

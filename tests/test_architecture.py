@@ -27,7 +27,7 @@ def parts_used(package):
     return uses
 
 
-@pytest.mark.parametrize("library", ["sbt_tables", "sbt_publish"])
+@pytest.mark.parametrize("library", LIBRARIES)
 def test_no_library_imports_the_helper_package(library):
     names = {name.split(".")[0] for path in (SOURCES / library).rglob("*.py") for name in imported(path)}
     assert {name for name in names if name.startswith("sbt_")} - LIBRARIES[library] == {library, "sbt_errors"}

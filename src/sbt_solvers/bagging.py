@@ -10,23 +10,23 @@ import numpy as np
 
 from sbt_solvers.design import Array
 
-_LEAF = 5  # the fewest cells in a leaf
-_SMALL = 2000  # cells, below which a tree is grown sooner than it is handed to a thread
+_LEAF = 5  # the fewest records in a leaf
+_SMALL = 2000  # records, below which a tree is grown sooner than it is handed to a thread
 _STEP = 2.0**-16  # to which responses are rounded
 _EXACT = 2**53 * _STEP**2  # below this, a sum of their squares has no rounding
 
 Grower = Callable[[Array, np.random.RandomState], Array]
-"""From the times that each cell was drawn to one tree's predictions."""
+"""From the times that each record was drawn to one tree's predictions."""
 
 
 @dataclass(frozen=True)
 class Bagged:
-    """Means over the trees, a row for each set of predictors and a column for each cell."""
+    """Means over the trees, a row for each set of predictors and a column for each record."""
 
     every: Array
     """Over all the trees."""
     unseen: Array
-    """Over only the trees that did not learn from the cell; NaN if all did."""
+    """Over only the trees that did not learn from the record; NaN if all did."""
     votes: Array
     """The share of those trees that predict more than a half."""
 
@@ -53,15 +53,15 @@ def tree_pool(threads: int | None = None) -> ThreadPoolExecutor:
 def bag(
     predictors: Sequence[Array], response: Array, learn: Array, bags: int, seed: Sequence[int], pool: Executor
 ) -> Bagged:
-    """Grow trees on the `learn` cells of the first set of predictors, and predict every cell of each set.
+    """Grow trees on the `learn` records of the first set of predictors, and predict every record of each set.
 
-    Each set is (cells, predictors); `response` and the mask `learn` are (cells,). A cell with a NaN in a set is not
-    predicted there, which saves time.
+    Each set is (records, predictors); `response` and the mask `learn` are (records,). A record with a NaN in a set is
+    not predicted there, which saves time.
     Each tree has its own seed and the trees are summed in order, so the number of threads changes nothing.
     """
     stacked = np.array(predictors, dtype=np.float32)
     wanted = ~np.isnan(stacked).any(axis=2)
-    asked, cell_asked, rows = stacked[wanted], np.nonzero(wanted)[1], np.flatnonzero(learn)
+    asked, record_asked, rows = stacked[wanted], np.nonzero(wanted)[1], np.flatnonzero(learn)
     # Rounded, so that the last digit of a logarithm on another machine cannot tip a split.
     x, y = stacked[0, rows], np.round(response[rows] / _STEP) * _STEP
     grower = _compiled_grower(x, y, asked)
@@ -75,7 +75,7 @@ def bag(
     for prediction, seen in (map if len(rows) < _SMALL else pool.map)(grow, range(bags)):
         out = np.ones(len(response))
         out[seen] = 0
-        out = out[cell_asked]
+        out = out[record_asked]
         every += prediction
         unseen += prediction * out
         votes += (prediction > 0.5) * out

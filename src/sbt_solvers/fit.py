@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 2_000_000  # bounds the memory of the draws
 class Fit:
     """The linear predictor η = Xβ + Zb, with fixed effects β and random effects b, and their uncertainty.
 
-    η is in the units of a linear model's response, or is a catch model's link of the catch rate. A `frame` is any
+    η is in the units of a linear model's response, or is the link of a rate. A `frame` is any
     table with the columns that the terms name, and what is worked out from it has one value for each of its rows.
     """
 

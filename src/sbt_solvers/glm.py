@@ -16,7 +16,8 @@ from sbt_errors import FitError
 from sbt_solvers import tweedie
 from sbt_solvers.basis import FixedBasis, fixed_basis
 from sbt_solvers.design import Array, Design, Terms, cross_product
-from sbt_solvers.pql import CatchFit, fit_pql
+from sbt_solvers.pql import fit_pql
+from sbt_solvers.rates import Amounts, RateFit
 
 _CHI_SQUARED_95 = 3.841459
 _LINK_POWERS = np.arange(1, 11) / 10  # tried on each side of the log link
@@ -49,57 +50,57 @@ class LinkProfile:
         return bool(self.deviance.get(theta, np.inf) <= self.threshold)
 
 
-def fit_sqrt(hauls: pd.DataFrame, terms: Terms) -> CatchFit:
-    """Model 1: E(catch / effort) = (Xβ)², with constant variance. Random terms are ignored."""
-    design, basis, columns = _columns(hauls, terms)
-    rate = (hauls["catch"] / hauls["effort"]).to_numpy()
+def fit_sqrt(amounts: Amounts, terms: Terms) -> RateFit:
+    """Fit model 1: E(y / exposure) = (Xβ)², with constant variance. Random terms are ignored."""
+    design, basis, columns = _columns(amounts.frame, terms)
+    rate = amounts.values / amounts.exposures
     family = families.Gaussian(families.links.Sqrt(), check_link=False)
     start = _least_squares_of_square(rate / rate.mean(), columns) * np.sqrt(rate.mean())
     # statsmodels takes every root to be positive. A row's sign does not change its square.
     sign = np.where(start < 0, -1, 1)
     result = _fit("square-root", rate, columns * sign[:, None], family, start * sign)
-    fit = _catch_fit(result, design, basis, mean=result.mu * hauls["effort"].to_numpy(), power=0, link="sqrt")
+    fit = _rate_fit(result, design, basis, mean=result.mu * amounts.exposures, power=0, link="sqrt")
     return replace(fit, fitted=fit.fitted * sign)
 
 
-def fit_log(hauls: pd.DataFrame, terms: Terms, power: float) -> CatchFit:
-    """Model 2: E(catch) = μ = effort × exp(Xβ), with variance φ μ^power and Pearson's φ. Random terms are ignored."""
-    design, basis, columns = _columns(hauls, terms)
-    offset = np.log(hauls["effort"].to_numpy(float))
+def fit_log(amounts: Amounts, terms: Terms, power: float) -> RateFit:
+    """Fit model 2: E(y) = μ = exposure × exp(Xβ), with variance φ μ^power and Pearson's φ. It has no random terms."""
+    design, basis, columns = _columns(amounts.frame, terms)
+    offset = np.log(amounts.exposures)
     # statsmodels takes full steps, which swing about on long tails unless they start near the answer.
-    start = fit_pql(hauls, design.terms, power).fitted
+    start = fit_pql(amounts, design.terms, power).fitted
     family = families.Tweedie(var_power=power)
-    result = _fit("Tweedie", hauls["catch"].to_numpy(float), columns, family, start, offset=offset)
-    return _catch_fit(result, design, basis, mean=result.mu, power=power)
+    result = _fit("Tweedie", amounts.values, columns, family, start, offset=offset)
+    return _rate_fit(result, design, basis, mean=result.mu, power=power)
 
 
-def power_profile(hauls: pd.DataFrame, terms: Terms, powers: Array) -> pd.Series:
-    """The GLM's extended quasi-deviance at each variance power λ; NaN where the fit does not settle."""
+def power_profile(amounts: Amounts, terms: Terms, powers: Array) -> pd.Series:
+    """Return the GLM's extended quasi-deviance at each variance power λ, or NaN where the fit does not settle."""
     fit, profile = None, pd.Series(np.nan, index=pd.Index(powers, name="power"))
     for power in powers:
         with suppress(FitError):
-            fit = fit_pql(hauls, terms.fixed_part, power, fit)
-            profile[power] = tweedie.extended_deviance(hauls["catch"].to_numpy(float), fit.mean, power, fit.degrees)
+            fit = fit_pql(amounts, terms.fixed_part, power, fit)
+            profile[power] = tweedie.extended_deviance(amounts.values, fit.mean, power, fit.degrees)
     return profile
 
 
-def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
-    """Model 4, in which (catch / effort) ** θ is linear, outwards from the log link for as long as it can be fitted."""
-    catch, effort, power = hauls["catch"].to_numpy(float), hauls["effort"].to_numpy(float), log_fit.power
-    columns = _columns(hauls, log_fit.terms)[2]
-    effort = effort * catch.sum() / effort.sum()  # rates near 1 suit every θ
-    deviances = {0.0: tweedie.unit_deviance(catch, log_fit.mean, power).sum()}
-    if len(hauls[[*log_fit.terms.variables, *log_fit.terms.covariates]].drop_duplicates()) == log_fit.rank:
+def link_profile(amounts: Amounts, log_fit: RateFit) -> LinkProfile:
+    """Profile model 4, in which the rate to the power θ is linear, from the log link for as far as it can be fitted."""
+    y, exposure, power = amounts.values, amounts.exposures, log_fit.power
+    columns = _columns(amounts.frame, log_fit.terms)[2]
+    exposure = exposure * y.sum() / exposure.sum()  # rates near 1 suit every θ
+    deviances = {0.0: tweedie.unit_deviance(y, log_fit.mean, power).sum()}
+    if len(amounts.frame[[*log_fit.terms.variables, *log_fit.terms.covariates]].drop_duplicates()) == log_fit.rank:
         thetas = pd.Index([*-_LINK_POWERS[::-1], 0.0, *_LINK_POWERS], name="theta")
         return replace(_with_interval(pd.Series(deviances[0], index=thetas), log_fit.degrees), best=0.0)
     for side in (_LINK_POWERS, -_LINK_POWERS):
-        rate = log_fit.mean / effort
+        rate = log_fit.mean / exposure
         for theta in side:
             family = families.Tweedie(families.links.Power(theta), var_power=power, check_link=False)
-            weights = effort ** (2 - power)
+            weights = exposure ** (2 - power)
             try:
                 result = _fit(
-                    "power-link", catch / effort, columns, family, rate**theta, _LINK_TOLERANCE, _LINK_STEPS,
+                    "power-link", y / exposure, columns, family, rate**theta, _LINK_TOLERANCE, _LINK_STEPS,
                     var_weights=weights,
                 )  # fmt: skip
             except FitError:
@@ -107,7 +108,7 @@ def link_profile(hauls: pd.DataFrame, log_fit: CatchFit) -> LinkProfile:
             if (columns @ result.params).min() <= 0:
                 break
             rate = result.mu
-            deviances[theta] = tweedie.unit_deviance(catch, rate * effort, power).sum()
+            deviances[theta] = tweedie.unit_deviance(y, rate * exposure, power).sum()
     return _with_interval(pd.Series(deviances).sort_index().rename_axis("theta"), log_fit.degrees)
 
 
@@ -134,11 +135,11 @@ def _least_squares_of_square(y: Array, columns: Array) -> Array:
     return columns @ result.x
 
 
-def _columns(hauls: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Array]:
+def _columns(frame: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Array]:
     """Independent columns of mean square 1 that span the fixed terms."""
-    design = Design.learn(hauls, terms.fixed_part)
-    matrix = design.matrix(hauls)
-    basis = fixed_basis(design, cross_product(matrix, np.full(len(hauls), 1 / len(hauls))))
+    design = Design.learn(frame, terms.fixed_part)
+    matrix = design.matrix(frame)
+    basis = fixed_basis(design, cross_product(matrix, np.full(len(frame), 1 / len(frame))))
     return design, basis, matrix @ basis.transform
 
 
@@ -168,8 +169,8 @@ def _fit(
     return result
 
 
-def _catch_fit(result: Any, design: Design, basis: FixedBasis, **more: Any) -> CatchFit:
-    return CatchFit(
+def _rate_fit(result: Any, design: Design, basis: FixedBasis, **more: Any) -> RateFit:
+    return RateFit(
         design=design,
         coefficients=basis.transform @ result.params,
         root=basis.transform @ np.linalg.cholesky(result.cov_params()),

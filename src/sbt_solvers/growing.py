@@ -12,7 +12,7 @@ import numpy as np
 from sbt_solvers.design import Array
 
 Sums = tuple[float, float, float]
-"""Over a node's cells: of weight, weight × response and weight × response²."""
+"""Over a node's records: of weight, weight × response and weight × response²."""
 _ALIKE = np.float32(1e-7)  # no split parts two values as close as this
 _EPSILON = float(np.finfo(float).eps)
 _SIGNATURE = "f8[::1](f4[:, ::1], u4[:, ::1], f8[::1], f8[::1], i8, i8, f4[:, ::1])"
@@ -20,26 +20,26 @@ _part = numba.njit(error_model="numpy")
 
 
 def _grow(x: Array, ranked: Array, y: Array, weight: Array, leaf: int, state: int, asked: Array) -> Array:
-    """Grow a tree with at least `leaf` cells in a leaf, and return its predictions for `asked`.
+    """Grow a tree with at least `leaf` records in a leaf, and return its predictions for `asked`.
 
-    `x` (predictors, cells) and `asked` (predictors, other cells) are float32, and `ranked` is the argsort of each row
-    of `x`. Cells of no `weight` are left out. `state` seeds the order in which each node tries the predictors.
+    `x` (predictors, records) and `asked` (predictors, other records) are float32, and `ranked` is the argsort of each
+    row of `x`. Records of no `weight` are left out. `state` seeds the order in which each node tries the predictors.
     """
     count = len(x)
-    runs = np.empty(ranked.shape, np.uint32)  # by predictor; a node's cells lie side by side, in rising order
+    runs = np.empty(ranked.shape, np.uint32)  # by predictor; a node's records lie side by side, in rising order
     spare = np.empty(len(y), np.uint32)
     on_left, weighted = np.empty(len(y), np.bool_), np.empty(len(y))
-    for cell in range(len(y)):
-        on_left[cell] = weight[cell] > 0
-        weighted[cell] = weight[cell] * y[cell]
+    for record in range(len(y)):
+        on_left[record] = weight[record] > 0
+        weighted[record] = weight[record] * y[record]
     size = 0
     for at in range(count):
         for position in range(len(y)):
             runs[at, position] = ranked[at, position]
         size = _share_out(runs[at], on_left, spare)
     waiting, predicted = np.empty(asked.shape[1], np.uint32), np.empty(asked.shape[1])
-    for cell in range(len(waiting)):
-        waiting[cell] = cell
+    for record in range(len(waiting)):
+        waiting[record] = record
     turn, constant = np.empty(count, np.int64), np.empty(count, np.int64)
     for at in range(count):
         turn[at] = at
@@ -74,8 +74,8 @@ def _grow(x: Array, ranked: Array, y: Array, weight: Array, leaf: int, state: in
                     nodes.append((start + cut, end, middle, last, known, right))
                     nodes.append((start, start + cut, first, middle, known, left))
                     continue
-        for cell in waiting[first:last]:
-            predicted[cell] = sums[1] / sums[0]
+        for record in waiting[first:last]:
+            predicted[record] = sums[1] / sums[0]
     return predicted
 
 
@@ -85,7 +85,7 @@ def _shuffle(
 ) -> tuple[int, int]:
     """Put the predictors that vary in a node at the end of `turn`, the first to try last, and the others before them.
 
-    `lowest` and `highest` are the node's cells at the ends of each predictor. Returns how many are constant, of which
+    `lowest` and `highest` are the node's records at the ends of each predictor. Returns how many are constant, of which
     `known` were so in its parent, and the next random state.
     """
     drawn, found, untried = 0, 0, len(turn)
@@ -118,53 +118,53 @@ def _shuffle(
 def _best_cut(
     run: Array, x: Array, weight: Array, weighted: Array, sums: Sums, leaf: int, highest: float
 ) -> tuple[float, int]:
-    """The score of the first best cut of a sorted run, and the cells on its left; or `highest`, if none beats that."""
+    """The score of the first best cut of a sorted run, and the count on its left; or `highest`, if none beats that."""
     cut, left_weight, left, before = 0, 0.0, 0.0, x[run[0]]
     for position in range(len(run) - leaf + 1):
-        cell = run[position]
-        if x[cell] > before + _ALIKE and position >= leaf:
+        record = run[position]
+        if x[record] > before + _ALIKE and position >= leaf:
             right = sums[1] - left
             score = left * left / left_weight + right * right / (sums[0] - left_weight)
             if score > highest:
                 highest, cut = score, position
-        before = x[cell]
-        left_weight += weight[cell]
-        left += weighted[cell]
+        before = x[record]
+        left_weight += weight[record]
+        left += weighted[record]
     return highest, cut
 
 
 @_part
 def _share_out(run: Array, on_left: Array, spare: Array) -> int:
-    """Move the cells `on_left` to the front, keeping the order of each side, and count them."""
+    """Move the records `on_left` to the front, keeping the order of each side, and count them."""
     left = right = np.uint64(0)
-    for cell in run:
+    for record in run:
         # Written to both sides, since a branch here could not be predicted.
-        run[left] = spare[right] = cell
-        left += np.uint64(on_left[cell])
-        right += np.uint64(not on_left[cell])
+        run[left] = spare[right] = record
+        left += np.uint64(on_left[record])
+        right += np.uint64(not on_left[record])
     for position in range(right):
         run[left + position] = spare[position]
     return np.int64(left)  # type: ignore[return-value]
 
 
 @_part
-def _send_left(cells: Array, x: Array, threshold: float) -> int:
-    """Move the cells at or below the threshold to the front, in any order, and count them."""
+def _send_left(records: Array, x: Array, threshold: float) -> int:
+    """Move the records at or below the threshold to the front, in any order, and count them."""
     left = np.uint64(0)
-    for position in range(len(cells)):
-        cell = cells[position]
-        cells[position], cells[left] = cells[left], cell
-        left += np.uint64(x[cell] <= threshold)
+    for position in range(len(records)):
+        record = records[position]
+        records[position], records[left] = records[left], record
+        left += np.uint64(x[record] <= threshold)
     return np.int64(left)  # type: ignore[return-value]
 
 
 @_part
-def _sums(cells: Array, y: Array, weight: Array) -> Sums:
+def _sums(records: Array, y: Array, weight: Array) -> Sums:
     size = total = squares = 0.0
-    for cell in cells:
-        size += weight[cell]
-        total += weight[cell] * y[cell]
-        squares += weight[cell] * y[cell] * y[cell]
+    for record in records:
+        size += weight[record]
+        total += weight[record] * y[record]
+        squares += weight[record] * y[record] * y[record]
     return size, total, squares
 
 

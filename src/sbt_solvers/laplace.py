@@ -1,11 +1,11 @@
 """The Tweedie mixed model by maximum likelihood, with the random effects integrated out by Laplace's method.
 
-There are n hauls, f fixed columns of rank r, q random levels and k random terms. Random effects are held as standard
+There are n amounts, f fixed columns of rank r, q random levels and k random terms. Random effects are held as standard
 normal values u times their term's SD, so that an SD of zero is an ordinary point. With S the diagonal of those SDs,
 
-    η = log μ = log effort + Xβ + ZSu,      a = μ^(2−p) / φ,      b = catch μ^(1−p) / φ,
+    η = log μ = log exposure + Xβ + ZSu,      a = μ^(2−p) / φ,      b = y μ^(1−p) / φ,
     g(u) = Σ a / (2−p) + Σ b / (p−1) + u'u / 2,
-    −log L = g(û) + ½ log|H| − Σ log series(catch, φ, p),      H = SZ'WZS + I,
+    −log L = g(û) + ½ log|H| − Σ log series(y, φ, p),      H = SZ'WZS + I,
 
 where û minimises g, W = (2−p) a + (p−1) b is the curvature of g in η, and the series is the part of the density that is
 free of the mean. The parameters are β, the k SDs, log φ and the power p.
@@ -16,7 +16,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.optimize import minimize
 
@@ -24,6 +23,7 @@ from sbt_errors import FitError
 from sbt_solvers import pql, tweedie
 from sbt_solvers.basis import aligned
 from sbt_solvers.design import Array, Terms
+from sbt_solvers.rates import Amounts, RateFit
 
 MAX_STEPS = 500
 _BLOCK = 1000  # amounts, whose series then fit in the processor's cache
@@ -43,7 +43,7 @@ class _Mode:
     effects: Array  # û, (q,)
     log_mean: Array  # η, (n,)
     mean_part: Array  # a, (n,)
-    catch_part: Array  # b, (n,)
+    amount_part: Array  # b, (n,)
     weights: Array  # W, (n,)
     products: Array  # Z'WZ, (q, q)
     inverse: Array  # H⁻¹, (q, q)
@@ -53,31 +53,33 @@ class _Mode:
 class _Likelihood:
     """Minus the log-likelihood and its gradient, in parameters scaled so that their standard errors are near 1.
 
-    A point has r + k + 2 entries: the fixed effects, the SDs, log φ at a typical catch, and the power. The start is 0.
+    A point has r + k + 2 entries: the fixed effects, the SDs, log φ at a typical amount, and the power. The start is 0.
     """
 
-    def __init__(self, hauls: pd.DataFrame, start: pql.CatchFit) -> None:
+    def __init__(self, amounts: Amounts, start: RateFit) -> None:
         design, fixed, terms = start.design, start.design.n_fixed, len(start.variances)
-        matrix = design.matrix(hauls)
+        matrix = design.matrix(amounts.frame)
         self.x, self.z = matrix[:, :fixed], matrix[:, fixed:]
         self.x_transposed, self.z_transposed = self.x.T, self.z.T
         self.term = np.repeat(np.arange(terms), [block.stop - block.start for block in design.random_blocks])
-        levels = self.z.indices.reshape(len(hauls), terms).astype(np.intp)
-        # Where each haul's k × k pairs of levels lie in a flattened q × q matrix: (k², n).
-        self.pairs = (levels.T[:, None] * len(self.term) + levels.T).reshape(terms**2, len(hauls))
-        self.catch, self.offset = hauls["catch"].to_numpy(float), np.log(hauls["effort"].to_numpy(float))
+        levels = self.z.indices.reshape(len(amounts.frame), terms).astype(np.intp)
+        # Where each record's k × k pairs of levels lie in a flattened q × q matrix: (k², n).
+        self.pairs = (levels.T[:, None] * len(self.term) + levels.T).reshape(terms**2, len(amounts.frame))
+        self.y, self.offset = amounts.values, np.log(amounts.exposures)
         self.effects = np.zeros(len(self.term))  # the last mode, from which the next search starts
-        self.amounts, self.times = np.unique(self.catch[self.catch > 0], return_counts=True)
+        self.distinct, self.times = np.unique(self.y[self.y > 0], return_counts=True)
         self.series = lru_cache(maxsize=1)(self._series)
 
         self.origin, self.basis = start.coefficients[:fixed], aligned(start.root[:fixed], start.rank)
         spreads = np.sqrt(np.array(list(start.variances.values())) + 0.01)  # off zero, where the slope vanishes
-        deviance = tweedie.unit_deviance(self.catch, start.mean, start.power).mean()
-        # φ has the units of catch ** (2 - power). Taken at a typical catch, it is nearly independent of the power.
-        self.log_size = np.log(self.catch[self.catch > 0]).mean()
+        deviance = tweedie.unit_deviance(self.y, start.mean, start.power).mean()
+        # φ has the units of y ** (2 - power). Taken at a typical amount, it is nearly independent of the power.
+        self.log_size = np.log(self.y[self.y > 0]).mean()
         self.centre = np.append(spreads, [np.log(deviance) + start.power * self.log_size, start.power])
         # Rough standard errors of the SDs, log φ and the power.
-        self.units = np.append(spreads / np.sqrt(np.bincount(self.term)), np.array([1.5, 0.4]) / np.sqrt(len(hauls)))
+        self.units = np.append(
+            spreads / np.sqrt(np.bincount(self.term)), np.array([1.5, 0.4]) / np.sqrt(len(amounts.frame))
+        )
         self.rank, self.size = start.rank, start.rank + len(self.centre)
 
     def unpack(self, point: Array) -> tuple[Array, Array, float, float]:
@@ -93,7 +95,7 @@ class _Likelihood:
         return turned
 
     def _series(self, dispersion: float, power: float) -> Array:
-        blocks = np.array_split(self.amounts, 1 + len(self.amounts) // _BLOCK)
+        blocks = np.array_split(self.distinct, 1 + len(self.distinct) // _BLOCK)
         return np.hstack([tweedie.log_series(block, dispersion, power) for block in blocks]) @ self.times
 
     def mode(self, point: Array) -> _Mode:
@@ -104,7 +106,7 @@ class _Likelihood:
         def parts(effects: Array) -> tuple[Array, Array, Array, float]:
             """η, a, b and g."""
             log_mean = np.clip(base + self.z @ (scale * effects), -200, 200)
-            a, b = np.exp((2 - p) * log_mean) / dispersion, self.catch * np.exp((1 - p) * log_mean) / dispersion
+            a, b = np.exp((2 - p) * log_mean) / dispersion, self.y * np.exp((1 - p) * log_mean) / dispersion
             return log_mean, a, b, a.sum() / (2 - p) + b.sum() / (p - 1) + effects @ effects / 2
 
         effects, scales, identity = self.effects, np.outer(scale, scale), np.eye(q)
@@ -130,14 +132,14 @@ class _Likelihood:
         """
         _, spreads, dispersion, p = self.unpack(point)
         mode, scale = self.mode(point), spreads[self.term]
-        a, b, weights, log_mean = mode.mean_part, mode.catch_part, mode.weights, mode.log_mean
+        a, b, weights, log_mean = mode.mean_part, mode.amount_part, mode.weights, mode.log_mean
 
         # Each of these is (n,), but for the adjoint, (q,).
         score = a - b  # ∂g/∂η
         leverage = (mode.inverse * scale * scale[:, None]).ravel()[self.pairs].sum(axis=0)  # diag(ZS H⁻¹ SZ')
         determinant_slope = leverage * ((2 - p) ** 2 * a - (p - 1) ** 2 * b) / 2  # ∂(½ log|H|)/∂η = ½ leverage ∂W/∂η
         adjoint = mode.inverse @ (scale * (self.z_transposed @ determinant_slope))
-        mode_response = self.z @ (scale * adjoint)  # the fall in ½ log|H|, through û, as a haul's score rises by 1
+        mode_response = self.z @ (scale * adjoint)  # the fall in ½ log|H|, through û, as a record's score rises by 1
         by_predictor = score + determinant_slope - weights * mode_response
 
         by_fixed = self.basis.T @ (self.x_transposed @ by_predictor)
@@ -154,13 +156,13 @@ class _Likelihood:
         return mode.value - series, np.append(by_fixed, self.units * np.append(by_spread, [by_dispersion, by_power]))
 
 
-def fit_laplace(hauls: pd.DataFrame, terms: Terms) -> pql.CatchFit:
-    """Fit the columns `catch` and `effort`, estimating the power and φ too. Without random terms it is exact.
+def fit_laplace(amounts: Amounts, terms: Terms) -> RateFit:
+    """Fit the model, estimating the power and φ too. Without random terms the likelihood is exact.
 
     A power that ends at the edge of `POWER_RANGE` has no standard error. Raises `FitError` rather than stop short.
     """
-    *_, (start, _) = itertools.islice(pql.rounds(hauls, terms, _START_POWER), _START_ROUNDS)
-    likelihood = _Likelihood(hauls, start)
+    *_, (start, _) = itertools.islice(pql.rounds(amounts, terms, _START_POWER), _START_ROUNDS)
+    likelihood = _Likelihood(amounts, start)
     lowest, highest = (np.array(tweedie.POWER_RANGE) - start.power) / likelihood.units[-1]
     try:
         point = _minimum(likelihood, (lowest, highest))
@@ -212,7 +214,7 @@ def _minimum(likelihood: _Likelihood, power_bounds: tuple[float, float]) -> Arra
     return likelihood.with_positive_spreads(polished.x)
 
 
-def _result(likelihood: _Likelihood, point: Array, covariance: Array, start: pql.CatchFit, best: float) -> pql.CatchFit:
+def _result(likelihood: _Likelihood, point: Array, covariance: Array, start: RateFit, best: float) -> RateFit:
     """The fit in its natural units. Given β, the random effects are normal about û, which shifts as β does."""
     coefficients, spreads, dispersion, power = likelihood.unpack(point)
     mode, rank = likelihood.mode(point), start.rank

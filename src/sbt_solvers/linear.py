@@ -15,6 +15,10 @@ from sbt_solvers.design import Array, Design, Terms, cross_product
 from sbt_solvers.fit import Fit
 
 
+class ExactFitError(InputError):
+    """The fixed effects leave no residual, as when the response is constant."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class LinearFit(Fit):
     """The model y = Xβ + Zb + e, in which e has variance σ² / w and each random term's b has its own variance."""
@@ -149,10 +153,7 @@ def _check_size(design: Design, n: int, rank: int, exact: bool) -> None:
             "Select more records, or remove a term from the model."
         )
     if exact:
-        raise InputError(
-            "The fixed effects fit every record exactly, as when nothing was caught, so no variance can be "
-            "estimated. Check the catch column and the selection."
-        )
+        raise ExactFitError("The fixed effects fit every record exactly, so no variance can be estimated.")
     for term in design.terms.random:
         if len(design.keys[term]) >= n:
             raise InputError(

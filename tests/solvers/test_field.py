@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sbt_cpue.index import area
 from sbt_errors import FitError
 from sbt_solvers import tweedie
 from sbt_solvers.field import search
@@ -29,22 +28,22 @@ def covariance(one, other):
     return (1 + distance) * np.exp(-distance) * in_time + SDS[2] ** 2 * (gap["year"] + gap["month"] == 0)
 
 
-def drawn_fishery(seed, years=range(2001, 2009), share=0.6):
-    """The whole grid with its true `mean`, and the cells that were fished."""
+def drawn_cells(seed, years=range(2001, 2009), share=0.6):
+    """The whole grid with its true `mean`, and the cells that were observed."""
     generator = np.random.default_rng(seed)
     levels = {"year": years, "month": (4, 5, 6), "lat": (35, 40, 45), "lon": range(20, 50, 5)}
-    grid = pd.DataFrame(itertools.product(*levels.values()), columns=list(levels)).assign(fleet="A")
+    grid = pd.DataFrame(itertools.product(*levels.values()), columns=list(levels)).assign(group="A")
     noise = np.linalg.cholesky(covariance(grid, grid) + 1e-9 * np.eye(len(grid))) @ generator.normal(size=len(grid))
     grid["mean"] = np.exp(1 + 0.3 * np.sin(grid["year"]) + 0.1 * (grid["month"] - 5) + noise)
     cells = grid[generator.random(len(grid)) < share].reset_index(drop=True)
-    cells["hooks"] = generator.lognormal(np.log(5e4), 1, len(cells))
-    dispersion = DISPERSION * (cells["hooks"].to_numpy() / 1e5) ** -KAPPA
-    return grid, cells.assign(cpue=tweedie.simulate(cells["mean"].to_numpy(), dispersion, POWER, generator))
+    cells["exposure"] = generator.lognormal(np.log(0.5), 1, len(cells))
+    dispersion = DISPERSION * cells["exposure"].to_numpy() ** -KAPPA
+    return grid, cells.assign(response=tweedie.simulate(cells["mean"].to_numpy(), dispersion, POWER, generator))
 
 
 def test_the_gradient_agrees_with_differences():
-    cells = drawn_fishery(1, years=(2001, 2002, 2004, 2005))[1]
-    cells["fleet"] = np.where(cells.index % 3, "A", "B")
+    cells = drawn_cells(1, years=(2001, 2002, 2004, 2005))[1]
+    cells["group"] = np.where(cells.index % 3, "A", "B")
     likelihood = Likelihood(cells, Layout.learn(cells, ["A", "B"], cells))
     point = Parameters(np.append(TRUE.values, 0.8)).point + 0.1
 
@@ -58,7 +57,7 @@ def test_the_gradient_agrees_with_differences():
 @pytest.fixture(scope="module")
 def dense():
     """A fit at the true parameters, beside its normal approximation worked out with whole matrices."""
-    grid, cells = drawn_fishery(2, years=(2001, 2002, 2004, 2005), share=0.4)
+    grid, cells = drawn_cells(2, years=(2001, 2002, 2004, 2005), share=0.4)
     cells = cells[cells["lon"] != 30]
     start = fit_field(cells, ["A"])
     start.parameters.values[:] = TRUE.values
@@ -68,7 +67,7 @@ def dense():
         same = sum(one[name].to_numpy()[:, None] == other[name].to_numpy() for name in ("year", "month"))
         return covariance(one, other) + 1e5 * same  # nearly flat
 
-    log_mean, y = fit.predict(cells), cells["cpue"].to_numpy()
+    log_mean, y = fit.predict(cells), cells["response"].to_numpy()
     ratio = np.exp((1 - POWER) * log_mean) / fit.dispersion
     weight = ratio * ((2 - POWER) * np.exp(log_mean) + (POWER - 1) * y)
     working = log_mean + ratio * (y - np.exp(log_mean)) / weight
@@ -76,7 +75,7 @@ def dense():
     return grid, cells, start, gain @ working, prior(grid, grid) - gain @ prior(cells, grid)
 
 
-def test_squares_never_fished_are_kriged_as_whole_matrices_would(dense):
+def test_squares_never_observed_are_kriged_as_whole_matrices_would(dense):
     grid, cells, start, mean, _ = dense
     assert fit_field(cells, ["A"], start=start, hold=True).predict(grid) == pytest.approx(mean, abs=1e-4)
 
@@ -93,11 +92,12 @@ def test_draws_have_the_covariance_that_whole_matrices_give(dense):
 def test_intervals_cover_close_to_95_percent_when_the_data_come_from_the_model():
     covered, within_errors = [], []
     for seed in range(60):
-        grid, cells = drawn_fishery(seed)
-        fit, strata = fit_field(cells, ["A"], grid), grid.assign(cs=1.0, vs=1.0)
-        table = area.from_draws(strata, map(np.exp, fit.draw(grid, 500, seed))).summary().query("series == 'cs'")
-        truth = area.plug_in(strata, grid["mean"].to_numpy())["cs"].to_numpy()
-        covered.extend((table["lower"] <= truth) & (truth <= table["upper"]))
+        grid, cells = drawn_cells(seed)
+        fit = fit_field(cells, ["A"], grid)
+        totals = pd.DataFrame(np.exp(np.hstack(list(fit.draw(grid, 500, seed))))).groupby(grid["year"]).sum()
+        lower, upper = np.quantile(totals / totals.mean(), [0.025, 0.975], axis=1)
+        truth = grid.groupby("year")["mean"].sum()
+        covered.extend((truth / truth.mean()).between(lower, upper))
         if seed < 20:
             rows = fit.table().iloc[:-1].assign(true=TRUE.values).dropna()
             within_errors.extend(abs(rows["value"] - rows["true"]) < 1.96 * rows["se"])
@@ -106,7 +106,7 @@ def test_intervals_cover_close_to_95_percent_when_the_data_come_from_the_model()
 
 
 def test_a_start_from_another_fit_reaches_the_same_optimum():
-    cells = drawn_fishery(3)[1]
+    cells = drawn_cells(3)[1]
     shorter = cells[cells["year"] < 2008]
     cold, warm = fit_field(shorter, ["A"]), fit_field(shorter, ["A"], start=fit_field(cells, ["A"]))
     assert warm.predict(shorter) == pytest.approx(cold.predict(shorter), abs=1e-4)
@@ -115,4 +115,4 @@ def test_a_start_from_another_fit_reaches_the_same_optimum():
 def test_a_fit_that_has_not_converged_is_never_passed_off(monkeypatch):
     monkeypatch.setattr(search, "MAX_STEPS", 3)
     with pytest.raises(FitError, match="did not converge"):
-        fit_field(drawn_fishery(1)[1], ["A"])
+        fit_field(drawn_cells(1)[1], ["A"])

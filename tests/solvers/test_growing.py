@@ -46,14 +46,14 @@ def both(monkeypatch):
     return grow
 
 
-@pytest.mark.parametrize("cells", [12, 3000])
+@pytest.mark.parametrize("records", [12, 3000])
 @pytest.mark.parametrize("response", RESPONSES)
 @pytest.mark.parametrize("predictors", PREDICTORS)
-def test_the_trees_are_those_of_scikit_learn(both, predictors, response, cells):
+def test_the_trees_are_those_of_scikit_learn(both, predictors, response, records):
     generator = np.random.default_rng(1)
-    sets = [PREDICTORS[predictors](generator, cells).astype(float) for _ in range(2)]
+    sets = [PREDICTORS[predictors](generator, records).astype(float) for _ in range(2)]
     sets[1][::7, 0] = np.nan
-    assert both(sets, RESPONSES[response](generator, cells), generator.random(cells) < 0.8, 3, [1]) == 3
+    assert both(sets, RESPONSES[response](generator, records), generator.random(records) < 0.8, 3, [1]) == 3
 
 
 def test_sums_that_would_be_rounded_are_left_to_scikit_learn(both):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sbt_solvers.pql import CatchFit
+from sbt_solvers.rates import RateFit
 
 _POOR = 0.25  # of the mean catch rate, or of the share of hauls with catch: a reference below it says little
 
@@ -29,7 +29,7 @@ def default_levels(hauls: pd.DataFrame, factors: list[str]) -> dict[str, Any]:
     return dict(zip(factors, chosen if len(factors) > 1 else [chosen], strict=True))
 
 
-def at_reference(fit: CatchFit, years: list[int], reference: Mapping[str, Any], per: float) -> pd.DataFrame:
+def at_reference(fit: RateFit, years: list[int], reference: Mapping[str, Any], per: float) -> pd.DataFrame:
     """Catch per `per` units of effort, random effects at zero, with a 95% t interval on the link scale.
 
     A row for each year: `estimate`, `lower`, `upper`, `population_average`, and the linear predictor `eta` with its
@@ -53,7 +53,7 @@ def at_reference(fit: CatchFit, years: list[int], reference: Mapping[str, Any], 
     )
 
 
-def population_factor(fit: CatchFit) -> float:
+def population_factor(fit: RateFit) -> float:
     """exp(Σσ² / 2): the mean over the random effects, relative to the prediction with them at zero."""
     return float(np.exp(sum(fit.variances.values()) / 2))
 

@@ -10,10 +10,15 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.methods.cells import CellFit, by_fleet
 from sbt_cpue.methods.model import Check
+from sbt_errors import FitError, advising
 from sbt_solvers import tweedie
 from sbt_solvers.design import Array
 from sbt_solvers.field import fit as solver
 
+TYPICAL_HOOKS = 1e5  # the effort at which each fleet's dispersion is stated
+_IF_NOT_CONVERGED = (
+    "Some combination of years, months and fleets may have no catch, or the cells may be too few: select more of them."
+)
 _NAMES = {
     "sd_season": "SD of the seasonal spatial effect",
     "sd_drift": "SD of the annual spatial effect",
@@ -80,11 +85,14 @@ class FieldFit(CellFit):
         self, cells: pd.DataFrame, model: FieldModel, start: "FieldFit | None" = None, hold: bool = False
     ) -> None:
         super().__init__(cells, model)
-        fitted, places = self.placed(self.cells), self.placed(cells)
+        fitted = _grouped(self.placed(self.cells))
+        fitted = fitted.assign(response=fitted["cpue"], exposure=fitted["hooks"] / TYPICAL_HOOKS)
+        places = self.placed(cells)
         first = start.solution if start else None
-        self.solution: solver.FieldFit = self.cached(
-            "fit", lambda: solver.fit_field(fitted, self.fleets, places, first, hold)
-        )
+        with advising(FitError, _IF_NOT_CONVERGED):
+            self.solution: solver.FieldFit = self.cached(
+                "fit", lambda: solver.fit_field(fitted, self.fleets, places, first, hold)
+            )
         for check in (self._bounds(), self._overlap()):
             if check.passed is False:
                 self.note(f"{check.finding} {check.consequence}")
@@ -93,7 +101,9 @@ class FieldFit(CellFit):
     def parameters(self) -> pd.DataFrame:
         """The rows of field_parameters.csv."""
         fit = pd.DataFrame({"term": ["cells", "objective"], "value": [len(self.cells), self.solution.objective]})
-        return pd.concat([fit, self.cached("parameters", self.solution.table)], ignore_index=True)
+        table = self.cached("parameters", self.solution.table)
+        table["term"] = table["term"].str.replace("^ratio_", "catchability_", regex=True)
+        return pd.concat([fit, table], ignore_index=True)
 
     def quantile_residuals(self, seed: int) -> Array:
         """Of the fitted cells, conditional on the estimated fields."""
@@ -122,10 +132,10 @@ class FieldFit(CellFit):
         return {"Formula": f"log E(cpue) ~ {terms}", "Parameters": table.assign(term=table["term"].map(parameter_name))}
 
     def _predict(self, cells: pd.DataFrame) -> Array:
-        return np.exp(self.solution.predict(cells))
+        return np.exp(self.solution.predict(_grouped(cells)))
 
     def _draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
-        return (np.exp(batch, out=batch) for batch in self.solution.draw(cells, draws, seed))
+        return (np.exp(batch, out=batch) for batch in self.solution.draw(_grouped(cells), draws, seed))
 
     def _curvature(self) -> Check:
         errors = self.parameters.set_index("term")["se"][self.solution.names]
@@ -159,7 +169,7 @@ class FieldFit(CellFit):
 
     def _overlap(self) -> Check:
         aliased = self.solution.layout.aliased
-        fleets = [str(level) for name, level in aliased if name == "fleet"]
+        fleets = [str(level) for name, level in aliased if name == "group"]
         months = [(int(str(level)) - 1) % 12 + 1 for name, level in aliased if name == "month"]
         if fleets:
             finding = (
@@ -173,3 +183,8 @@ class FieldFit(CellFit):
             consequence = "The model sets it to zero, so its index may have a false step."
             return Check("Overlap", False, finding, consequence, size=1)
         return Check("Overlap", True, "The effects of years, months and fleets can all be separated.")
+
+
+def _grouped(cells: pd.DataFrame) -> pd.DataFrame:
+    """The solver's groups are the fleets."""
+    return cells.rename(columns={"fleet": "group"})

@@ -10,9 +10,11 @@ from scipy.special import ndtr
 from sbt_cpue import words
 from sbt_cpue.methods import mixed_checks
 from sbt_cpue.methods.model import Check, FittedModel, with_cpue, with_fleet
-from sbt_errors import InputError, warn
+from sbt_errors import InputError, advising, warn
 from sbt_solvers.design import Array, Terms
-from sbt_solvers.linear import LinearFit, fit_linear
+from sbt_solvers.linear import ExactFitError, LinearFit, fit_linear
+
+IF_EXACT = "This happens when nothing was caught. Check the catch column and the selection."
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,8 @@ class MixedFit(FittedModel):
         super().__init__(records, model)
         self.response = np.log(records["cpue"].to_numpy() + model.constant)
         weights = records["hooks"] / records["hooks"].mean() if model.weight_by_hooks else None
-        self.solution = solution or fit_linear(records, self.response, self.terms, weights)
+        with advising(ExactFitError, IF_EXACT):
+            self.solution = solution or fit_linear(records, self.response, self.terms, weights)
 
     @property
     def variables(self) -> tuple[str, ...]:

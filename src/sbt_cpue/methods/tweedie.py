@@ -11,7 +11,7 @@ from sbt_cpue.methods.model import FittedModel, with_cpue, with_fleet
 from sbt_solvers import tweedie
 from sbt_solvers.design import Array, Terms
 from sbt_solvers.laplace import fit_laplace
-from sbt_solvers.pql import outside, without_empty_levels
+from sbt_solvers.rates import Amounts, outside, without_empty_levels
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,10 @@ class TweedieFit(FittedModel):
     def __init__(self, records: pd.DataFrame, model: TweedieModel) -> None:
         self.terms = Terms(model.fixed, model.random)
         super().__init__(records, model)
-        self.records, self.empty = without_empty_levels(records.assign(effort=records["hooks"] / 1000), self.terms)
+        with_effort = records.assign(effort=records["hooks"] / 1000)
+        self.records, self.empty = without_empty_levels(with_effort, "catch", self.terms)
         """Those fitted; and by term, the levels left out."""
-        self.solution = self.cached("fit", lambda: fit_laplace(self.records, self.terms))
+        self.solution = self.cached("fit", lambda: fit_laplace(Amounts(self.records, "catch", "effort"), self.terms))
         if self.empty:
             self.note(describe_empty(self.empty, words.count(len(records) - len(self.records), "record"), _level))
 

@@ -1,1 +1,1 @@
-"""The space-time field: Tweedie CPUE over two Gaussian fields, fitted by Laplace's method. See docs/field.md."""
+"""A Tweedie response over two Gaussian fields in space and time, fitted by Laplace's method."""

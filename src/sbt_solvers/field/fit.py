@@ -15,10 +15,6 @@ from sbt_solvers.field.parameters import NAMES, SD_FLOOR, Parameters, at_point, 
 
 _CELLS_AT_ONCE = 4_000_000  # bounds the memory of the draws
 _DIFFERENCE = 1e-3  # on the scale of the search, for the Hessian
-_FAILURE = (
-    "The spatio-temporal model did not converge. Some combination of years, months and fleets may have no catch, or "
-    "the cells may be too few: select more of them."
-)
 # The SDs of the effects that each parameter shapes. It means nothing once they are all zero.
 _SHAPES = {
     "range_east": ("sd_season", "sd_drift"),
@@ -30,7 +26,7 @@ _SHAPES = {
 
 @dataclass(frozen=True)
 class FieldFit:
-    """A converged fit. Cells have `fleet`, `year`, `month`, `lat` and `lon`, with months and longitudes unbroken."""
+    """A converged fit. Cells have `group`, `year`, `month`, `lat` and `lon`, with months and longitudes unbroken."""
 
     cells: pd.DataFrame
     layout: Layout
@@ -55,7 +51,7 @@ class FieldFit:
         return Likelihood(self.cells, self.layout).dispersion(self.parameters)
 
     def predict(self, cells: pd.DataFrame) -> Array:
-        """Log CPUE at the mode. Where a field has no effect of its own, it is kriged from those that it has."""
+        """Return the log mean of each cell at the mode. Where a field has no effect of its own, it is kriged."""
         layout, parameters = self.layout, self.parameters
         log_mean = layout.matrix(cells) @ self.effects
         new_place = ~pd.MultiIndex.from_frame(cells[PLACE]).isin(layout.places)
@@ -74,7 +70,7 @@ class FieldFit:
         return log_mean
 
     def draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
-        """Joint draws of log CPUE in batches of shape (cells, draws), for cells in the fit's years and places."""
+        """Yield joint draws of the log mean, in batches (cells, draws), for cells in the fit's years and places."""
         matrix = self.layout.matrix(cells)
         factor = Likelihood(self.cells, self.layout, self.effects).factor_at(self.parameters)
         generator, batch = np.random.default_rng(seed), max(_CELLS_AT_ONCE // max(matrix.shape), 1)
@@ -83,9 +79,9 @@ class FieldFit:
             yield matrix @ (factor.draw(np.ascontiguousarray(noise)) + self.effects[:, None])
 
     def table(self) -> pd.DataFrame:
-        """`term`, `value` and `se` of the parameters and of each fleet's catchability. It costs almost a fit.
+        """`term`, `value` and `se` of the parameters and of each group's mean over that of the first, `ratio_<group>`.
 
-        A parameter at a bound has no standard error, and one that is `unknown` no value either.
+        It costs almost a fit. A parameter at a bound has no standard error, and one that is `unknown` no value.
         """
         likelihood = Likelihood(self.cells, self.layout, self.effects)
         values = pd.Series(self.parameters.values, index=self.names)
@@ -95,12 +91,12 @@ class FieldFit:
         table = pd.DataFrame({"value": values, "se": self._standard_errors(likelihood, free)})
 
         errors = np.sqrt(likelihood.factor_at(self.parameters).border_variances())
-        table.loc[f"catchability_{self.layout.fleets[0]}"] = 1.0, np.nan
-        for fleet in self.layout.fleets[1:]:
-            table.loc[f"catchability_{fleet}"] = np.nan, np.nan
-            if ("fleet", fleet) in self.layout.fixed:
-                at = self.layout.fixed.index(("fleet", fleet)) - len(self.layout.fixed)
-                table.loc[f"catchability_{fleet}"] = np.exp(self.effects[at]) * np.array([1, errors[at]])
+        table.loc[f"ratio_{self.layout.groups[0]}"] = 1.0, np.nan
+        for group in self.layout.groups[1:]:
+            table.loc[f"ratio_{group}"] = np.nan, np.nan
+            if ("group", group) in self.layout.fixed:
+                at = self.layout.fixed.index(("group", group)) - len(self.layout.fixed)
+                table.loc[f"ratio_{group}"] = np.exp(self.effects[at]) * np.array([1, errors[at]])
         return table.rename_axis("term").reset_index()
 
     def _standard_errors(self, likelihood: Likelihood, free: Array) -> Array:
@@ -119,21 +115,23 @@ class FieldFit:
 
 def fit_field(
     cells: pd.DataFrame,
-    fleets: list[str],
+    groups: list[str],
     places: pd.DataFrame | None = None,
     start: FieldFit | None = None,
     hold: bool = False,
 ) -> FieldFit:
-    """Fit to cells with `hooks` and `cpue`, in which every year, month and fleet has some catch.
+    """Fit the model to `cells`, in which every year, month and group has some positive response.
 
-    `fleets` lists those of the cells, the reference first. `places` are further squares and months to draw in.
+    A cell has `year`, `month`, `lat` and `lon` (degrees), `group`, `response` and `exposure`. Each group has its own
+    fixed effect and dispersion, and a cell's dispersion is its group's times exposure^−κ.
+    `groups` lists those of the cells, the reference first. `places` are further squares and months to draw in.
     The search begins at the parameters of `start`, if given; with `hold` they are not estimated again.
     """
-    layout = Layout.learn(cells, fleets, cells if places is None else places)
+    layout = Layout.learn(cells, groups, cells if places is None else places)
     names = _names(layout)
     if len(cells) < len(layout.years) + len(layout.fixed) + len(names):
         raise InputError(f"{len(cells):,} cells are too few for the spatio-temporal model. Select more of them.")
-    first, lower, upper = (one.point for one in start_and_bounds(cells["cpue"].mean(), len(fleets)))
+    first, lower, upper = (one.point for one in start_and_bounds(cells["response"].mean(), len(groups)))
     if start:
         earlier = dict(zip(start.names, start.parameters.point, strict=True))
         first = np.array([earlier.get(name, own) for name, own in zip(names, first, strict=True)])
@@ -152,7 +150,7 @@ def fit_field(
         else:
             point, value, steps = search.minimise(objective, np.clip(first, lower, upper), lower, upper)
     except (search.NoMinimumError, np.linalg.LinAlgError):
-        raise FitError(_FAILURE) from None
+        raise FitError("The spatio-temporal model did not converge.") from None
 
     low, high = (
         {name for name, gap in zip(names, abs(point - end), strict=True) if gap < 1e-9} for end in (lower, upper)
@@ -165,7 +163,7 @@ def fit_field(
 
 
 def _names(layout: Layout) -> list[str]:
-    return [*NAMES, *(f"dispersion_{fleet}" for fleet in layout.fleets)]
+    return [*NAMES, *(f"dispersion_{group}" for group in layout.groups)]
 
 
 def _beyond_the_data(cells: pd.DataFrame) -> list[str]:
@@ -180,6 +178,6 @@ def _beyond_the_data(cells: pd.DataFrame) -> list[str]:
         "range_north": one["lat"],
         "rho_month": one["month"],
         "rho_year": one["year"],
-        "kappa": cells.groupby("fleet")["hooks"].nunique().max() == 1,
+        "kappa": cells.groupby("group")["exposure"].nunique().max() == 1,
     }
     return [name for name, lacks in lacking.items() if lacks]

@@ -2,7 +2,7 @@
 
 Every year has a block: the drift of each square, the year-month effect of each month, and the year's own effect.
 After the blocks comes the border: the seasonal effect of each place (a square in a month), then the fixed effects of
-months and fleets. Only the border and the drift tie one year to another.
+months and groups. Only the border and the drift tie one year to another.
 """
 
 from dataclasses import dataclass
@@ -22,20 +22,20 @@ PLACE = ["month", *SQUARE]
 
 @dataclass(frozen=True)
 class Layout:
-    """The levels of a fit, each in ascending order, but for the fleets, of which the first is the reference."""
+    """The levels of a fit, each in ascending order, but for the groups, of which the first is the reference."""
 
     years: pd.Index
     months: pd.Index
-    fleets: pd.Index
+    groups: pd.Index
     squares: pd.MultiIndex
     places: pd.MultiIndex
     fixed: tuple[tuple[str, object], ...]
-    """The months and fleets with an effect of their own, as (column, level)."""
+    """The months and groups with an effect of their own, as (column, level)."""
     aliased: tuple[tuple[str, object], ...]
     """Those that cannot be told from the years. Their effects are held at zero."""
 
     @classmethod
-    def learn(cls, cells: pd.DataFrame, fleets: list[str], places: pd.DataFrame) -> Self:
+    def learn(cls, cells: pd.DataFrame, groups: list[str], places: pd.DataFrame) -> Self:
         """`places` are further squares and months in which to draw."""
         years, months = (pd.Index(np.unique(cells[name])) for name in ("year", "month"))
         every = pd.concat([cells[PLACE], places[PLACE]])
@@ -43,10 +43,10 @@ class Layout:
         squares, seen = (pd.MultiIndex.from_frame(every[keys]).unique().sort_values() for keys in (SQUARE, PLACE))
         _check_size(len(years), len(squares), len(seen))
         wanted: list[tuple[str, object]] = [("month", month) for month in months[1:]]
-        wanted += [("fleet", fleet) for fleet in fleets[1:]]
+        wanted += [("group", group) for group in groups[1:]]
         fixed = _estimable(cells, wanted)
         aliased = tuple(level for level in wanted if level not in fixed)
-        return cls(years, months, pd.Index(fleets), squares, seen, fixed, aliased)
+        return cls(years, months, pd.Index(groups), squares, seen, fixed, aliased)
 
     @property
     def block(self) -> int:

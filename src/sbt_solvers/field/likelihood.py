@@ -15,7 +15,7 @@ from sbt_solvers.design import Array
 from sbt_solvers.field import prior as priors
 from sbt_solvers.field.arrow import Factor
 from sbt_solvers.field.layout import Layout
-from sbt_solvers.field.parameters import TYPICAL_HOOKS, Parameters
+from sbt_solvers.field.parameters import Parameters
 from sbt_solvers.field.prior import Geometry, Prior
 
 TIGHT = 1e-8  # the largest change of any log mean at which the mode counts as found
@@ -35,10 +35,10 @@ class Value:
 class _Terms:
     """Each cell's minus log density, less the part that is free of the mean, and its first three slopes in η."""
 
-    def __init__(self, cpue: Array, log_mean: Array, dispersion: Array, power: float) -> None:
+    def __init__(self, y: Array, log_mean: Array, dispersion: Array, power: float) -> None:
         p = power
         ratio = np.exp((1 - p) * log_mean) / dispersion
-        self.expected, self.observed = ratio * np.exp(log_mean), ratio * cpue
+        self.expected, self.observed = ratio * np.exp(log_mean), ratio * y
         """μ^(2−p) / φ and y μ^(1−p) / φ."""
         self.value = self.expected / (2 - p) + self.observed / (p - 1)
         self.score = self.expected - self.observed
@@ -51,8 +51,9 @@ class Likelihood:
 
     def __init__(self, cells: pd.DataFrame, layout: Layout, effects: Array | None = None) -> None:
         self.layout, self.geometry = layout, Geometry(layout)
-        self.cpue, self.log_hooks = cells["cpue"].to_numpy(float), np.log(cells["hooks"].to_numpy() / TYPICAL_HOOKS)
-        self.fleet = layout.fleets.get_indexer(cells["fleet"])
+        self.y = cells["response"].to_numpy(float)
+        self.log_exposure = np.log(cells["exposure"].to_numpy(float))
+        self.group = layout.groups.get_indexer(cells["group"])
         self.matrix = layout.matrix(cells)
         self.transposed = self.matrix.T.tocsr()
         in_blocks, self._in_border = self.matrix[:, : layout.border_start], self.matrix[:, layout.border_start :]
@@ -64,16 +65,16 @@ class Likelihood:
         self._factor: Factor | None = None
         if effects is None:
             effects = np.zeros(layout.size)
-            layout.by_year(effects)[:] = np.log(cells.groupby("year")["cpue"].mean())
+            layout.by_year(effects)[:] = np.log(cells.groupby("year")["response"].mean())
         self.effects = effects
 
     def dispersion(self, parameters: Parameters) -> Array:
-        """Each cell's φ: its fleet's, times (hooks / 100,000)^−κ."""
-        return parameters.dispersions[self.fleet] * np.exp(-parameters["kappa"] * self.log_hooks)
+        """Each cell's φ: its group's, times exposure^−κ."""
+        return parameters.dispersions[self.group] * np.exp(-parameters["kappa"] * self.log_exposure)
 
     def factor_at(self, parameters: Parameters) -> Factor:
         """Of the Hessian at the present effects."""
-        terms = _Terms(self.cpue, self.matrix @ self.effects, self.dispersion(parameters), parameters["power"])
+        terms = _Terms(self.y, self.matrix @ self.effects, self.dispersion(parameters), parameters["power"])
         return self._factorise(Prior(self.geometry, parameters), terms.weight)
 
     def __call__(self, parameters: Parameters, tolerance: float = TIGHT) -> Value:
@@ -83,8 +84,8 @@ class Likelihood:
         terms, joint = self._find_mode(prior, dispersion, p, tolerance)
         self._factor = factor = self._factorise(prior, terms.weight)
         covariance = factor.covariance(self.matrix, self._local)
-        series = np.zeros((3, len(self.cpue)))
-        series[:, self.cpue > 0] = tweedie.log_series(self.cpue[self.cpue > 0], dispersion[self.cpue > 0], p)
+        series = np.zeros((3, len(self.y)))
+        series[:, self.y > 0] = tweedie.log_series(self.y[self.y > 0], dispersion[self.y > 0], p)
         flat = (len(layout.years) + len(layout.fixed)) * np.log(2 * np.pi)
         objective = joint - series[0].sum() + (factor.log_determinant + prior.log_determinant - flat) / 2
 
@@ -96,14 +97,14 @@ class Likelihood:
         by_log_dispersion = common - series[1]
         by_power = common * log_mean - series[2] - variance * terms.score / 2
         by_power += terms.expected / (2 - p) ** 2 - terms.observed / (p - 1) ** 2
-        in_fleet = self.fleet[:, None] == np.arange(len(layout.fleets))
+        in_group = self.group[:, None] == np.arange(len(layout.groups))
         by_cell = np.column_stack(
-            [by_power, -self.log_hooks * by_log_dispersion, in_fleet * by_log_dispersion[:, None]]
+            [by_power, -self.log_exposure * by_log_dispersion, in_group * by_log_dispersion[:, None]]
         )
 
         slopes = parameters.slopes[: priors.SIZE]
         moves = self.matrix @ prior.moves(self.transposed @ -terms.score) * slopes
-        noise = np.column_stack([log_mean, -self.log_hooks, in_fleet]) * (-terms.score / terms.weight)[:, None]
+        noise = np.column_stack([log_mean, -self.log_exposure, in_group]) * (-terms.score / terms.weight)[:, None]
         information = self._average_information(factor, terms.weight, np.hstack([moves, noise]))
         information[priors.SIZE :, priors.SIZE :] = by_cell.T @ by_cell
         return Value(float(objective), np.append(by_prior * slopes, by_cell.sum(axis=0)), information)
@@ -128,7 +129,7 @@ class Likelihood:
         """Newton's method on f, which is convex. Returns the cells' terms and f at the mode."""
 
         def at(effects: Array) -> tuple[_Terms, Array, float]:
-            terms, shrinkage = _Terms(self.cpue, self.matrix @ effects, dispersion, power), prior.times(effects)
+            terms, shrinkage = _Terms(self.y, self.matrix @ effects, dispersion, power), prior.times(effects)
             return terms, self.transposed @ terms.score + shrinkage, terms.value.sum() + effects @ shrinkage / 2
 
         effects = self.effects

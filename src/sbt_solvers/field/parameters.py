@@ -9,9 +9,8 @@ from sbt_solvers.tweedie import POWER_RANGE
 
 # Wider bounds would hardly change a prediction, and would make the prior too near singular to find its optimum.
 SD_FLOOR = 0.003  # stands for zero
-RANGE_BOUNDS = (0.5, 80.0)  # degrees: from unrelated neighbours to one level across an ocean
+RANGE_BOUNDS = (0.5, 80.0)  # degrees: from unrelated neighbours to one level across the whole grid
 RHO_BOUND = 0.995
-TYPICAL_HOOKS = 1e5
 _SDS, _RANGES, _RHOS, _DISPERSIONS = slice(0, 3), slice(3, 5), slice(5, 7), slice(9, None)
 # Each offset makes its scale linear near a bound, so that a search reaches the bound instead of creeping towards it.
 _VARIANCE_OFFSET, _RHO_STRETCH = 0.01, 1.05
@@ -32,7 +31,7 @@ NAMES = tuple(_TABLE)
 
 @dataclass(frozen=True)
 class Parameters:
-    """The values of `NAMES`, then each fleet's dispersion at 100,000 hooks."""
+    """The values of `NAMES`, then each group's dispersion at an exposure of 1."""
 
     values: Array
 
@@ -41,7 +40,7 @@ class Parameters:
 
     @property
     def dispersions(self) -> Array:
-        """By fleet."""
+        """By group."""
         return self.values[_DISPERSIONS]
 
     @property
@@ -72,8 +71,8 @@ def at_point(point: Array) -> Parameters:
     return Parameters(values)
 
 
-def start_and_bounds(mean_cpue: float, fleets: int) -> tuple[Parameters, Parameters, Parameters]:
-    """The fixed start of a search, and its lower and upper bounds. At a power of 1.5, φ has the units of √CPUE."""
-    dispersion = 0.3 * np.sqrt(mean_cpue) * np.array([1, 1e-3, 1e4])
-    start, lower, upper = np.vstack([*_TABLE.values(), np.tile(dispersion, (fleets, 1))]).T
+def start_and_bounds(mean: float, groups: int) -> tuple[Parameters, Parameters, Parameters]:
+    """The fixed start of a search, and its lower and upper bounds. At a power of 1.5, φ scales with √mean."""
+    dispersion = 0.3 * np.sqrt(mean) * np.array([1, 1e-3, 1e4])
+    start, lower, upper = np.vstack([*_TABLE.values(), np.tile(dispersion, (groups, 1))]).T
     return Parameters(start), Parameters(lower), Parameters(upper)

@@ -5,8 +5,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.estimator import Estimator
-from sbt_cpue.methods.field import parameter_name
-from sbt_solvers.field.parameters import TYPICAL_HOOKS
+from sbt_cpue.methods.field import TYPICAL_HOOKS, parameter_name
 
 FEWEST_POOLED = 3
 _HALF_CORRELATION = 1.678  # solves (1 + d) exp(−d) = 1/2

@@ -4,7 +4,7 @@ from sbt_cpue import words
 from sbt_cpue.observations.hauls import HaulSet
 from sbt_cpue.studies.papers import catch_models
 from sbt_cpue.studies.papers.catch_models import CellModel as CellModel
-from sbt_solvers.pql import CatchFit
+from sbt_solvers.rates import RateFit
 
 
 class CatchModels(catch_models.CatchModels):
@@ -23,12 +23,12 @@ class CatchModels(catch_models.CatchModels):
         return words.listing(f"{words.term(key)} {value}" for key, value in values.items())
 
 
-def described_power(fit: CatchFit) -> str:
+def described_power(fit: RateFit) -> str:
     """λ, to the precision that it has."""
     return words.rounded(fit.power, fit.power_error) if fit.power_error > 0 else f"{fit.power:.2f}"
 
 
-def _source_of_powers(fixed: CatchFit, exact: CatchFit) -> str:
+def _source_of_powers(fixed: RateFit, exact: RateFit) -> str:
     source = "The power is estimated from the exact likelihood, and not from the profile:"
     if not exact.terms.random:
         return f"{source} it is {described_power(exact)}."

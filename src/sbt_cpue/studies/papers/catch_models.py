@@ -20,7 +20,7 @@ from sbt_errors import InputError, attempt, warn
 from sbt_solvers import glm, pql, tweedie
 from sbt_solvers.design import Terms
 from sbt_solvers.laplace import fit_laplace
-from sbt_solvers.pql import CatchFit
+from sbt_solvers.rates import Amounts, RateFit, outside, without_empty_levels
 
 _EDGE = 0.005  # a power this near an end of its range is at the edge
 
@@ -32,12 +32,12 @@ class Study:
     simulated: bool
     hauls: pd.DataFrame
     """Those fitted, with `catch` and `effort`."""
-    fits: dict[str, CatchFit]
+    fits: dict[str, RateFit]
     notes: list[str]
     """What the paper and the console must say of the fits."""
 
     @property
-    def exact(self) -> CatchFit:
+    def exact(self) -> RateFit:
         """The fit by maximum likelihood, with any random terms integrated out by Laplace's method."""
         return self.fits["glmm_laplace"]
 
@@ -51,12 +51,12 @@ class Study:
         self.notes.append(note)
         warn(f"{self.name}: {note}")
 
-    def _name_zero_variances(self, fit: CatchFit, method: str) -> None:
+    def _name_zero_variances(self, fit: RateFit, method: str) -> None:
         if fit.at_zero:
             noun = "variance" if len(fit.at_zero) == 1 else "variances"
             self._warn(f"The {method} estimates the {noun} of {words.terms(fit.at_zero)} at zero.")
 
-    def _name_edge(self, fit: CatchFit, method: str) -> None:
+    def _name_edge(self, fit: RateFit, method: str) -> None:
         if np.abs(np.subtract(tweedie.POWER_RANGE, fit.power)).min() < _EDGE:
             self._warn(
                 f"The power of the {method}, {fit.power:.2f}, is at the limit of its range, "
@@ -73,12 +73,13 @@ class CatchModels(Study):
         self.terms = Terms(data.settings.fixed, data.settings.random, data.settings.covariates)
         if "year" not in self.terms.fixed:
             raise InputError(f"hauls.{data.name}.fixed must include year, because the series is estimated from it.")
-        self.hauls, self._empty = pql.without_empty_levels(data.hauls, self.terms)
+        self.hauls, self._empty = without_empty_levels(data.hauls, "catch", self.terms)
         self.years = sorted(data.hauls["year"].unique().tolist())
-        self.catch = self.hauls["catch"].to_numpy(float)
+        self.amounts = Amounts(self.hauls, "catch", "effort")
+        self.catch = self.amounts.values
         self.reference = self._reference()
         """The level of each fixed factor but year, and the value of each covariate, at which series are predicted."""
-        self._fit_tweedie(fit_laplace(self.hauls, self.terms))
+        self._fit_tweedie(fit_laplace(self.amounts, self.terms))
         self._fit_square_root()
         if self._empty:
             left_out = words.count(len(data.hauls) - len(self.hauls), self.data.report.unit)
@@ -90,7 +91,7 @@ class CatchModels(Study):
         return self.fits["glm_log"].power
 
     @property
-    def main(self) -> CatchFit:
+    def main(self) -> RateFit:
         """The paper's own model: the PQL fit, which without random terms is the GLM."""
         return self.fits.get("glmm_pql", self.fits["glm_log"])
 
@@ -111,7 +112,7 @@ class CatchModels(Study):
         """The main model's mean over its random effects, relative to its series."""
         return reference.population_factor(self.main)
 
-    def mean_deviance(self, fit: CatchFit) -> float:
+    def mean_deviance(self, fit: RateFit) -> float:
         """The deviance over the residual degrees of freedom: an estimate of φ."""
         return float(tweedie.unit_deviance(self.catch, fit.mean, fit.power).sum() / fit.degrees)
 
@@ -140,8 +141,8 @@ class CatchModels(Study):
         if vessel is None or vessel not in self.terms.random:
             return None
         terms = Terms((*self.terms.fixed, vessel), (), self.terms.covariates)
-        hauls = pql.without_empty_levels(self.hauls, terms)[0]
-        fit, _ = attempt(lambda: pql.fit_pql(hauls, terms, self.power))
+        hauls = without_empty_levels(self.hauls, "catch", terms)[0]
+        fit, _ = attempt(lambda: pql.fit_pql(Amounts(hauls, "catch", "effort"), terms, self.power))
         if fit is None:
             self._warn("The GLM with fixed vessel effects cannot be fitted and is left out.")
             return None
@@ -169,7 +170,7 @@ class CatchModels(Study):
         """A note on the vessels that the GLM with vessels fixed cannot tell from years; none if it can."""
         return name_confounded(self.hauls, "vessel") if self.vessels_fixed is not None else []
 
-    def _fit_tweedie(self, exact: CatchFit) -> None:
+    def _fit_tweedie(self, exact: RateFit) -> None:
         """The GLM and the PQL fit take their power from the setting, or else from their exact likelihoods."""
         mixed, given = bool(self.terms.random), self.data.settings.power
         plain: dict[str, Any]
@@ -177,11 +178,11 @@ class CatchModels(Study):
         if given:
             plain = own = {"power": given, "power_error": np.nan}
         else:
-            fixed = fit_laplace(self.hauls, self.terms.fixed_part) if mixed else exact
+            fixed = fit_laplace(self.amounts, self.terms.fixed_part) if mixed else exact
             plain, own = ({"power": fit.power, "power_error": fit.power_error} for fit in (fixed, exact))
-        self.fits["glm_log"] = start = replace(glm.fit_log(self.hauls, self.terms, plain["power"]), **plain)
+        self.fits["glm_log"] = start = replace(glm.fit_log(self.amounts, self.terms, plain["power"]), **plain)
         if mixed:
-            self.fits["glmm_pql"] = replace(pql.fit_pql(self.hauls, self.terms, own["power"], start), **own)
+            self.fits["glmm_pql"] = replace(pql.fit_pql(self.amounts, self.terms, own["power"], start), **own)
             self._name_zero_variances(self.main, "PQL fit")
         if mixed and not given:
             self._name_edge(start, "GLM")
@@ -190,7 +191,7 @@ class CatchModels(Study):
         self._name_edge(exact, "Laplace fit" if mixed else "maximum-likelihood fit")
 
     def _fit_square_root(self) -> None:
-        root, _ = attempt(lambda: glm.fit_sqrt(self.hauls, self.terms))
+        root, _ = attempt(lambda: glm.fit_sqrt(self.amounts, self.terms))
         if root is None:
             self._warn("The square-root GLM does not converge and is left out.")
             return
@@ -199,15 +200,15 @@ class CatchModels(Study):
             count = words.count(below, self.data.report.unit)
             self._warn(f"In the square-root GLM, the fitted square root is negative for {count}.")
 
-    def _series(self, fit: CatchFit, **levels: Any) -> pd.DataFrame:
+    def _series(self, fit: RateFit, **levels: Any) -> pd.DataFrame:
         levels = self.reference | levels
         table = reference.at_reference(fit, self.years, levels, self.data.per)
-        without_catch = ~pql.outside(pd.DataFrame({**levels, "year": self.years}), self._empty)
+        without_catch = ~outside(pd.DataFrame({**levels, "year": self.years}), self._empty)
         table.loc[without_catch, ["lower", "upper", "eta", "se"]] = np.nan
         table.loc[without_catch, ["estimate", "population_average"]] = 0.0
         return table
 
-    def _pearson_error(self, fit: CatchFit) -> float:
+    def _pearson_error(self, fit: RateFit) -> float:
         squares = (self.catch - fit.mean) ** 2 / fit.mean**fit.power
         return float(squares.std() * np.sqrt(len(squares)) / fit.degrees)
 

@@ -13,10 +13,11 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.index import series
 from sbt_cpue.index.crossing import confounded, structure_series
 from sbt_cpue.index.weights import derive_weights, strata_grid
+from sbt_cpue.methods.mixed import IF_EXACT
 from sbt_cpue.observations.hauls import HaulSet
-from sbt_errors import InputError, attempt, warn
+from sbt_errors import InputError, advising, attempt, warn
 from sbt_solvers.design import Array, Terms
-from sbt_solvers.linear import LinearFit, cross_validate, fit_linear
+from sbt_solvers.linear import ExactFitError, LinearFit, cross_validate, fit_linear
 
 Candidates = Mapping[str, Mapping[str, Any]]
 """By model, its `fixed` and its `random` terms besides year and month."""
@@ -80,7 +81,8 @@ class Structures:
 
     def fit(self, model: str, restricted: bool = True) -> LinearFit:
         """By REML, or by maximum likelihood if not `restricted`."""
-        return fit_linear(self.records, self.response, self.terms(model), restricted=restricted, repeatable=False)
+        with advising(ExactFitError, IF_EXACT):
+            return fit_linear(self.records, self.response, self.terms(model), restricted=restricted, repeatable=False)
 
     def series_of(self, fit: LinearFit) -> pd.DataFrame:
         """By year, a column for each weighting that applies. Each has mean 1."""

@@ -9,6 +9,7 @@ from sbt_cpue.studies.papers.catch_models import CatchModels, Study
 from sbt_errors import FitError
 from sbt_solvers import glm, pql, tweedie
 from sbt_solvers.design import Array
+from sbt_solvers.rates import RateFit
 
 SIMULATIONS = 100
 _POWERS = np.linspace(1.1, 1.9, 9).round(1)
@@ -32,18 +33,18 @@ def power_profiles(study: CatchModels) -> pd.DataFrame:
     if study.terms.random:
         for power in _POWERS:
             with suppress(FitError):
-                fit = pql.fit_pql(study.hauls, study.terms, power, fit)
+                fit = pql.fit_pql(study.amounts, study.terms, power, fit)
                 mixed[power] = pql.mixed_extended_deviance(fit, study.catch)
-    plain = glm.power_profile(study.hauls, study.terms, _POWERS)
+    plain = glm.power_profile(study.amounts, study.terms, _POWERS)
     return pd.DataFrame({"glm_log": plain, "glmm_pql": mixed}).rename_axis("power")
 
 
 def link_profile(study: CatchModels) -> glm.LinkProfile:
     """The GLM's deviance against the power of its link, at its own variance power."""
-    return glm.link_profile(study.hauls, study.fits["glm_log"])
+    return glm.link_profile(study.amounts, study.fits["glm_log"])
 
 
-def residuals(study: CatchModels, fit: pql.CatchFit, seed: int) -> pd.DataFrame:
+def residuals(study: CatchModels, fit: RateFit, seed: int) -> pd.DataFrame:
     """Conditional residuals beside one simulation of the fit: catch rates for the square-root GLM, else catches."""
     unit, simulated = _unit(study, fit), _simulate(study, fit, np.random.default_rng(seed))
     table = pd.DataFrame({"fitted": fit.mean * unit, "observed": study.catch * unit, "simulated": simulated * unit})
@@ -54,7 +55,7 @@ def residuals(study: CatchModels, fit: pql.CatchFit, seed: int) -> pd.DataFrame:
     return table
 
 
-def envelope(study: CatchModels, fit: pql.CatchFit, seed: int) -> pd.DataFrame:
+def envelope(study: CatchModels, fit: RateFit, seed: int) -> pd.DataFrame:
     """Sorted residuals, with the mean and the 96% range of sorted simulated ones."""
     generator, unit = np.random.default_rng(seed), _unit(study, fit)
     draws = [np.sort((_simulate(study, fit, generator) - fit.mean) * unit) for _ in range(SIMULATIONS)]
@@ -71,11 +72,11 @@ def excess_kurtosis(values: pd.Series) -> tuple[float, float]:
     return float(values.kurt()), float(np.sqrt(24 * n * (n - 1) ** 2 / ((n - 3) * (n - 2) * (n + 3) * (n + 5))))
 
 
-def _unit(study: CatchModels, fit: pql.CatchFit) -> Array | float:
+def _unit(study: CatchModels, fit: RateFit) -> Array | float:
     return study.data.per / study.hauls["effort"].to_numpy() if fit.link == "sqrt" else 1.0
 
 
-def _simulate(study: CatchModels, fit: pql.CatchFit, generator: np.random.Generator) -> Array:
+def _simulate(study: CatchModels, fit: RateFit, generator: np.random.Generator) -> Array:
     if fit.link == "sqrt":
         return generator.normal(fit.mean, fit.dispersion**0.5 * study.hauls["effort"].to_numpy())
     return tweedie.simulate(fit.mean, study.mean_deviance(fit), fit.power, generator)

@@ -4,7 +4,7 @@ import pytest
 
 from sbt_cpue.index import cells as cell_series
 from sbt_cpue.methods import tree_chain
-from sbt_solvers.bagging import Bagged, bag, tree_pool
+from sbt_solvers.bagging import Bagged, tree_pool
 
 
 @pytest.fixture
@@ -93,11 +93,3 @@ def test_nothing_from_the_test_half_reaches_the_model(grid, in_bag):
     estimates = ["p_effort", "expected_hooks", "cpue_expected"]
     pd.testing.assert_frame_equal(one.cells[estimates], other.cells[estimates], check_exact=True)
     assert one.errors != other.errors
-
-
-def test_out_of_bag_predictions_cannot_learn_noise():
-    generator = np.random.default_rng(1)
-    x, y = generator.normal(size=(600, 3)), generator.normal(size=600)
-    with tree_pool() as pool:
-        bagged = bag([x], y, np.ones(600, bool), 40, [1], pool)
-    assert abs(np.corrcoef(y, bagged.unseen[0])[0, 1]) < 0.15 < 0.6 < np.corrcoef(y, bagged.every[0])[0, 1]
