@@ -24,7 +24,7 @@ class Check:
 
     name: str
     passed: bool | None
-    """None if it could not be assessed."""
+    """None if it could not be assessed. A check that could not have failed is not listed at all."""
     finding: str
     consequence: str = ""
     """What a flag means to the reader."""
@@ -53,6 +53,8 @@ class FittedModel(ABC):
     """Its key in `METHODS`."""
     estimate_is_plug_in: ClassVar[bool] = False
     """Whether its index is the point estimate, and not the mean of the draws."""
+    has_effort_term = False
+    """Whether the effect of effort on mean CPUE is estimated, so that the residuals cannot have a trend with effort."""
 
     def __init__(self, rows: pd.DataFrame, specification: Any) -> None:
         self.rows, self.specification = rows, specification
@@ -117,8 +119,30 @@ class FittedModel(ABC):
         return []
 
     def residuals(self, seed: int) -> pd.DataFrame | None:
-        """Return the `hooks` and `residual` of what was fitted. Under the model their spread is alike at any effort."""
+        """Return the fitted rows with their `residual`. Under the model, its mean and spread are alike everywhere.
+
+        The checks use `year`, `month`, `lat`, any `lon`, and `hooks`.
+        """
         return None
+
+    def fitted(self) -> pd.DataFrame:
+        """Return the fitted rows with their `fitted` catch per 1,000 hooks, at each row's own value of every term."""
+        return self.rows.assign(fitted=self.expected(self.rows))
+
+    def steps(self, cells: pd.DataFrame) -> dict[str, Array]:
+        """Return the CPUE in each cell as the terms are added in order, for a step plot.
+
+        Each key names what a step adds, as the paper prints it. The first step has the year, and the last is
+        `expected`. A model with many terms may add several in one step. A costly step is kept with `cached`.
+        """
+        return {}
+
+    def contributions(self) -> pd.DataFrame:
+        """Return what the terms of each step add to log CPUE in the fitted rows, for an influence plot.
+
+        The index is each row's year. The columns are keys of `steps`, and none includes the effect of year itself.
+        """
+        return pd.DataFrame()
 
     def zeros(self) -> pd.DataFrame | None:
         """Return the `year` of what was fitted, whether no catch was `observed`, and the `expected` chance of that.
