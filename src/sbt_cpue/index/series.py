@@ -24,18 +24,25 @@ def by_year(table: pd.DataFrame, names: str = "series", values: str = "estimate"
 
 
 def split(table: pd.DataFrame, names: str = "series") -> dict[Any, pd.DataFrame]:
-    """A tidy table as a frame for each series, indexed by year."""
+    """Split a tidy `table` by its column `names`, and return a frame indexed by year for each value of that column."""
     return {name: rows.set_index("year") for name, rows in table.groupby(names, sort=False)}
 
 
 def tidy(series: pd.DataFrame, names: str = "series", values: str = "estimate") -> pd.DataFrame:
-    """The reverse of `by_year`."""
+    """Turn `series`, a frame indexed by year with a column for each series, into a tidy table.
+
+    The result has the column `year`, the column called `names` for the series, and that called `values` for the
+    numbers. Missing values are left out.
+    """
     long = series.rename_axis(index="year", columns=names).T.stack().dropna().rename(values).reset_index()
     return long[["year", names, values]]
 
 
 def rescale(series: pd.DataFrame, years: Iterable[int] | None = None) -> pd.DataFrame:
-    """Each column divided by its mean over the years, by default those that all columns share."""
+    """Divide each column of `series`, a frame indexed by year, by its mean over `years`.
+
+    By default these are the years in which all the columns have a value.
+    """
     base = series.dropna() if years is None else series[series.index.isin(list(years))]
     return series / base.mean()
 

@@ -13,7 +13,10 @@ from sbt_publish.figures import style
 
 
 def by_month(by_area: pd.DataFrame, label: str, separate: bool = False) -> Figure:
-    """A frame indexed by month, with a line for each area: on one panel, or on a panel each."""
+    """Draw `by_area`, a frame indexed by month with a column for each area, on a vertical axis called `label`.
+
+    The areas are lines in one panel, or have a panel each if `separate` is true.
+    """
     table = pd.DataFrame(words.by_level(by_area, "area"))
     figure, axes = style.grid(table.columns if separate else [""], 3, 1.2 if separate else 1.9)
     looks, handles = style.looks(table.columns), {}
@@ -34,7 +37,11 @@ def by_month(by_area: pd.DataFrame, label: str, separate: bool = False) -> Figur
 def influence(
     factor: str, effects: pd.DataFrame, shares: pd.DataFrame, annual: pd.Series, first_month: int = 1
 ) -> Figure:
-    """The coefficient-distribution-influence plot of Bentley and others (2012)."""
+    """Draw the coefficient-distribution-influence plot of one `factor` (Bentley and others 2012).
+
+    `effects` has the levels with their `effect` and `se` on the log scale, `shares` has each level's `share` of each
+    `year`, and `annual` is the influence by year. Months are ordered from `first_month`.
+    """
     figure = style.blank(2.8)
     (corner, top), (side, bubbles) = figure.subplots(
         2, 2, sharex="col", sharey="row", width_ratios=[1, 4.5], height_ratios=[2, 3]
@@ -71,7 +78,7 @@ def influence(
 
 
 def profiles(curves: Mapping[str, pd.Series], x_label: str, y_label: str, threshold: float | None = None) -> Figure:
-    """A panel for each curve, with any `threshold` as a dotted line."""
+    """Draw each of `curves` in a panel with axes `x_label` and `y_label`, and any `threshold` as a dotted line."""
     figure, axes = style.grid(curves, 2, 1.6, share_y=False)
     for panel, curve in zip(axes, curves.values(), strict=True):
         panel.plot(curve, "o-", color=style.BLUE, label=y_label)
@@ -82,12 +89,15 @@ def profiles(curves: Mapping[str, pd.Series], x_label: str, y_label: str, thresh
 
 
 def catch_rates(panels: Mapping[str, Mapping[Hashable, pd.DataFrame]], label: str, columns: int = 1) -> list[Figure]:
-    """Yearly series with bars from `lower` to `upper`. Each panel has its own scale, and a part has two rows."""
+    """Draw yearly series with bars from `lower` to `upper`, as several figures of two rows.
+
+    `panels` has the series of each title, and each panel has its own scale. `label` and `columns` are as in `lines`.
+    """
     return [series.bars(part, label, columns, share=False) for part in style.parts(panels, columns, 2)]
 
 
 def histogram(values: pd.Series, label: str) -> Figure:
-    """Of the effects of one term."""
+    """Draw a histogram of `values`, the effects of one term, on a horizontal axis called `label`."""
     figure, (panel,) = style.grid([""], 1, 1.5)
     panel.hist(values, bins=max(5, round(1.3 * len(values) ** 0.5)), color=style.SKY, edgecolor="white")
     panel.set(xlabel=label, ylabel="Number of effects")

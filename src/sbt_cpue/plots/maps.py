@@ -94,9 +94,10 @@ class _Chart:
 
 
 def wide_maps(panels: Mapping[str, pd.Series], share: bool = False, areas: pd.DataFrame | None = None) -> Figure:
-    """Maps one above another. Colours follow the square root; with `share`, on one scale.
+    """Draw a wide map for each title of `panels`, whose values are indexed by `lat` and `lon`.
 
-    `areas` has `lat`, `lon` and `area`, from which the statistical areas are outlined and numbered.
+    The colours follow the square root, on one scale if `share` is true. `areas` has `lat`, `lon` and `area`, from which
+    the areas are outlined and named.
     """
     chart = _Chart(values.index for values in panels.values())
     figure, axes = style.grid(panels, 1, min(chart.height(5.2, 1.25), 2.2) + 0.15)
@@ -119,10 +120,20 @@ def small_maps(
     scale: Mapping[str, pd.Series] | None = None,
     crosses: Mapping[str, pd.MultiIndex] | None = None,
 ) -> Figure:
-    """Maps on one scale, their own or that of the panels in `scale`, with a dot on each panel's `marks`.
+    """Draw a map for each title of `panels`, whose values are indexed by `lat` and `lon`, on one colour scale.
 
-    Colours follow the square root, up to the 99th percentile; `signed` values have a linear scale about zero.
-    `crosses` single out squares that the colours cannot.
+    Parameters
+    ----------
+    label
+        The name of the colour scale, with its unit.
+    marks, crosses
+        By title, the squares that get a dot, and those that get a cross.
+    areas
+        A frame of `lat`, `lon` and `area`, from which the areas are outlined.
+    signed
+        Whether the scale is linear about zero. Otherwise it follows the square root, up to the 99th percentile.
+    scale
+        Other panels whose values set the scale, so that two figures can be compared.
     """
     squares_shown = [values.index for values in panels.values()] + list((marks or {}).values())
     chart = _Chart(squares_shown)

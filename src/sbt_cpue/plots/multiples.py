@@ -30,9 +30,11 @@ def each_against_one(
     zoom: bool = False,
     columns: int = 3,
 ) -> list[Figure]:
-    """A panel for each column of a frame by year, but for the `reference`, which is in all: bold, unless `faint`.
+    """Draw each column of `table`, a frame by year, in its own panel together with the column `reference`.
 
-    With `zoom`, a long series has its last years again in a panel of their own, whose axis need not reach zero.
+    The reference is bold, unless `faint` is true. `label` names the vertical axis, `titles` replaces the usual names of
+    the series, and `columns` is the number of panels in a row. With `zoom`, the last years of a long series also get a
+    panel of their own, whose axis need not reach zero.
     """
     table = with_gaps(table)
     names = {key: (titles or {}).get(key) or words.name(key) for key in table}
@@ -78,7 +80,11 @@ def crossed(ratios: pd.DataFrame, label: str, titles: Mapping[Any, str]) -> Figu
 
 
 def errors_by_trial(rows: pd.DataFrame, label: str) -> Figure:
-    """A panel for each `method`, and in it for each `trial` a point for each `miss`, and a bar at their mean."""
+    """Draw the errors of the data-reduction test in percent, on a vertical axis called `label`.
+
+    `rows` has `method`, `trial` and `miss`, which is an error on the log scale. Each method has a panel, with a point
+    for each error and a bar at the mean of each trial.
+    """
     by_method = dict(iter(rows.groupby("method", sort=False)))
     figure, axes = style.grid(map(words.name, by_method), 4, 1.35)
     for panel, (method, own) in zip(axes, by_method.items(), strict=True):

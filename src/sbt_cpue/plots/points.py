@@ -22,7 +22,11 @@ _YEAR_HEIGHT = 1.2  # inches
 
 @dataclass(frozen=True)
 class Points:
-    """What one panel of `panels` shows."""
+    """The content of one panel of `scatter_panels`: the points `x` and `y`, on axes called `x_label` and `y_label`.
+
+    `size` is the relative area of each symbol, near 1. `levels` are the heights of horizontal lines, `line` is an
+    intercept and a slope, and `band` is the lower and the upper edge of a shaded area.
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -44,12 +48,18 @@ def residuals(
     size: ArrayLike | None = None,
     label: str = "Residual",
 ) -> Points:
-    """With lines at zero and, if an SD is given, at ±1.96 of it."""
+    """Return a panel of the residuals `y` against `x`, on axes called `x_label` and `label`.
+
+    It has lines at zero and, if a standard deviation `sd` is given, at ±1.96 of it. `size` is as in `Points`.
+    """
     return Points(x, y, x_label, label, size, (0, -1.96 * sd, 1.96 * sd) if sd else (0,))
 
 
 def quantiles(values: ArrayLike, label: str = "Residual", size: ArrayLike | None = None) -> Points:
-    """A normal quantile plot, with a line through the quartiles."""
+    """Return a normal quantile plot of `values`, with a line through the quartiles.
+
+    `label` names the vertical axis, and `size` is as in `Points`.
+    """
     order = np.argsort(sample := np.asarray(values, dtype=float), kind="stable")
     low, high = np.quantile(sample, [0.25, 0.75])
     expected = ndtri((np.arange(len(order)) + 0.5) / len(order))
@@ -60,13 +70,16 @@ def quantiles(values: ArrayLike, label: str = "Residual", size: ArrayLike | None
 
 
 def agreement(estimated: ArrayLike, observed: ArrayLike, what: str) -> Points:
-    """Fourth roots, with the line of equality."""
+    """Return a panel of `observed` against `estimated` values as fourth roots. `what` names the quantity."""
     roots = (np.asarray(values, dtype=float) ** 0.25 for values in (estimated, observed))
     return Points(next(roots), next(roots), f"Estimated ⁴√{what}", f"Observed ⁴√{what}", line=(0, 1))
 
 
 def envelope(table: pd.DataFrame, label: str) -> Points:
-    """Sorted `observed` residuals against the `mean` of simulated ones, between `lower` and `upper`."""
+    """Return a panel of sorted residuals within their simulation envelope, on a vertical axis called `label`.
+
+    `table` has the `observed` residuals, and the `mean`, `lower` and `upper` of the simulated ones.
+    """
     return Points(
         table["mean"],
         table["observed"],
@@ -78,7 +91,7 @@ def envelope(table: pd.DataFrame, label: str) -> Points:
 
 
 def scatter_panels(points: Mapping[str, Points], columns: int = 2, share: bool = False) -> Figure:
-    """A scatter plot for each title. With `share`, all have the same axes."""
+    """Draw `points`, a panel for each title, in so many `columns`. With `share`, all have the same axes."""
     columns = min(columns, len(points))
     figure, axes = style.grid(points, columns, {1: 1.7, 2: 1.6}.get(columns, 1.35), share, share)
     for at, (panel, content) in enumerate(zip(axes, points.values(), strict=True)):
@@ -92,7 +105,10 @@ def scatter_panels(points: Mapping[str, Points], columns: int = 2, share: bool =
 
 
 def residuals_and_zeros(fitted: ArrayLike, quantile_residuals: ArrayLike, shares: pd.DataFrame) -> Figure:
-    """A Tweedie model's quantile residuals, and its `observed` against its `expected` shares of zeros."""
+    """Draw the `quantile_residuals` of a Tweedie model against its `fitted` catch and against normal quantiles.
+
+    A third panel compares the columns `observed` and `expected` of `shares`, which are fractions of zero catches.
+    """
     zeros = Points(
         100 * shares["expected"], 100 * shares["observed"], "Expected zeros (%)", "Observed zeros (%)", line=(0, 1)
     )
@@ -101,7 +117,10 @@ def residuals_and_zeros(fitted: ArrayLike, quantile_residuals: ArrayLike, shares
 
 
 def random_effects(terms: Mapping[str, pd.DataFrame], numbered: str | None) -> Figure:
-    """A quantile plot of each term's effects; and one term's by number, with bars of one standard error."""
+    """Draw a normal quantile plot of each random term. `terms` has its `level`, `effect` and `se` by name.
+
+    The effects of the term `numbered` are also drawn by level, with bars of one standard error.
+    """
     plots = {words.capital(words.term(term)): quantiles(table["effect"], "Effect") for term, table in terms.items()}
     if numbered is None:
         return scatter_panels(plots)
@@ -114,7 +133,7 @@ def random_effects(terms: Mapping[str, pd.DataFrame], numbered: str | None) -> F
 
 
 def scatter_by_year(points: Mapping[Any, Points]) -> list[Figure]:
-    """Small multiples on the same axes, in parts of a few rows."""
+    """Draw `points`, a small panel for each year, on the same axes and as several figures of a few rows."""
     limits = [_limits(np.concatenate([np.asarray(getattr(p, side)) for p in points.values()])) for side in "xy"]
     ticks = [
         [t for t in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*span) if span[0] <= t <= span[1]]

@@ -8,7 +8,10 @@ from sbt_publish.figures import style
 
 
 def method_scores(table: pd.DataFrame, measure: str, label: str, target: float) -> Figure:
-    """A measure by method, as a percentage with twice its Monte Carlo error: a panel for each scenario."""
+    """Draw the column `measure` of the simulation's `table` in percent, with twice its Monte Carlo error.
+
+    Each scenario has a panel. `label` names the horizontal axis, and a line marks the `target`, which is in percent.
+    """
     table = table.dropna(subset=measure)
     scenarios, methods = table["scenario"].unique(), {name: at for at, name in enumerate(table["method"].unique())}
     figure, axes = style.grid(map(words.name, scenarios), 2, 0.155 * len(methods) + 0.3)

@@ -30,11 +30,26 @@ def lines(
     bold: Hashable = None,
     names: Mapping[Any, str] | None = None,
 ) -> Figure:
-    """Each panel is a frame indexed by year, with a column for each line.
+    """Draw yearly series as lines, in one panel or several.
 
-    `bands` gives, by panel title and column, a frame of `lower` and `upper`. The axis starts at zero, unless the
-    series are to be read against a `level`. The column `bold` is the paper's own series, and `names`
-    replaces the usual ones in the legend.
+    Parameters
+    ----------
+    panels
+        A frame indexed by year, with a column for each line; or several such frames by title.
+    label
+        The label of the vertical axis, with its unit.
+    bands
+        By panel title and then by column, a frame of `lower` and `upper` to shade.
+    columns, row_height
+        The number of panels in a row, and the height of a row in inches.
+    share
+        Whether all the panels have the same vertical scale.
+    level
+        A value that the series are read against. Without one, the axis starts at zero.
+    mark_ends
+        Whether the last value of each line has a symbol.
+    bold, names
+        The column that is the paper's own series, and any names that replace the usual ones in the legend.
     """
     frames = {"": panels} if isinstance(panels, pd.DataFrame) else panels
     figure, axes = yearly_grid(frames, label, columns, share, row_height)
@@ -58,9 +73,10 @@ def lines(
 def index_with_interval(
     table: pd.DataFrame, key: str, wider: pd.DataFrame | None = None, height: float = 1.6
 ) -> Figure:
-    """A frame of `estimate`, `lower` and `upper` by year, in the colour of one series and with its last year marked.
+    """Draw one index within its 95% interval, and mark its last year.
 
-    The ends of a `wider` interval are dotted.
+    `table` has `estimate`, `lower` and `upper` by year, and `key` names the series, which sets the colour. The limits
+    of a `wider` table are dotted. `height` is in inches.
     """
     figure, (panel,) = yearly_grid([""], "Relative index", 1, True, height)
     colour = style.looks([key])[key]["color"]
@@ -77,7 +93,10 @@ def index_with_interval(
 
 
 def index_and_share(indices: Mapping[str, pd.DataFrame], unfished: pd.Series) -> Figure:
-    """By method, an index within its band; and below, the share of the first that comes from unfished cells."""
+    """Draw the `indices` of several methods, and below them the share of the first that is from unfished cells.
+
+    `indices` has a frame of `estimate`, `lower` and `upper` by year for each method. `unfished` is a fraction by year.
+    """
     titles = "(a) Relative index", "(b) Share from unfished cells (%)"
     estimates = pd.DataFrame({method: table["estimate"] for method, table in indices.items()})
     panels = dict(zip(titles, (estimates, 100 * unfished.to_frame(estimates.columns[0])), strict=True))
@@ -87,14 +106,20 @@ def index_and_share(indices: Mapping[str, pd.DataFrame], unfished: pd.Series) ->
 
 
 def with_intervals(panels: Mapping[str, pd.DataFrame], key: str) -> Figure:
-    """Side by side and each on its own scale, frames of `estimate`, `lower` and `upper`, in the look of one series."""
+    """Draw `panels` side by side, each on its own scale and in the colour of the series `key`.
+
+    Each panel is a title and a frame of `estimate`, `lower` and `upper` by year.
+    """
     figure, axes = yearly_grid(panels, "", 3, False, 1.2)
     _within_bands(axes, panels, key, markersize=1.3)
     return figure
 
 
 def parts_of_index(panels: Mapping[str, pd.DataFrame], key: str) -> Figure:
-    """Panels on one scale, each a frame of `estimate`, `lower` and `upper`, in the colour of one series."""
+    """Draw the parts of an index as `panels` on one scale, in the colour of the series `key`.
+
+    Each panel is a title and a frame of `estimate`, `lower` and `upper` by year.
+    """
     figure, axes = yearly_grid(panels, "Relative index", 2 if len(panels) == 4 else 3, True, 1.1)
     _within_bands(axes, panels, key, linewidth=1, markersize=1)
     baseline(axes, None)
@@ -102,7 +127,10 @@ def parts_of_index(panels: Mapping[str, pd.DataFrame], key: str) -> Figure:
 
 
 def against(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
-    """Small panels of two columns each: a series in its own look, over a reference in black."""
+    """Draw small `panels` that each compare a series with a reference, on a vertical axis called `label`.
+
+    Each panel is a title and a frame by year. Its first column is the series, and its second is drawn in black.
+    """
     figure, axes = yearly_grid(panels, label, 3 if len(panels) in (3, 5, 6, 9) else 4, True, 1.25)
     for panel, frame in zip(axes, panels.values(), strict=True):
         (key, own), (other, reference) = with_gaps(frame).items()
@@ -115,7 +143,10 @@ def against(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
 
 
 def lines_in_parts(panels: Mapping[Any, pd.DataFrame], label: str, columns: int, **options: Any) -> list[Figure]:
-    """Many panels of `lines` on one scale, in parts of a few rows. Two parts fit on a page."""
+    """Draw many `panels` on one scale, as several figures of a few rows. Two such figures fit on a page.
+
+    `label`, `columns` and any other `options` are as in `lines`.
+    """
     figures = [lines(part, label, columns=columns, row_height=1.15, **options) for part in style.parts(panels, columns)]
     ends = [end for figure in figures for end in figure.axes[0].get_ylim()]
     for figure in figures:
@@ -155,7 +186,7 @@ def bars(
 
 
 def effects_by_stratum(effects: pd.DataFrame, bar: float) -> Figure:
-    """A column for each stratum, joined over the years in which it was fished, beside a bar of length `bar`."""
+    """Draw yearly `effects` on the log scale, with a line for each column, beside a bar of length `bar`."""
     groups = style.parts(dict(effects.items()), 1, 1) if effects.shape[1] > 4 else [dict(effects.items())]
     titles = [next(iter(group)) for group in groups] if len(groups) > 1 else [""]
     figure, axes = yearly_grid(titles, "Effect on log catch rate", 4, True, 1.15 if len(groups) > 1 else 1.5)

@@ -15,7 +15,10 @@ _SCALES = {"presence": "Presence (logit)", "positive": "Positive (log)"}
 
 
 def partial_effects(effects: pd.DataFrame) -> Figure:
-    """A row for each `part` and a column for each `variable`: `estimate` against `value`, from `lower` to `upper`."""
+    """Draw the smooths of the GAM, with a row of panels for each part and a column for each variable.
+
+    `effects` has `part`, `variable`, `value`, and the `estimate`, `lower` and `upper` on the scale of the link.
+    """
     parts, variables = list(effects["part"].unique()), list(effects["variable"].unique())
     figure = style.blank(1.3 * len(parts) + 0.45)
     axes = figure.subplots(len(parts), len(variables), sharex="col", sharey="row", squeeze=False)
@@ -38,7 +41,10 @@ def partial_effects(effects: pd.DataFrame) -> Figure:
 
 
 def gam_index_and_shares(indices: Mapping[str, pd.DataFrame], unfished: pd.Series, runaway: pd.Series) -> Figure:
-    """By method, an index within its band. Below, the GAM's shares from unfished and extrapolated cells."""
+    """Draw the `indices` of several methods, as in `index_and_share`, above two shares of the GAM's index.
+
+    These are the fractions by year that come from `unfished` cells, and from extreme extrapolations (`runaway`).
+    """
     title = "(a) Relative index"
     indices = dict(reversed(list(indices.items())))  # the first is drawn on top
     panels = {

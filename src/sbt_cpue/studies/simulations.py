@@ -19,7 +19,12 @@ from sbt_publish.system.keeping import cached, uncached
 
 
 class Simulation:
-    """The `series` of each method on simulated fisheries, at default settings but for the dotted keys of `case`."""
+    """The indices of several methods on simulated fisheries, beside the true abundance.
+
+    `scenarios` are the fisheries by name, and `series` lists the series of each method. The methods have their default
+    settings, except for the dotted keys of `case`. `options` is the section `validation` of the settings, and
+    `progress` is called with the number of fisheries that are done and their total.
+    """
 
     def __init__(
         self,

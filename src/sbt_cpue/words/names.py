@@ -37,27 +37,27 @@ _NAMES = {"lat": "latitude", "lon": "longitude", "bet": "bigeye CPUE", "yft": "y
 
 
 def name(key: object) -> str:
-    """What the paper calls a series, a model or a scenario. Any other key stands for itself."""
+    """Return what the paper calls a series, a model or a scenario. Any other `key` is returned as it is."""
     return _SERIES.get(str(key), str(key))
 
 
 def method(key: str) -> str:
-    """A way to an index, as it stands within a sentence: `the mixed model`. Each is singular."""
+    """Return the name of the method `key` as it stands within a sentence, such as `the mixed model`."""
     return METHODS[key].phrase if key in METHODS else key
 
 
 def term(name: str) -> str:
-    """A model term as a reader would say it: `lat:year` is `latitude × year`."""
+    """Return the `name` of a model term as a reader would say it, so that `lat:year` is `latitude × year`."""
     return " × ".join(_NAMES.get(part, part) for part in name.split(":"))
 
 
 def terms(names: Iterable[str]) -> str:
-    """Several terms, listed."""
+    """Return the `names` of several model terms as a list in a sentence."""
     return listing(term(name) for name in names)
 
 
 def level(factor: str, value: object) -> str:
-    """A level of a factor: `Area 4`, `35°S`, `April`."""
+    """Return the name of the level `value` of a `factor`, such as `Area 4`, `35°S` or `April`."""
     if factor == "area" and str(value).isdigit():
         return "Areas 5–6" if value == 56 else f"Area {value}"
     if factor == "lat":
@@ -68,19 +68,19 @@ def level(factor: str, value: object) -> str:
 
 
 def areas(numbers: Iterable[int]) -> str:
-    """`statistical area 6`, or `statistical areas 4–9`."""
+    """Return the areas with these `numbers` as a phrase, such as `statistical areas 4–9`."""
     parts = {part for number in numbers for part in ((5, 6) if number == 56 else (number,))}
     return f"statistical {'area' if len(parts) == 1 else 'areas'} {spans(parts)}"
 
 
 def ages(youngest: int, oldest: int | None = None) -> str:
-    """`age 4 and older`, `ages 8–11`, `age 5` or `all ages`."""
+    """Return the ages from `youngest` to `oldest`, in years, such as `age 4 and older` or `ages 8–11`."""
     if oldest is None:
         return f"age {youngest} and older" if youngest else "all ages"
     return f"age {youngest}" if youngest == oldest else f"ages {youngest}–{oldest}"
 
 
 def by_level(items: Mapping[Any, T], factor: str) -> dict[str, T]:
-    """Items keyed by the levels of a factor, in order and under the levels' names. Areas 5–6 follow area 4."""
+    """Return `items`, whose keys are levels of a `factor`, in order and under the names of those levels."""
     order = sorted(items, key=lambda value: 5 if (factor, value) == ("area", 56) else value)
     return {level(factor, value): items[value] for value in order}

@@ -43,7 +43,7 @@ class Flag:
 
 
 class FleetComparison:
-    """The cells are those of the selected years, months and areas in which both fleets reach `data.min_hooks`."""
+    """The catch rate of each other fleet of an `analysis` over that of the first, in the cells that both fished."""
 
     def __init__(self, analysis: Analysis) -> None:
         cells, chosen = _fleet_cells(analysis), analysis.selection.fleets

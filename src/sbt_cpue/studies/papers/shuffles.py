@@ -26,7 +26,12 @@ MANY_HALVES = 80  # from this many shuffled halves, the null band is their centr
 
 @dataclass(frozen=True)
 class TreeStudy:
-    """Tables have scheme, sample (`all` or `test`) and replicate (0 for all data). CPUE is per 1,000 hooks."""
+    """The bagged trees on the observed and the shuffled cells (Venables and others 2003). Make one with `of`.
+
+    `whole` and `half` are the fits to all the data and to the first test half. The tables `errors`, `series` and
+    `ratios` have the scheme, the sample (`all` or `test`) and the replicate (0 for all the data). CPUE is per 1,000
+    hooks.
+    """
 
     whole: Chain
     """All the observed data."""

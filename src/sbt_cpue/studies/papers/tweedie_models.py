@@ -8,14 +8,14 @@ from sbt_cpue.studies.papers.catch_models import CatchModels, CellModel
 
 
 class TweedieCells(CellModel):
-    """The Tweedie model of an analysis's records, with the terms of the mixed model, and its indices."""
+    """The Tweedie model of the records of an `analysis`, with the terms of the mixed model, and its indices."""
 
     zeros = diagnostics.zeros
     quantile_residuals = diagnostics.quantile_residuals
 
 
 class TweedieHauls(CatchModels):
-    """The models of Candy (2004), fitted to one of `Analysis.haul_sets`."""
+    """The models of Candy (2004), fitted to `data`, which is one of `Analysis.haul_sets`."""
 
     simulations = diagnostics.SIMULATIONS
     """How many make an envelope."""

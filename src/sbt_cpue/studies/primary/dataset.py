@@ -12,7 +12,7 @@ from sbt_cpue.studies.withheld.hiding import fished_by_year
 
 
 class Dataset:
-    """The data of an analysis, summarised."""
+    """What the paper says of the catch and effort that an `analysis` selected."""
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
