@@ -39,7 +39,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Silence the warnings of a refit, which would repeat those of the main fit."""
+    """Hide the package's warnings within a `with` block, as for a refit that would repeat those of the main fit."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CpueWarning)
         yield
@@ -55,7 +55,10 @@ def advising(kind: type[CpueError], advice: str) -> Iterator[None]:
 
 
 def attempt(fit: Callable[[], T]) -> tuple[T | None, InputError | FitError | None]:
-    """The fit; or none and why not, where the data cannot carry it or it does not converge."""
+    """Call `fit`, a function without arguments, and return its result and None.
+
+    If the data cannot carry the model, or it does not converge, return None and the error instead.
+    """
     try:
         return fit(), None
     except (InputError, FitError) as error:

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import sbt_cpue as sbt
 from sbt_cpue.cli import app
-from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.reading.layouts import read_catch_effort
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Data
 from sbt_publish.notebooks.tables import csv_text

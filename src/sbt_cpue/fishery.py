@@ -10,9 +10,9 @@ from typing import Any, Self
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sbt_cpue.observations import seasons
 from sbt_cpue.observations.hauls import HaulSet, read_hauls
-from sbt_cpue.observations.inputs import digest_of, read, read_unchanged
+from sbt_cpue.observations.inputs import digest_of, read, read_unchanged, reading_key
+from sbt_cpue.observations.rules import seasons
 from sbt_cpue.observations.selection import Selection, select
 from sbt_cpue.observations.series import read_series
 from sbt_cpue.observations.simulation import simulate
@@ -22,9 +22,6 @@ from sbt_cpue.settings import Settings, loading
 from sbt_errors import InputError
 from sbt_tables.files.frames import Frame
 from sbt_tables.report import Report
-
-# The keys of `data` that act on the rows once they are read.
-_OF_SELECTING = {"fleets", "years", "months", "areas", "separate_5_and_6", "southern_limit", "min_hooks"}
 
 
 class Fishery:
@@ -43,14 +40,11 @@ class Fishery:
 
     def changed(self, section: str, **values: Any) -> Self:
         """The same analysis with some settings of one section replaced."""
-        same_file = section != "data" or _OF_SELECTING.issuperset(values)
-        return self._like(self.settings.changed(section, **values), self.source if same_file else None)
+        return self._like(self.settings.changed(section, **values))
 
     def with_settings(self, case: Mapping[str, Any]) -> Self:
         """The same analysis with some dotted keys changed, as in `{"data.areas": [4, 7, 8, 9]}`."""
-        settings = loading.with_case(self.settings, case)
-        then, now = (one.data.model_dump(exclude=_OF_SELECTING) for one in (self.settings, settings))
-        return self._like(settings, self.source if then == now else None)
+        return self._like(loading.with_case(self.settings, case))
 
     under = with_settings  # its name in 0.4.0
 
@@ -69,7 +63,7 @@ class Fishery:
 
     def with_selection(self, selection: Selection) -> Self:
         """Return the analysis of this selection, as from `Selection.with_hooks`. Changed settings select again."""
-        other = self._like(self.settings, self.source)
+        other = self._like(self.settings)
         other.selection = selection
         return other
 
@@ -167,8 +161,9 @@ class Fishery:
         has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
         return self.settings.model.by_fleet if has_model else None
 
-    def _like(self, settings: Settings, source: Observations | None) -> Self:
-        other = type(self)(settings, source, self._frame)
+    def _like(self, settings: Settings) -> Self:
+        is_read_alike = reading_key(settings.data) == reading_key(self.settings.data)
+        other = type(self)(settings, self.source if is_read_alike else None, self._frame)
         other._simulates_sets = self._simulates_sets
         other._visible = self._visible
         return other

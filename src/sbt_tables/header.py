@@ -14,8 +14,13 @@ Wanted = Sequence[Iterable[str]]
 _FURTHER_ROWS = 3
 
 
-def find_header(sheets: list[Sheet], wanted: Wanted, name: str, title: str | None, remedy: str) -> tuple[Sheet, int]:
-    """The sheet, and the position of its row, with most of the wanted columns. `remedy` says how to choose a sheet."""
+def find_header(
+    sheets: list[Sheet], wanted: Wanted, name: str, title: str | None, remedy: str, usual_table: str = ""
+) -> tuple[Sheet, int]:
+    """The sheet, and the position of its row, with most of the wanted columns. `remedy` says how to choose a sheet.
+
+    In a database, the `usual_table` wins a tie.
+    """
     titles = [sheet.name for sheet in sheets if sheet.name]
     if title and titles:
         sheets = [sheet for sheet in sheets if cells.key(sheet.name) == cells.key(title)]
@@ -42,7 +47,7 @@ def find_header(sheets: list[Sheet], wanted: Wanted, name: str, title: str | Non
             break
     rivals = list(dict.fromkeys(sheet.name for sheet, _ in tied))
     if len(rivals) > 1:
-        named = [(sheet, at) for sheet, at in tied if sheet.form.casefold().endswith("table cpue_inputs")]
+        named = [(sheet, at) for sheet, at in tied if sheet.form.casefold().endswith(f"table {usual_table}".casefold())]
         if not named:
             raise InputError(f"{name}: the data could be in {words.listing(rivals, joiner='or')}. {remedy}")
         tied = named
@@ -50,7 +55,7 @@ def find_header(sheets: list[Sheet], wanted: Wanted, name: str, title: str | Non
 
 
 def further_rows(header: Row, rows: list[Row]) -> list[Row]:
-    """Those of the first rows under a header that continue it, with units, ages or more headings."""
+    """Those of the first rows under a header that continue it, with units, numbered classes or more headings."""
     further: list[Row] = []
     for row in rows[: 1 + _FURTHER_ROWS]:
         if any(map(cells.tidy, row)) and not _continues(header, row):
@@ -77,7 +82,7 @@ def headings(above: Row, header: Row, below: list[Row], wanted: Wanted) -> tuple
         under = [text for text in under if not cells.is_blank(text) and text != own]
         joined = [f"{upper} {lower}" for upper, lower in itertools.pairwise([over, own, *under]) if upper and lower]
         others = [text for text in (*joined, *under, over) if cells.key(text) in sought]
-        if under and _is_age(under[0]):
+        if under and _is_class_number(under[0]):
             chosen.append(under[0])
         elif cells.key(own) in keys or not others:
             chosen.append(own or next(iter(under), ""))
@@ -95,7 +100,7 @@ def _heads_numbers(rows: list[Row], header: int, reach: int) -> bool:
 
 
 def _continues(header: Row, row: Row) -> bool:
-    """A row of words, or of ages under one heading, is no row of data."""
+    """A row of words, or of numbered classes under one heading, is no row of data."""
     own = [cell for cell, over in zip(row, header, strict=False) if not cells.is_blank(cell) and cell != over]
     if not own or any(cells.is_error(cell) or cells.is_formula(cell) for cell in own):
         return False
@@ -109,5 +114,5 @@ def _is_scale(cell: object) -> bool:
     return cells.tidy(cell) in ("000", "'000", "’000", "1000", "1,000")
 
 
-def _is_age(text: str) -> bool:
+def _is_class_number(text: str) -> bool:
     return cells.key(text).removeprefix("age").removesuffix("plus").isdigit() and len(text) < 12 and "00" not in text

@@ -22,11 +22,13 @@ _FULL_SHEETS = (2**16, 2**20)
 _ROW_NAMES = re.compile(r"|x|x1|1|unnamed0|rownames?")
 
 
-def read_table(path: Path | Frame, wanted: Wanted, sheet: str | None = None, setting: str | None = None) -> Table:
+def read_table(
+    path: Path | Frame, wanted: Wanted, sheet: str | None = None, setting: str | None = None, usual_table: str = ""
+) -> Table:
     """The table whose header has most of the `wanted` columns. `setting` is the one that names the `sheet`."""
     remedy = f"Name one of them in {setting}." if setting else "Save the one that you mean as a file of its own."
     remedy += " If each holds a part of the data, put them together on one."
-    chosen, position = find_header(read_sheets(path), wanted, path.name, sheet, remedy)
+    chosen, position = find_header(read_sheets(path), wanted, path.name, sheet, remedy, usual_table)
     body, numbered = chosen.body(position)
     check_rows(len(body), path.name)
     rows = body if isinstance(body, Grid) else Grid.of(body, most=1 + max(map(len, chosen.head)))

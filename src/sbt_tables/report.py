@@ -75,6 +75,10 @@ class Report:
         self.notes.append(note)
         self.messages.append(note)
 
+    def mention(self, message: str) -> None:
+        """Record something for the full account alone, without a warning."""
+        self.messages.append(message)
+
     def warn(self, note: str, advice: str = "", lines: Collection[int] = ()) -> None:
         """Say something in the paper and on the console, which alone gets the advice and the rows' numbers.
 

@@ -10,8 +10,6 @@ from sbt_tables.words import MONTHS
 
 UNKNOWN = "unknown"
 """Written in place of a number, this word means so in every layout."""
-NORTHERN = 0
-"""The area that stands for the workbook's `NH`."""
 _NOTHING = {"", "none", "-", "–", "—"}
 _MISSING = {"na", "n/a", "nan", "null", "(null)", "\\n", "<na>", "."}  # \N is the NULL of database dumps
 _ERROR = re.compile(r"#(N/A|NV|ERROR|[A-Z/0]+[!?])|Err:\d+")
@@ -96,13 +94,3 @@ def _reading(text: str, mark: str) -> float:
 def month_number(cell: Any) -> Any:
     """A month's name as its number. Any other cell is left as it is."""
     return _MONTHS.get(key(cell), re.sub("[月월]$", "", cell.strip())) if isinstance(cell, str) else cell
-
-
-def area_number(cell: Any) -> float:
-    """A statistical area, 56 for areas 5 and 6 together, `NORTHERN` for `NH`, or else NaN."""
-    if key(cell) == "nh":
-        return NORTHERN
-    match = re.fullmatch(r"(?:area ?)?(?:(5 ?(?:[-–&+/_]|and) ?6)|(\d+)(?:[.,]0*)?)", tidy(cell).lower().lstrip("'"))
-    if not match:
-        return math.nan
-    return 56.0 if match[1] else float(match[2])

@@ -4,7 +4,7 @@ import datetime
 import itertools
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +45,8 @@ class Table:
     """From which a workbook counts days. Other files do not say."""
     remedy: str = f"Correct it, or write {cells.UNKNOWN} if the value is not known."
     """For a bad cell. A kind of table that can do without no value has its own."""
+    signed: set[str] = field(default_factory=set)
+    """The roles of the degrees whose hemisphere another column gave."""
 
     def drop_first_column(self) -> None:
         """As if it had never been there."""
@@ -94,7 +96,7 @@ class Table:
         if (name := self.header[position] or f"column {position + 1}") not in used:
             used.append(name)
             note = f"a merged cell gave its {name} to {{rows}} below it."
-            advice = "If it is their sum, give each row its own part." if role in ("catch", "hooks", "effort") else ""
+            advice = "If it is their sum, give each row its own part."
             self.report.warn_if_used(note, advice, self.merged[position])
             self.merged[position] = []
 
@@ -179,15 +181,11 @@ class Table:
         """Months from 1 to 12, given by number or by name."""
         return self.numbers(column, MONTHS, whole=whole, spelling=cells.month_number)
 
-    def areas(self, column: int, otherwise: str = "") -> Array:
-        """Statistical areas, NaN where blank. `otherwise` is a further remedy for a bad cell."""
-        areas = self.each(column, cells.area_number)
-        bad = np.isnan(areas) & ~self.each(column, lambda cell: cells.is_blank(cell) or cells.is_unknown(cell))
-        self.refuse(column, bad, f"is not a statistical area. {self.remedy} {otherwise}".strip())
-        return areas
+    def texts(self, column: int, caseless: bool = False) -> pd.Series:
+        """The cells as text, empty where blank. An error cell or a bare formula is refused.
 
-    def texts(self, column: int) -> pd.Series:
-        """The cells as text, empty where blank. An error cell or a bare formula is refused."""
+        If `caseless`, texts that differ only in letter case take their commonest spelling, and blanks are NaN.
+        """
 
         def text(cell: Any) -> str:
             return "" if cells.is_blank(cell) else unicodedata.normalize("NFC", cells.tidy(cell))
@@ -195,7 +193,7 @@ class Table:
         texts = pd.Series(self.each(column, text, object), dtype="str")
         self.refuse(column, self.each(column, cells.is_error), "is an error. Correct it, or write NA if it is unknown.")
         self.refuse(column, self.each(column, cells.is_formula), f"is not a value. {_CALCULATE}")
-        return texts
+        return self._in_commonest_case(column, texts) if caseless else texts
 
     def labels(self, column: int) -> pd.Series:
         """The levels of a factor: numbers if all are numbers, else text in which case and spacing do not count."""
@@ -205,13 +203,16 @@ class Table:
         point, comma = self.column_at(column).readings().T
         if not (np.isnan(point) & np.isnan(comma))[filled].any():
             return pd.Series(self.numbers(column))
-        spellings = texts[filled].value_counts().sort_index().sort_values(ascending=False, kind="stable")
+        return self._in_commonest_case(column, texts)
+
+    def _in_commonest_case(self, column: int, texts: pd.Series) -> pd.Series:
+        spellings = texts[texts != ""].value_counts().sort_index().sort_values(ascending=False, kind="stable")
         commonest = {text.casefold(): text for text in reversed(spellings.index)}
         if len(commonest) < len(spellings):
             others = (text for text in spellings.index if commonest[text.casefold()] != text)
             pairs = words.listing((f"'{text}' as '{commonest[text.casefold()]}'" for text in others), most=3)
             self.report.tell(f"letter case is ignored in {self.header[column]}, so it was read with {pairs}.")
-        return texts.str.casefold().map(commonest)
+        return texts.map({text: commonest[text.casefold()] for text in spellings.index})
 
     def repeats(self) -> Array:
         """Whether each row is the same, in every column, as an earlier one."""

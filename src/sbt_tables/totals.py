@@ -1,4 +1,4 @@
-"""Telling a row of totals from a row of data that only has such a word in it, as a vessel's name may."""
+"""Telling a row of totals from a row of data that only has such a word in it, as a name may."""
 
 import functools
 import itertools

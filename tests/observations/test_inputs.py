@@ -27,7 +27,7 @@ BAD_FILES = {
         (HEADER + ROW + ROW).replace(",", "\t").replace("\t30", "\t1,250", 1),
         "decimal mark or a thousands",
     ),
-    "both hemispheres": (HEADER + ROW + ROW.replace("2001", "2002") + ROW.replace(",40,", ",-40,"), "row 4: latitude"),
+    "both hemispheres": (HEADER + ROW + ROW.replace("2001", "2002") + ROW.replace(",40,", ",-40,"), "row 4: the lat"),
     "Access 97": (ACCESS + bytes(3 * 4096 - len(ACCESS)), "Access 97.*Export"),
     "encrypted": (ACCESS + b"\1" * (3 * 4096 - len(ACCESS)), "encrypted"),
     "nothing selected": (HEADER + ROW.replace(",7,", ",2,"), "no row is left.*area 2. Check data.areas"),

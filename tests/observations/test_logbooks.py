@@ -9,7 +9,8 @@ import pytest
 from support import ROOT, analyse, haul_set
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.observations import positions, repeats
+from sbt_cpue.observations import areas
+from sbt_cpue.observations.reading import repeats
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings.loading import load_settings
 from sbt_errors import CpueWarning, InputError
@@ -177,7 +178,7 @@ def test_minutes_and_compass_points_may_be_columns(read):
 
 def test_the_areas_found_are_those_of_the_workbook(workbook):
     rows = workbook.source.rows.dropna(subset=["area", "lat", "lon"])
-    found = positions.area_of(rows["lat"].to_numpy(), rows["lon"].to_numpy())
+    found = areas.area_of(rows["lat"].to_numpy(), rows["lon"].to_numpy())
     assert (found.clip(0) == rows["area"]).all()
 
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.reading.layouts import read_catch_effort
 from sbt_cpue.settings import Data
 from sbt_cpue.words import MONTHS
 

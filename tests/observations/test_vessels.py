@@ -5,7 +5,7 @@ from support import analyse, haul_set, made_up_hauls
 
 from sbt_cpue.catchability.gear import gear_columns
 from sbt_cpue.observations import vessels
-from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.reading.layouts import read_catch_effort
 from sbt_cpue.settings import Data, Hauls
 from sbt_cpue.settings.loading import validate
 from sbt_cpue.workspace.privacy import refuse_vessel_names

@@ -9,7 +9,7 @@ from sbt_cpue.common.methods import METHODS
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.methods.mixed import MixedFit
 from sbt_cpue.methods.model import digest
-from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.reading.layouts import read_catch_effort
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Data, Validation
 from sbt_cpue.studies import simulations

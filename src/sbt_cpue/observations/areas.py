@@ -1,94 +1,66 @@
-"""CCSBT's statistical areas, of which 5 and 6 are usually one stratum."""
+"""CCSBT's statistical areas: how they are written, and where they lie. Areas 5 and 6 are usually one stratum."""
 
+import math
+import re
 from collections.abc import Iterable
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from sbt_cpue import words
-from sbt_cpue.observations import positions
-from sbt_cpue.observations.layouts import CORE, INPUTS, WORKBOOK
-from sbt_cpue.settings import Data
-from sbt_errors import InputError
-from sbt_tables.report import Report
+from sbt_tables import spelling
+from sbt_tables.table import Array
 
-JOINT, PARTS = 56, frozenset({5, 6})
-JOINED = "statistical areas 5 and 6 are treated as one."
-
-
-def selected(areas: pd.Series, data: Data, report: Report) -> pd.Series:
-    """Whether each area is chosen, 56 standing for 5 and 6 both in the file and in the settings."""
-    chosen = _chosen(data)
-    if (areas == JOINT).any() and chosen & PARTS:
-        found = f"{report.name} has areas 5 and 6 together, as {JOINT}"
-        if not chosen >= PARTS:
-            raise InputError(f"{found}. Put both in data.areas, or neither.")
-        if data.separate_5_and_6:
-            raise InputError(f"{found}, so data.separate_5_and_6 cannot apply. Remove it.")
-        chosen.add(JOINT)
-    return areas.isin(chosen)
-
-
-def as_strata(areas: pd.Series, data: Data, report: Report) -> pd.Series:
-    """The selected rows' areas, with 5 and 6 as 56. One that is there without the other keeps its own number.
-
-    In CCSBT's own tables 56 is a stratum by definition, so there it is used whenever both are chosen.
-    """
-    present = {area for area in (*PARTS, JOINT) if (areas == area).any()}
-    if data.separate_5_and_6 or not present:
-        return areas
-    if len(present) > 1 or present == {JOINT}:
-        report.note(JOINED)
-    elif report.layout in (WORKBOOK, INPUTS, CORE) and _chosen(data) >= PARTS:
-        report.note(
-            f"CCSBT treats areas 5 and 6 as one, and the name is kept, but here only area {min(present)} has data."
-        )
-    else:
-        return areas
-    return areas.mask(areas.isin(PARTS), JOINT)
+JOINT = 56
+PARTS = frozenset({5, 6})
+NORTHERN = 0
+"""Stands for the public workbook's `NH`."""
+OUTSIDE = -1
+"""Stands for the area of a position that is in none."""
+# Degrees south from and to, and degrees east from and to.
+_OUTLINES = {
+    1: (10, 20, 100, 130), 2: (20, 35, 80, 120), 3: (30, 35, 120, 140), 4: (30, 40, 140, 170), 5: (30, 40, 170, 190),
+    6: (40, 60, 160, 190), 56: (30, 60, 160, 190), 7: (35, 60, 120, 160), 8: (35, 60, 60, 120), 9: (35, 60, -20, 60),
+    10: (35, 60, -70, -20), 11: (0, 35, -60, 20), 12: (0, 60, 120, 290), 13: (0, 35, 30, 120), 14: (20, 35, 20, 80),
+    15: (20, 35, -20, 20),
+}  # fmt: skip
+STATISTICAL_AREAS = frozenset(_OUTLINES)
+# Where outlines overlap, the earlier has the place. So area 7 starts at 40°S east of 140°E, below area 4.
+_PRECEDENCE = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15, 13, 11, 12)
+_WRITTEN = re.compile(r"(?:area ?)?(?:(5 ?(?:[-–&+/_]|and) ?6)|(\d+)(?:[.,]0*)?)")
 
 
-def as_in(areas: pd.Series, strata: pd.Series, data: Data) -> pd.Series:
-    """The areas of a weight file, with 5 and 6 called what the `strata` of the cells call them."""
-    if data.separate_5_and_6:
-        return areas
-    name = next((area for area in PARTS if (strata == area).any()), JOINT)
-    return areas.mask(areas.isin([*PARTS, JOINT]), name)
+def number_of(cell: Any) -> float:
+    """Return the number of an area as it is written: 56 for areas 5 and 6 together, and NaN for a name."""
+    if spelling.key(cell) == "nh":
+        return NORTHERN
+    match = _WRITTEN.fullmatch(spelling.tidy(cell).lower().lstrip("'"))
+    if not match:
+        return math.nan
+    return float(JOINT if match[1] else match[2])
 
 
-def with_synonyms(chosen: Iterable[int]) -> set[int]:
-    """The areas, and 5 and 6 by both their names if they are chosen by either."""
+def area_of(south: Array, east: Array) -> Array:
+    """Return the area of each position, or NaN if that is unknown. An area has its northern and western boundaries."""
+    squares = np.full((14, 72), OUTSIDE)  # of 5°, from 5°N and from Greenwich
+    for area in reversed(_PRECEDENCE):
+        top, bottom, left, right = (edge // 5 for edge in _OUTLINES[area])
+        squares[top + 1 : bottom + 1, np.arange(left, right)] = area
+    row, column = (np.floor(np.nan_to_num(degrees) / 5).astype(int) for degrees in (south, east))
+    return np.where(np.isnan(south + east), np.nan, squares[np.clip(row + 1, 0, 13), column % 72])
+
+
+def are_within(areas: Array, south: Array, east: Array | None) -> Array:
+    """Return whether each position is in or on the outline of the area that its row names. `east` may be unknown."""
+    inside = np.zeros(len(south), bool)
+    for area, (top, bottom, left, right) in _OUTLINES.items():
+        own = np.flatnonzero(areas == area)
+        inside[own] = (top <= south[own]) & (south[own] <= bottom)
+        if east is not None:
+            inside[own] &= (east[own] - left) % 360 <= right - left
+    return inside
+
+
+def with_synonyms(chosen: Iterable[Any]) -> set[Any]:
+    """Return the areas, with 5 and 6 by both their names if they are chosen by either."""
     areas = set(chosen)
     return areas | PARTS | {JOINT} if JOINT in areas or areas >= PARTS else areas
-
-
-def within_any(rows: pd.DataFrame, areas: pd.Series, report: Report) -> pd.DataFrame:
-    """The rows, less those whose position was found to be in no area."""
-    advice = "The areas lie between the equator and 60°S. Check the positions and their signs."
-    return report.lose(rows, {"A position outside every statistical area": areas == positions.OUTSIDE}, advice)
-
-
-def one_for_each_square(rows: pd.DataFrame, report: Report) -> pd.Series:
-    """The rows' areas. A square that lies in several goes to the one with most of its hooks, and so counts once."""
-    if "lon" not in rows:
-        return rows["area"]
-    square = ["lat", "lon"]
-    parts = rows.groupby([*square, "area"], as_index=False)["hooks"].sum()
-    divided = parts[parts.duplicated(square, keep=False)]
-    if divided.empty:
-        return rows["area"]
-    by_definition = divided["area"] == positions.area_of(divided["lat"].to_numpy(), divided["lon"].to_numpy())
-    ranked = divided.assign(by_definition=by_definition).sort_values(["hooks", "by_definition", "area"])
-    chosen = ranked.groupby(square)["area"].last()
-    areas = rows[square].join(chosen, on=square)["area"].fillna(rows["area"])
-    report.warn(
-        f"the rows of {words.count(len(chosen), 'square')} name more than one area. A square is counted once, in the "
-        "area with most of its hooks, which moves {rows}.",
-        f"The first square is at {chosen.index[0][0]:g}°S, {words.longitude(chosen.index[0][1])}. "
-        "Check the areas and the positions.",
-        rows.index[areas != rows["area"]],
-    )
-    return areas
-
-
-def _chosen(data: Data) -> set[int]:
-    return {*data.areas, *PARTS} if JOINT in data.areas else set(data.areas)

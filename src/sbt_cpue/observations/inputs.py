@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from sbt_cpue.observations import seasons
-from sbt_cpue.observations.layouts import read_catch_effort
+from sbt_cpue.observations.reading.layouts import read_catch_effort
+from sbt_cpue.observations.rules import seasons
 from sbt_cpue.observations.simulation import simulate
 from sbt_cpue.observations.table import Observations
 from sbt_cpue.settings import Data
@@ -17,6 +17,10 @@ from sbt_errors import CpueError, warn
 from sbt_publish.system.keeping import cached
 from sbt_tables.files.frames import Frame
 
+_OF_SELECTING = {
+    "fleets", "years", "months", "areas", "separate_5_and_6", "southern_limit", "min_hooks", "keep", "core_vessels",
+    "publish",
+}  # fmt: skip
 T = TypeVar("T")
 
 
@@ -45,7 +49,8 @@ def read(data: Data, frame: Frame | None = None, single_sets: bool = False) -> O
     >>> observations.rows.columns[:6].tolist()
     ['year', 'month', 'area', 'lat', 'lon', 'hooks']
     """
-    idle, cause = (["seed"], "is given") if data.file else (["sheet", "columns", "duplicates"], "is not given")
+    of_files = ["sheet", "columns", "duplicates", "positive_latitudes", "latitude_edge"]
+    idle, cause = (["seed"], "is given") if data.file else (of_files, "is not given")
     for key in (key for key in idle if not data.is_default(key)):
         warn(f"data.{key} has no effect, since data.file {cause}.")
     if frame:
@@ -57,9 +62,16 @@ def read(data: Data, frame: Frame | None = None, single_sets: bool = False) -> O
     else:
         sys.audit("sbt_cpue.simulate")  # a build of real data refuses a chapter that comes here by mistake
         fishery = simulate(data.seed)
-        as_read = fishery.single_sets if single_sets else fishery.catch_effort
+        as_read = fishery.single_sets if single_sets or data.selects_sets else fishery.catch_effort
         observations = as_read(data.youngest_age, data.oldest_age)
     return replace(observations, rows=seasons.in_seasons(observations.rows, data.first_month))
+
+
+def reading_key(data: Data) -> str:
+    """Return a text that is the same for all settings that read the same table, whatever they then select."""
+    simulates_sets = data.selects_sets and not data.file
+    read_as = (data.has_own_areas, simulates_sets)
+    return f"{data.model_dump_json(exclude=_OF_SELECTING)} {read_as}"
 
 
 def read_unchanged(file: Path, digest: str, work: Callable[[], T]) -> T:

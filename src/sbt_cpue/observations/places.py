@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.observations import areas, positions, seasons
-from sbt_cpue.observations.layouts import read_catch_effort
-from sbt_cpue.observations.table import BYCATCH
+from sbt_cpue.observations.areas import OUTSIDE, area_of
+from sbt_cpue.observations.reading.layouts import read_catch_effort
+from sbt_cpue.observations.rules import areas, seasons
+from sbt_cpue.observations.table import BYCATCH, CELL, SQUARE
 from sbt_cpue.settings import Data
+from sbt_cpue.settings.values import ALL
 from sbt_errors import InputError, quietly
 from sbt_tables import spelling
 from sbt_tables.files.frames import Frame, flat
@@ -39,12 +41,18 @@ def as_cells(
         raise InputError("predict takes a pandas frame, with a row for each place and month.")
     if places.empty:
         return fitted.iloc[:0]
-    rows, is_dated = (places, False) if _is_plain(places, needed) else _as_a_file(places, data)
+    has_north = bool((fitted["lat"] < 0).any())
+    rows, is_dated = (places, False) if _is_plain(places, needed) else _as_a_file(places, data, has_north)
     rows = pd.DataFrame({key: rows[key].array for key in _KEYS if key in rows})
     locates = "area" in needed and "area" not in rows and {"lat", "lon"} <= set(rows)
     for key in {*needed, *(("lat", "lon") if locates else ())} & set(rows) - {"fleet"}:
         _refuse(rows, key, rows[key].isna(), "is missing. Fill it in, or leave the row out.")
-        rows[key] = _on_grid(rows.astype({key: float}), key)
+        if key == "area" and not pd.api.types.is_numeric_dtype(fitted["area"]):
+            spelt = {area.casefold(): area for area in fitted["area"].unique()}
+            rows[key] = [spelt.get(spelling.tidy(area).casefold(), area) for area in rows[key]]
+        else:
+            _refuse(rows, key, pd.to_numeric(rows[key], errors="coerce").isna(), "is not a number.")
+            rows[key] = _on_grid(rows.astype({key: float}), key, has_north)
     if locates:
         rows["area"] = _area_of(rows, fitted)
     if absent := [key for key in needed if key not in rows and key != "fleet"]:
@@ -64,14 +72,14 @@ def _is_plain(places: pd.DataFrame, needed: Collection[str]) -> bool:
     """Whether it has the package's own columns, and none that could change their meaning."""
     if not places.columns.is_unique or isinstance(places.columns, pd.MultiIndex):
         return False
-    has_numbers = all(places[key].dtype.kind in "iuf" for key in _KEYS[:-1] if key in places)
+    has_numbers = all(places[key].dtype.kind in "iuf" for key in CELL if key in places)
     is_whole = set(needed) - {"fleet"} <= set(places)
     if set(places) <= _OF_CELLS:
         return has_numbers and (is_whole or not any(places.index.names))
     return has_numbers and is_whole and not {"month", "lat"} <= set(places)
 
 
-def _as_a_file(places: pd.DataFrame, data: Data) -> tuple[pd.DataFrame, bool]:
+def _as_a_file(places: pd.DataFrame, data: Data, has_north: bool) -> tuple[pd.DataFrame, bool]:
     """Read as catch and effort are, with made-up amounts; and whether the year is that of a date."""
     table = flat(places)
     headings = {spelling.key(label) for label in table.columns.get_level_values(0)}
@@ -79,20 +87,21 @@ def _as_a_file(places: pd.DataFrame, data: Data) -> tuple[pd.DataFrame, bool]:
     columns = {role: names for role, names in named.items() if headings & set(map(spelling.key, names))}
     made_up = {"hooks": ("unit effort",), "catch": ("unit catch",), "bet": (), "yft": (), "vessel": ()}
     table = table.assign(**{"unit effort": 3000, "unit catch": 1})
-    settings = Data.model_validate(
-        {"columns": columns | made_up, "duplicates": "keep", "first_month": data.first_month}
-    )
+    shared = data.model_dump(include={"first_month", "species", "areas", "latitude_edge", "positive_latitudes"})
+    if has_north and not data.positive_latitudes:
+        shared["positive_latitudes"] = "north"
+    settings = Data.model_validate({"columns": columns | made_up, "duplicates": "keep", **shared})
     with quietly():
         source = read_catch_effort(settings, Frame.of(table, NAME))
     if len(source.rows) != len(places):
         raise InputError(f"{NAME} has rows that are not places, such as totals or headings. Remove them.")
-    if (source.rows["lat"] < 0).all():
+    if (source.rows["lat"] < 0).all() and not has_north:
         raise InputError(f"{NAME} has positions north of the equator, where the model cannot predict.")
     found = source.report.columns
     return source.rows if "area" in found else source.rows.drop(columns="area"), "year" not in found
 
 
-def _on_grid(rows: pd.DataFrame, key: str) -> pd.Series:
+def _on_grid(rows: pd.DataFrame, key: str, has_north: bool) -> pd.Series:
     values = rows[key]
     if key in ("lat", "lon"):
         low, high = (degrees.LATITUDE if key == "lat" else degrees.LONGITUDE).limits
@@ -101,7 +110,9 @@ def _on_grid(rows: pd.DataFrame, key: str) -> pd.Series:
         _refuse(rows, key, values % 1 != 0, "is not a whole number.")
     if key == "month":
         _refuse(rows, key, ~values.between(1, 12), "is not between 1 and 12.")
-    if key == "lat":
+    if key == "lat" and has_north:  # as in the cells, where north is negative
+        values = values // 5 * 5
+    elif key == "lat":
         if (values < 0).any() and (values > 0).any():
             raise InputError(f"{NAME} has latitudes of both signs. Give them one sign, which is read as south.")
         values = values.abs() // 5 * 5
@@ -112,12 +123,14 @@ def _on_grid(rows: pd.DataFrame, key: str) -> pd.Series:
 
 def _area_of(rows: pd.DataFrame, fitted: pd.DataFrame) -> pd.Series:
     """That which the data give to a square, or else CCSBT's."""
-    defined = pd.Series(positions.area_of(rows["lat"].to_numpy(), rows["lon"].to_numpy()))
+    if (fitted["area"] == ALL).all():
+        return pd.Series(ALL, rows.index)
+    is_numbered = pd.api.types.is_numeric_dtype(fitted["area"])
+    defined = pd.Series(area_of(rows["lat"].to_numpy(), rows["lon"].to_numpy()) if is_numbered else None, rows.index)
     if "lon" in fitted:
-        square = ["lat", "lon"]
-        defined = rows[square].join(fitted.groupby(square)["area"].first(), on=square)["area"].fillna(defined)
-    _refuse(rows, "lat", defined == positions.OUTSIDE, "is outside every statistical area.")
-    return defined.astype(int)
+        defined = rows[SQUARE].join(fitted.groupby(SQUARE)["area"].first(), on=SQUARE)["area"].fillna(defined)
+    _refuse(rows, "lat", defined.isna() | (defined == OUTSIDE), "is outside every area. Give a column of areas.")
+    return defined.astype(int) if is_numbered else defined
 
 
 def _refuse_unfitted(rows: pd.DataFrame, fitted: pd.DataFrame) -> None:
@@ -128,15 +141,17 @@ def _refuse_unfitted(rows: pd.DataFrame, fitted: pd.DataFrame) -> None:
             known = words.spans(levels) if key in ("year", "month") else words.listing(sorted(levels))
             _refuse(rows, key, unknown, f"is not among those that the model was fitted to: {known}.")
     if "lon" in rows:
-        squares, at = np.unique(1000 * (rows["lon"].to_numpy() + 180) + rows["lat"].to_numpy(), return_inverse=True)
+        packed = 1000 * (rows["lon"].to_numpy() + 180) + rows["lat"].to_numpy() + 90
+        squares, at = np.unique(packed, return_inverse=True)
         fished = fitted[["lat", "lon"]].drop_duplicates().to_numpy()
-        south = np.abs(squares[:, None] % 1000 - fished[:, 0])
+        south = np.abs(squares[:, None] % 1000 - 90 - fished[:, 0])
         east = np.abs((squares[:, None] // 1000 - fished[:, 1]) % 360 - 180)
         if (far := np.maximum(south, east).min(axis=1)[at] > _REACH).any():
             lat, lon = rows[["lat", "lon"]].to_numpy()[far.argmax()]
             raise InputError(
-                f"{NAME}: the square at {lat}°S, {words.longitude(lon)} is more than {_REACH}° from every square that "
-                f"the model was fitted to ({words.count(far.sum(), 'row')} in all). Check the positions."
+                f"{NAME}: the square at {words.latitude(-lat)}, {words.longitude(lon)} is more than {_REACH}° from "
+                f"every square that the model was fitted to ({words.count(far.sum(), 'row')} in all). "
+                "Check the positions."
             )
 
 

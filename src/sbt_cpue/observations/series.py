@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbt_cpue.observations import checks, pipeline
+from sbt_cpue.observations.checks.rows import (
+    Used,
+    check_rows,
+)
+from sbt_cpue.observations.reading import pipeline
 from sbt_errors import InputError
 from sbt_tables import spelling
 from sbt_tables.report import Report
@@ -35,7 +39,7 @@ def _read_file(path: Path) -> tuple[dict[str, pd.Series], Report]:
     twice = np.isin(table.lines, rows.index[rows["year"].duplicated()])
     table.refuse(table.column("year", _YEAR, ""), twice, "occurs twice. Give each series its own column.")
     series = rows.drop(columns="year")
-    pipeline.judge(checks.Used(rows[["year"]], table.report, {name: series[name].dropna() for name in series}))
+    check_rows(Used(rows[["year"]], table.report, {name: series[name].dropna() for name in series}))
     return {name: series[name].set_axis(rows["year"]).dropna() for name in series}, table.report
 
 

@@ -32,7 +32,11 @@ _EMPTY = 0.04  # share of squares that the schools miss in a month
 
 @dataclass(frozen=True)
 class Scenario:
-    """How stock and fleet behave. A pair runs from the first year to the last."""
+    """How the stock and the fleet of a simulated fishery behave. A pair of values runs from the first year to the last.
+
+    The fields `years`, `visits`, `crowding`, `seeking`, `habit`, `creep` and `thinning` are described where they are
+    defined. `creep` is a fraction per year.
+    """
 
     years: tuple[int, int] = (1969, 2020)
     visits: tuple[int, int] = (340, 130)

@@ -4,7 +4,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sbt_cpue.observations import checks, vessels
+from sbt_cpue.observations.checks.rows import (
+    IF_CODE,
+    find_codes,
+)
+from sbt_cpue.observations.vessels import Names, identifies_vessels, is_unknown_level
 from sbt_errors import InputError, warn
 from sbt_tables.columns import Columns
 from sbt_tables.report import Report
@@ -28,9 +32,10 @@ class Observations:
     rows: pd.DataFrame
     """`year`, `month`, `area`, `lat`, `hooks`, `catch` and `all_ages`; and any `lon`, `fleet`, `vessel` and bycatch.
 
-    `lat` is the northern edge of the 5° square in degrees south, and `lon` its western edge, from -180 to 175.
+    `lat` is the northern edge of the 5° square in degrees south, and `lon` its western edge, from -180 to 175. So `lat`
+    is negative north of the equator. An `area` is a number, or text if the file names its areas.
     `latitude` and `longitude` are the exact position, with south and west negative. A vessel is a whole number.
-    A value that is unknown is NaN, empty text or `vessels.UNKNOWN`. The index holds the rows' numbers in the file.
+    A value that is unknown is NaN, empty text or a vessel of -1. The index holds the rows' numbers in the file.
     Rows of one square and month that differ in `part` are known to be separate fishing.
     """
     report: Report
@@ -45,7 +50,7 @@ class Observations:
     """Whether all fleets are used for as long as `data.fleets` has its default."""
     columns: Columns = field(default_factory=Columns, repr=False)
     """Every column of the file, with numbers in place of the names of vessels."""
-    vessel_names: vessels.Names = field(default_factory=vessels.Names)
+    vessel_names: Names = field(default_factory=Names)
 
     @property
     def are_sets(self) -> bool:
@@ -56,6 +61,14 @@ class Observations:
     def factors(self) -> "Observations":
         """What `gear_of` takes."""
         return self
+
+    @property
+    def vessels(self) -> pd.Series | None:
+        """A number for each row's vessel, NaN where it is unknown. Each fleet may number its own vessels from 1."""
+        if "vessel" not in self.rows:
+            return None
+        keys = [name for name in ("fleet", "vessel") if name in self.rows]
+        return self.rows.groupby(keys).ngroup().where(self.rows["vessel"] >= 0).rename("vessel")
 
     @property
     def headings(self) -> list[str]:
@@ -77,17 +90,17 @@ class Observations:
     def column(self, name: str, setting: str) -> pd.Series:
         """Return any column of the file for these rows: as `numbers` if it holds only numbers, else as `levels`."""
         heading = self.heading(name, setting)
-        is_numeric = self.columns.is_numeric(heading) and not vessels.identifies_vessels(heading, self.report)
+        is_numeric = self.columns.is_numeric(heading) and not identifies_vessels(heading, self.report)
         return self.numbers(name, setting) if is_numeric else self.levels(name, setting)
 
     def numbers(self, name: str, setting: str) -> pd.Series:
         """Return a column as floats under its heading, NaN where it is unknown. A cell of text is an error."""
         values = self.columns.numbers(self.heading(name, setting)).loc[self.rows.index]
-        for finding, _ in checks.find_codes(str(values.name), values, self.report.unit):
-            warn(f"{self.report.name}: {finding} {checks.IF_CODE}")
+        for finding, _ in find_codes(str(values.name), values, self.report.unit):
+            warn(f"{self.report.name}: {finding} {IF_CODE}")
         return values
 
     def levels(self, name: str, setting: str) -> pd.Series:
         """Return a column as categories of text under its heading, NaN where it is unknown. Letter case is ignored."""
-        levels = self.columns.levels(self.heading(name, setting), vessels.is_unknown_level)
+        levels = self.columns.levels(self.heading(name, setting), is_unknown_level)
         return levels.loc[self.rows.index].cat.remove_unused_categories()

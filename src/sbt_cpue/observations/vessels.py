@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sbt_cpue.observations import checks
+from sbt_cpue.observations.checks.rows import spelt_in_two_ways
 from sbt_cpue.settings.values import is_vessel_heading, may_name_vessels
 from sbt_errors import InputError
 from sbt_tables import spelling
@@ -69,7 +69,7 @@ def read_vessels(table: Table, named: Sequence[str] | None) -> Array | None:
         )
     table.use("vessel", chosen)
     names = (name for name in table.column_at(chosen).names.distinct if not _says_unknown(name))
-    if alike := checks.spelt_in_two_ways(table.header[chosen], names):
+    if alike := spelt_in_two_ways(table.header[chosen], names):
         table.report.tell(*alike)
     for other in columns:
         if other != chosen and (pd.factorize(codes[other])[0] != pd.factorize(codes[chosen])[0]).any():

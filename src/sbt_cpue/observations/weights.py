@@ -8,7 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.observations import areas, checks, pipeline, seasons
+from sbt_cpue.observations.areas import JOINT, number_of
+from sbt_cpue.observations.checks.rows import Used, check_rows
+from sbt_cpue.observations.reading import pipeline
+from sbt_cpue.observations.reading.squares import read_areas
+from sbt_cpue.observations.rules import areas, seasons
 from sbt_cpue.observations.selection import Selection
 from sbt_cpue.settings import Data
 from sbt_errors import InputError
@@ -29,10 +33,11 @@ _REMEDY = "A weight file has the columns MO, A, LAT and AI, and the variable one
 
 def read_weights(path: Path, variable: bool, data: Data, selection: Selection) -> tuple[pd.DataFrame, Report]:
     """Weights by month, area and lat, and by year too if they are `variable`: for every year that has cells."""
-    rows, table = pipeline.load(path, list(_NAMES.values()), partial(_understand, variable=variable))
+    understand = partial(_understand, variable=variable, data=data, has_north=(selection.cells["lat"] < 0).any())
+    rows, table = pipeline.load(path, list(_NAMES.values()), understand)
     report, cells, records = table.report, selection.cells, selection.records
     keys = list(rows.columns.drop("weight"))
-    rows = _one_for_each_stratum(rows.astype(dict.fromkeys(keys, int)), keys, report)
+    rows = _one_for_each_stratum(rows.astype({key: int for key in keys if rows[key].dtype.kind == "f"}), keys, report)
 
     remedy = "Give weights that cover the selection."
     if variable:
@@ -40,7 +45,9 @@ def read_weights(path: Path, variable: bool, data: Data, selection: Selection) -
         _check_years(rows, records, report)
         rows = report.keep(rows, rows["year"].isin(cells["year"]), "Year without records", remedy)
     rows = report.keep(rows, rows["month"].isin(data.months), "Month not selected", remedy)
-    rows = report.keep(rows, areas.selected(rows["area"], data, report), "Area not selected", remedy)
+    rows = report.keep(
+        rows, rows["area"].isin(areas.chosen_among(rows["area"], data, report)), "Area not selected", remedy
+    )
     rows = report.keep(rows, rows["lat"] < data.southern_limit, f"At or south of {data.southern_limit}°S", remedy)
     rows = rows.assign(area=areas.as_in(rows["area"], cells["area"], data))
     rows = report.keep(rows, rows["weight"] > 0, "Weight of zero", remedy)
@@ -51,7 +58,7 @@ def read_weights(path: Path, variable: bool, data: Data, selection: Selection) -
                 f"there are no weights for {words.spans(bare)}, where all cells are below the minimum effort. "
                 "A method that uses those cells has a Variable Squares of zero there."
             )
-    pipeline.judge(checks.Used(rows, report, {"weight": rows["weight"]}))
+    check_rows(Used(rows, report, {"weight": rows["weight"]}))
     _warn_of_unweighted(rows, records, keys, report)
     return rows.groupby(keys, as_index=False)["weight"].sum(), report
 
@@ -66,7 +73,7 @@ def check_levels(weights: pd.DataFrame, report: Report, selection: Selection) ->
         remedies = []
         if (selection.cells[factor] == level).any():
             remedies.append("lower data.min_hooks until it has one")
-        if factor == "area" and level == areas.JOINT:
+        if factor == "area" and level == JOINT:
             remedies.append("leave 5 and 6 out of data.areas")
         elif factor != "lat":
             remedies.append(f"leave it out of data.{factor}s")
@@ -79,7 +86,7 @@ def check_levels(weights: pd.DataFrame, report: Report, selection: Selection) ->
         )
 
 
-def _understand(table: Table, variable: bool) -> dict[str, Any]:
+def _understand(table: Table, variable: bool, data: Data, has_north: bool) -> dict[str, Any]:
     kind = "variable" if variable else "constant"
     table.report.layout = f"aridx weights for {kind.capitalize()} Squares"
     table.remedy = CORRECT
@@ -89,15 +96,19 @@ def _understand(table: Table, variable: bool) -> dict[str, Any]:
             f"The two files may be swapped. {_REMEDY}"
         )
     at = {role: table.column(role, names, _REMEDY) for role, names in _NAMES.items() if variable or role != "year"}
-    rows = {"year": table.years(at["year"])} if variable else {}
+    north = degrees.read_degrees(table, at["lat"], degrees.LATITUDE, "lat")
+    south = -north if has_north else np.abs(north)  # signs count only for a fishery that has northern squares
+    rows: dict[str, Any] = {"year": table.years(at["year"])} if variable else {}
     rows |= {
         "month": table.months(at["month"]),
-        "area": table.areas(at["area"]),
-        "lat": np.abs(degrees.read_degrees(table, at["lat"], degrees.LATITUDE, "lat")) // 5 * 5,
+        "area": read_areas(table, at["area"], data.is_southern_bluefin),
+        "lat": south // 5 * 5,
         "weight": table.amounts(at["weight"]),
     }
     for role in ("area", "lat", "weight"):
-        table.refuse(at[role], np.isnan(rows[role]), f"must be a number. {FILL_DOWN}")
+        table.refuse(at[role], pd.isna(rows[role]), f"needs a value. {FILL_DOWN}")
+    if data.is_southern_bluefin and data.has_numbered_areas:
+        table.refuse(at["area"], np.isnan(table.each(at["area"], number_of)), f"is not a statistical area. {CORRECT}")
     return rows
 
 

@@ -21,11 +21,13 @@ from numpy.typing import NDArray
 
 from sbt_cpue import words
 from sbt_cpue.common import continuous
+from sbt_cpue.settings.values import ALL
 from sbt_publish.figures import style
 
 SIZE = 5
 ROOT_SCALE = "Colours follow the square root of the value."
 _HALF_WIDTH = 110  # degrees: a wider map needs the whole width of the page, or its squares are too small to read
+_TALL = 60  # degrees: a taller map has fewer ticks
 _TALLEST = 5.0  # inches, for all the panels: with its axis, a figure then takes under 60% of the text of a page
 _CROWDED = 4  # rows of panels, beyond which each title stands inside its panel
 _DOT = 2.0  # points: about a twentieth of the area of a square
@@ -63,9 +65,9 @@ class _Chart:
         panel.set(xlim=(self.west, self.east), ylim=(self.south, self.north))
         step = next(step for step in (10, 30, 60, 120) if self.east - self.west <= step * ticks)
         panel.xaxis.set_major_locator(MultipleLocator(step))
-        panel.yaxis.set_major_locator(MultipleLocator(10))
+        panel.yaxis.set_major_locator(MultipleLocator(10 if self.north - self.south <= _TALL else 30))
         panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: words.longitude(x)))
-        panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{abs(y):g}°{'S' if y < 0 else 'N'}"))
+        panel.yaxis.set_major_formatter(FuncFormatter(lambda y, _: words.latitude(y)))
         return cells
 
     def outline(self, panel: Axes, areas: pd.DataFrame, named: bool) -> None:
@@ -81,7 +83,7 @@ class _Chart:
                 if tuple(corner + _NEIGHBOURS[side]) not in inside
             ]
             panel.add_collection(LineCollection(sides, colors=style.BLACK, linewidths=0.6, gid=style.BACKGROUND))
-            if named:
+            if named and area != ALL:
                 beside = (corners + np.array([0, step]) for step in (-SIZE, SIZE))
                 south, north = ([place for place in side if tuple(place) not in taken] for side in beside)
                 free = np.array(south or north or corners)
@@ -89,7 +91,7 @@ class _Chart:
                 taken |= {(west + step, top) for step in (-SIZE, 0, SIZE)}  # or two numbers would read as one
                 x, y = west + SIZE / 2, top - SIZE / 2
                 halo = [withStroke(linewidth=2, foreground="white")]
-                number = words.level("area", area).split()[-1]
+                number = area if isinstance(area, str) else words.level("area", area).split()[-1]
                 panel.text(x, y, number, ha="center", va="center_baseline", weight="bold", path_effects=halo)
 
 

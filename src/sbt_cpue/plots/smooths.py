@@ -76,4 +76,4 @@ def _label(panel: Axes, variable: str) -> None:
         panel.xaxis.set_major_formatter(FuncFormatter(lambda east, _: words.longitude(east)))
     else:
         panel.xaxis.set_major_locator(MultipleLocator(5 if high - low < 20 else 10))
-        panel.xaxis.set_major_formatter(FuncFormatter(lambda south, _: f"{south:g}°S"))
+        panel.xaxis.set_major_formatter(FuncFormatter(lambda south, _: words.latitude(-south)))

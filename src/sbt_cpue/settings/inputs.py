@@ -2,16 +2,19 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_serializer, model_validator
+from pydantic import Discriminator, Field, Tag, field_serializer, field_validator, model_validator
 
 from sbt_cpue.common import continuous
-from sbt_cpue.settings.section import Section
+from sbt_cpue.settings.section import UNSET, Section
 from sbt_cpue.settings.values import (
     AGES,
+    ALL,
+    Areas,
     Count,
     Month,
+    Months,
     Names,
     Ranges,
     Role,
@@ -30,6 +33,38 @@ _SAFE_HEADING = re.compile(r"year|yr|month|mo|lat|latitude|lat5|(stat|statistica
 _OF_VESSELS = "which identifies vessels. Choose another column, because its values would be published"
 
 
+_SOUTHERN_BLUEFIN = re.compile(r"(sbt|sbf|southernbluefin(tuna)?|thunnusmaccoyii)+")
+_COUNTS = re.compile(r"(n|no|numbers?|counts?)?(of)?(fish(es)?|individuals?|pieces?|sharks?|animals?)?")
+
+
+class Limits(Section):
+    """The least and the greatest value of a column that is kept."""
+
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("min must not be above max")
+        return self
+
+
+class CoreVessels(Section):
+    """The least number of years in which a vessel must have fished, and the least number of its sets in all."""
+
+    years: int = Field(default=1, ge=1)
+    sets: int = Field(default=1, ge=1)
+
+
+Rule = Annotated[
+    Annotated[Limits, Tag("[key]")] | Annotated[Names, Field(min_length=1), Tag("values")],
+    Discriminator(lambda rule: "[key]" if isinstance(rule, dict | Limits) else "values"),  # errors leave out [key]
+]
+
+
 class Data(Section):
     """The catch and effort file, and which of its rows are used."""
 
@@ -38,8 +73,15 @@ class Data(Section):
     columns: dict[Role, Names] = {}
     fleets: Annotated[Names, Field(min_length=1)] = ("JP",)
     years: Years | None = None
-    months: Annotated[tuple[Month, ...], Field(min_length=1), Ranges] = (4, 5, 6, 7, 8, 9)
-    areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1), Ranges] = (4, 5, 6, 7, 8, 9)
+    months: Annotated[Months, Field(min_length=1)] = (4, 5, 6, 7, 8, 9)
+    areas: Annotated[Areas, Field(min_length=1)] = (4, 5, 6, 7, 8, 9)
+    species: str = Field(default="southern bluefin tuna", min_length=1)
+    catch_unit: str = Field(default="fish", min_length=1)
+    keep: dict[str, Rule] = {}
+    core_vessels: CoreVessels | None = None
+    publish: Names = ()
+    positive_latitudes: Literal["north", "south"] | None = None
+    latitude_edge: Literal["northern", "southern"] | None = None
     separate_5_and_6: bool = False
     southern_limit: int = Field(default=50, gt=0, le=90)
     min_hooks: Count = 10_000
@@ -49,6 +91,16 @@ class Data(Section):
     first_month: Month = 1
     seed: Seed = 1
 
+    @field_validator("keep", mode="before")
+    @classmethod
+    def _none_removes_a_rule(cls, rules: Any) -> Any:
+        return {name: rule for name, rule in rules.items() if rule not in UNSET} if isinstance(rules, dict) else rules
+
+    @field_validator("core_vessels", mode="before")
+    @classmethod
+    def _empty_is_every_vessel(cls, core: Any) -> Any:
+        return None if core == {} else core
+
     @model_validator(mode="after")
     def _has_what_is_needed(self) -> Self:
         for role in ("lat", "hooks", "catch"):
@@ -57,6 +109,13 @@ class Data(Section):
         for role, names in self.columns.items():
             if role != "vessel" and (found := [name for name in names if self.names_vessels(name)]):
                 raise ValueError(f"columns.{role} is {found[0]}, {_OF_VESSELS}")
+        for key, names in (("keep", tuple(self.keep)), ("publish", self.publish)):
+            if found := [name for name in names if self.names_vessels(name)]:
+                raise ValueError(f"{key} has {found[0]}, {_OF_VESSELS}")
+        if ALL in self.areas and len(self.areas) > 1:
+            raise ValueError("areas is either all or a list of areas")
+        if self.separate_5_and_6 and not self.is_southern_bluefin:
+            raise ValueError("separate_5_and_6 applies only to southern bluefin tuna. Other areas are never joined")
         if self.oldest_age is not None and self.oldest_age < self.youngest_age:
             raise ValueError(f"oldest_age is {self.oldest_age}, which is below youngest_age ({self.youngest_age})")
         return self
@@ -64,6 +123,51 @@ class Data(Section):
     def names_vessels(self, column: str) -> bool:
         """Whether a column identifies vessels, by its heading or by `columns.vessel`."""
         return is_vessel_heading(column) or plain(column) in map(plain, self.columns.get("vessel", ()))
+
+    @property
+    def is_southern_bluefin(self) -> bool:
+        """Whether the species is southern bluefin tuna, to which alone CCSBT's rules and published values apply."""
+        return _SOUTHERN_BLUEFIN.fullmatch(plain(self.species)) is not None
+
+    @property
+    def counts_fish(self) -> bool:
+        """Whether the catch is a number of fish, and not a weight."""
+        return _COUNTS.fullmatch(plain(self.catch_unit)) is not None
+
+    @property
+    def cpue_unit(self) -> str:
+        """The unit of CPUE, such as `kg per 1,000 hooks`."""
+        return f"{self.catch_unit} per 1,000 hooks"
+
+    @property
+    def has_all_months(self) -> bool:
+        """Whether every month is selected."""
+        return len(set(self.months)) == 12
+
+    @property
+    def has_all_areas(self) -> bool:
+        """Whether every area is selected."""
+        return self.areas == (ALL,)
+
+    @property
+    def has_numbered_areas(self) -> bool:
+        """Whether `areas` lists only numbers."""
+        return all(isinstance(area, int) for area in self.areas)
+
+    @property
+    def has_own_areas(self) -> bool:
+        """Whether CCSBT's areas are not wanted, so that a file without a column of areas is all one area."""
+        return self.has_all_areas and not self.is_southern_bluefin
+
+    @property
+    def joins_5_and_6(self) -> bool:
+        """Whether areas 5 and 6 are one stratum."""
+        return self.is_southern_bluefin and not self.separate_5_and_6
+
+    @property
+    def selects_sets(self) -> bool:
+        """Whether a rule of the author's own chooses among the rows."""
+        return bool(self.keep or self.core_vessels)
 
     @property
     def season(self) -> list[int]:
@@ -101,7 +205,7 @@ class Hauls(Section):
     file: Path | None = None
     sheet: str | None = None
     years: Years | None = None
-    months: Annotated[tuple[Month, ...], Ranges] = ()
+    months: Months = ()
     areas: Annotated[tuple[Annotated[int, Field(ge=1)], ...], Ranges] = ()
     catch: str = "catch"
     effort: str = "effort"

@@ -14,6 +14,7 @@ from sbt_tables.limits import MONTHS, YEARS
 AGES = (20, 99)  # the most that the youngest and the oldest age may be
 _RANGE = re.compile(r"(\d{1,4}) ?[-–:] ?(\d{1,4})")
 HIDDEN = "hidden-"
+ALL = "all"
 _A_VESSEL = re.compile(
     r"(fishing|ccsbt)?(vessel|ship|boat)(name|id|no|num|number|code|cd|key)?|nameof(the)?(vessel|ship|boat)"
     r"|(radio|vessel)?callsign|ircs|(imo|mmsi)(no|number)?|船名|漁船名?|船舶名|선명|(선박|어선)명?"
@@ -42,6 +43,23 @@ def _with_ranges(value: Any) -> Any:
         else:
             numbers.append(item)
     return numbers
+
+
+def _is_all(value: Any) -> bool:
+    items = _as_list(value)
+    return isinstance(items, list | tuple) and [str(item).strip().lower() for item in items] == [ALL]
+
+
+def _as_months(value: Any) -> Any:
+    return list(range(1, 13)) if _is_all(value) else _with_ranges(value)
+
+
+def _as_area(value: Any) -> int | str:
+    """A whole number, or else a name."""
+    text = str(value).strip()
+    if not isinstance(value, int | float | str) or isinstance(value, bool) or not text or re.fullmatch(r"-\d+", text):
+        raise ValueError("an area is a whole number that is not negative, or a name")
+    return int(float(text)) if re.fullmatch(r"\d+(\.0)?", text) else ALL if _is_all(text) else text
 
 
 def _as_period(value: Any) -> Any:
@@ -115,6 +133,8 @@ Years = Annotated[tuple[Year, Year], AfterValidator(_in_order), BeforeValidator(
 Month = Annotated[int, Field(ge=MONTHS[0], le=MONTHS[1])]
 AgeGroups = Annotated[tuple[Annotated[str, AfterValidator(_age_group)], ...], Listed, AfterValidator(_each_once)]
 Ranges = BeforeValidator(_with_ranges)
+Months = Annotated[tuple[Month, ...], BeforeValidator(_as_months)]
+Areas = Annotated[tuple[Annotated[int | str, BeforeValidator(_as_area)], ...], Ranges]
 Folds = Annotated[int, Field(ge=2, le=20)]
 Text = Annotated[str, BeforeValidator(_as_text)]
 Count = Annotated[float, Field(ge=0), BeforeValidator(_ungrouped)]

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from sbt_cpue.common.methods import METHODS
 from sbt_tables.words.lists import MONTHS, capital, listing, spans
+from sbt_tables.words.numbers import latitude
 
 T = TypeVar("T")
 _SERIES = {
@@ -57,18 +58,25 @@ def terms(names: Iterable[str]) -> str:
 
 
 def level(factor: str, value: object) -> str:
-    """Return the name of the level `value` of a `factor`, such as `Area 4`, `35°S` or `April`."""
+    """Return the name of the level `value` of a `factor`, such as `Area 4` or `April`. A `lat` is in degrees south."""
     if factor == "area" and str(value).isdigit():
         return "Areas 5–6" if value == 56 else f"Area {value}"
+    if (factor, value) == ("area", "all"):
+        return "All areas"
     if factor == "lat":
-        return f"{value}°S"
+        return latitude(-float(str(value)))
     if factor == "month" and str(value).isdigit() and 1 <= int(str(value)) <= 12:
         return MONTHS[int(str(value)) - 1]
     return f"{capital(factor)} {value}" if str(value).isdigit() else str(value)
 
 
-def areas(numbers: Iterable[int]) -> str:
-    """Return the areas with these `numbers` as a phrase, such as `statistical areas 4–9`."""
+def areas(numbers: Iterable[Any]) -> str:
+    """Return the areas with these `numbers` or names as a phrase: `statistical areas 4–9`, or `areas East and West`."""
+    numbers = list(numbers)
+    if numbers == ["all"]:
+        return "all areas"
+    if any(isinstance(number, str) for number in numbers):
+        return f"{'area' if len(numbers) == 1 else 'areas'} {listing(numbers)}"
     parts = {part for number in numbers for part in ((5, 6) if number == 56 else (number,))}
     return f"statistical {'area' if len(parts) == 1 else 'areas'} {spans(parts)}"
 

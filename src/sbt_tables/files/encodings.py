@@ -22,7 +22,7 @@ _COMMON = {
     "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
     "euc_jp": rb"[\xa1\xa3-\xa5\xb0-\xcf][\xa1-\xfe]",
 }
-_EXPECTED = re.compile("[年月日丸]|船名|漁船|[년월일]|선명|선박|不明|不詳|不详|未知|미상|불명")  # in a logbook
+_EXPECTED = re.compile("[年月日丸]|船名|漁船|[년월일]|선명|선박|不明|不詳|不详|未知|미상|불명")  # in records
 _CODE_PAGES = ["cp932", "cp949", "cp950", "gb18030", "cp1252", "cp1250", "cp1251"]
 _WORDS = re.compile(rb"[A-Za-z]?[\x80-\xff][^\r\n,;\t]*")
 

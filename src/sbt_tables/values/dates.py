@@ -16,7 +16,7 @@ from sbt_tables.table import Array, Table
 
 _ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
 _REMEDY = "Write dates as 2019-08-31."
-_CENTURY = 1950  # the first year of two digits, and of Excel's numbers: longlining for SBT began just after
+_CENTURY = 1950  # the first year of two digits, and of Excel's numbers
 _SERIAL = re.compile(r"(\d{5})([.,]\d*)?")
 _ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d", re.ASCII)
 _HALF_DAY = "(?:午前|午後|上午|下午|오전|오후)"

@@ -1,4 +1,4 @@
-"""Latitudes and longitudes as logbooks give them: in decimals or minutes, with a sign or a compass point."""
+"""Latitudes and longitudes as people write them: in decimals or minutes, with a sign or a compass point."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ from sbt_tables.table import Array, Table
 from sbt_tables.values import hemispheres
 
 _IN_DEGREES = re.compile("deg(rees?)?|d$")
-_NORTH = re.compile(r"N(ORTH| ?\d.*)?|\d.*N", re.IGNORECASE)
 _PART = r"(\d\d?(?:[.,]\d+)?)"
 _WRITTEN = re.compile(
     rf"(?P<before>[NSEW]?) ?(?P<sign>[-−+]?)(?P<degrees>\d+(?:[.,]\d+)?)"
@@ -72,14 +71,3 @@ def read_degrees(table: Table, column: int, axis: Axis, role: str) -> Array:
         table.use(role, minutes)
         degrees = degrees + np.copysign(np.nan_to_num(table.numbers(minutes, (0, 60))) / 60, degrees)
     return hemispheres.with_sides(table, column, degrees, axis.points, stems, role)
-
-
-def southward(table: Table, role: str, degrees: Array, catch: Array) -> Array:
-    """Degrees south. Without compass points, south is the sign under which the fish are most often caught."""
-    columns = (column for column in map(table.column_at, table.used(role)) if column.may_have("Nn"))
-    if any(_NORTH.fullmatch(spelling.tidy(cell)) for column in columns for cell in column.distinct):
-        return -degrees
-    for signs in (np.sign(degrees[catch > 0]), np.sign(degrees)):
-        if balance := np.nansum(signs):
-            return degrees * np.sign(balance)
-    return degrees

@@ -20,7 +20,7 @@ _CODE = "c|cd|code|id|ind|indicator|flag|sign"
 _NAMES = {"N": "north", "S": "south", "E": "east", "W": "west"}
 _SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1}
 _QUADRANT = re.compile(r"quad(rant)?(id|code|no)?")
-_OF_THE_COMMISSIONS = {"1": "NE", "2": "SE", "3": "SW", "4": "NW"}
+_CLOCKWISE = {"1": "NE", "2": "SE", "3": "SW", "4": "NW"}
 _OF_THE_WMO = {"1": "NE", "3": "SE", "5": "SW", "7": "NW"}
 _GIVE_SIGNS = "give signed degrees, with south and west negative, and remove the column."
 _EITHER = {"0", "1", "2", "Y", "N", "YES", "NO", "T", "F", "TRUE", "FALSE"}
@@ -88,12 +88,13 @@ def _has_quadrants(found: set[str], key: str) -> bool:
 
 def _quadrants(table: Table, at: int) -> tuple[Array, dict[str, str]]:
     """Each row's quadrant in letters, and the numbering that the column uses."""
-    numbers = _OF_THE_WMO if _codes(table, at) & {"5", "7"} else _OF_THE_COMMISSIONS
+    numbers = _OF_THE_WMO if _codes(table, at) & {"5", "7"} else _CLOCKWISE
     return table.each(at, lambda cell: numbers.get(_code(cell), _code(cell))), numbers
 
 
 def _by_letters(table: Table, at: int, degrees: Array, points: str, role: str) -> Array:
     table.use(role, at)
+    table.signed.add(role)
     given = table.each(at, _code)
     bad = ~np.isin(given, list(points)) & ~np.isnan(degrees)
     table.refuse(at, bad, f"is not {points[0]} or {points[1]}. Correct it, or {_GIVE_SIGNS}")
@@ -102,8 +103,9 @@ def _by_letters(table: Table, at: int, degrees: Array, points: str, role: str) -
 
 
 def _by_numbers(table: Table, at: int, degrees: Array, points: str, role: str) -> Array:
-    """Japan's operational data have 1 for north or east, and 2 for south or west."""
+    """Some agencies have 1 for north or east, and 2 for south or west."""
     table.use(role, at)
+    table.signed.add(role)
     signs = table.each(at, lambda cell: (_SIGNS | {"2": -1}).get(_code(cell), np.nan), float)
     positive, negative = (_NAMES[point] for point in points)
     meaning = f"1 for {positive} and {'-1' if _codes(table, at) - {'1', '2'} else '2'} for {negative}"
@@ -114,8 +116,9 @@ def _by_numbers(table: Table, at: int, degrees: Array, points: str, role: str) -
 
 
 def _by_quadrant(table: Table, at: int, degrees: Array, points: str, role: str) -> Array:
-    """With a quadrant, ICCAT and IOTC name a square by its corner nearest to 0°, 0°. In the west that is its east."""
+    """With a quadrant, a square is named by its corner nearest to 0°, 0°. In the west that is its east."""
     table.use(role, at)
+    table.signed.add(role)
     found = _codes(table, at)
     quadrants, numbers = _quadrants(table, at)
     bad = ~np.isin(quadrants, ["", *numbers.values()])

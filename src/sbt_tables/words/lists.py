@@ -12,7 +12,7 @@ MONTHS = (
 
 
 def listing(items: Iterable[object], most: int | None = None, joiner: str = "and") -> str:
-    """`a, b and c`, cut short after `most` items."""
+    """Return `items` as `a, b and c`, cut short after the first `most`, and with `joiner` before the last."""
     texts = [str(item) for item in items]
     if most is not None and len(texts) > most:
         texts = [*texts[:most], f"{len(texts) - most:,} more"]
@@ -22,7 +22,7 @@ def listing(items: Iterable[object], most: int | None = None, joiner: str = "and
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """Whole numbers with their runs closed up: `1969–1985 and 1990`."""
+    """Return whole `numbers` with each run as a range, such as `1969–1985 and 1990`."""
     runs: list[list[int]] = []
     for number in sorted({int(number) for number in numbers}):
         if runs and number == runs[-1][-1] + 1:
@@ -33,20 +33,20 @@ def spans(numbers: Iterable[int]) -> str:
 
 
 def period(years: Iterable[int]) -> str:
-    """From the first year to the last, gaps or not."""
+    """Return the first and the last of `years` as a range, whether or not there are gaps."""
     ordered = sorted(years)
     return spans(range(ordered[0], ordered[-1] + 1))
 
 
 def decades(years: Iterable[int]) -> dict[int, str]:
-    """For each year, the period of its decade. A year or two at either end join their neighbours."""
+    """Return the period of its decade for each of `years`. A year or two at either end join their neighbours."""
     years = sorted(set(years))
     groups = {year: min(max(year, years[0] + 2), years[-1] - 2) // 10 for year in years}
     return {year: period(other for other in years if groups[other] == groups[year]) for year in years}
 
 
 def months(numbers: Iterable[int]) -> str:
-    """`April to September`, or `November to January` where they run over New Year."""
+    """Return the months with these `numbers`, such as `April to September` or `November to January`."""
     chosen = {int(number) for number in numbers}
     start = 1
     if {12, 1} <= chosen and len(chosen) < len(MONTHS):
@@ -56,15 +56,15 @@ def months(numbers: Iterable[int]) -> str:
 
 
 def capital(text: str) -> str:
-    """With a capital first letter, and the rest as it is."""
+    """Return `text` with a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
 def literal(text: object) -> str:
-    """A user's text, escaped so that Markdown prints it as it is."""
+    """Return a user's `text`, escaped so that Markdown prints it as it is."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
 
 
 def see(label: str) -> Markup:
-    """A reference to a figure or a table, in brackets and with a space before it; nothing if the label is empty."""
+    """Return a space and a reference in brackets to the figure or table `label`, or nothing if that is empty."""
     return Markup(f" ({{numref}}`{label}`)" if label else "")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.catchability.power import CELL
-from sbt_cpue.observations import areas
 from sbt_cpue.observations.fleets import full_name
+from sbt_cpue.observations.rules import areas
 
 PERIOD = 10  # years
 FEWEST_CELLS, FEWEST_TO_FLAG = 5, 10  # in a period
@@ -28,7 +29,7 @@ class Period:
     cpue: float
     reference_cpue: float
     reference_hooks: float
-    areas: list[int]
+    areas: list[Any]
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ def _fleet_cells(analysis: Analysis) -> pd.DataFrame:
     if not {"fleet", "lon"} <= set(rows):
         return pd.DataFrame(columns=["fleet", *CELL, "hooks", "catch", "area"], dtype=float)
     is_used = rows["year"].isin(analysis.selection.years) & rows["month"].isin(data.months)
-    is_used &= rows["area"].isin(areas.with_synonyms(data.areas)) & (rows["lat"] < data.southern_limit)
+    is_used &= rows["area"].isin([area for area in rows["area"].dropna().unique() if areas.is_chosen(area, data)])
+    is_used &= rows["lat"] < data.southern_limit
     is_used &= (rows["fleet"] != "") & (rows["hooks"] > 0) & rows["catch"].notna()
     if "code" in rows:  # the other rows of CPUE_INPUTS repeat these
         is_used &= rows["code"] == "COMBINED"
@@ -92,7 +94,7 @@ def _ratios(cells: pd.DataFrame, first: str, years: pd.Series) -> pd.DataFrame:
             np.average(1000 * own[f"catch{whose}"] / own[f"hooks{whose}"], weights=weights) for whose in ("", "_first")
         )
         ratio = cpue / reference if reference else np.inf if cpue else np.nan
-        start, where = int(max(last - PERIOD + 1, years.min())), sorted(map(int, own["area_first"].unique()))
+        start, where = int(max(last - PERIOD + 1, years.min())), sorted(own["area_first"].unique().tolist())
         rows.append((fleet, start, int(last), len(own), ratio, cpue, reference, own["hooks_first"].sum(), where))
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "areas"])
     return table[table["cells"] >= FEWEST_CELLS].reset_index(drop=True)

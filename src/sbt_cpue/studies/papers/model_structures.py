@@ -26,7 +26,12 @@ _SHARE_OF_MEAN = 0.1  # the constant for hauls that are not measured in hooks, a
 
 @dataclass
 class Structures:
-    """The models of log(cpue + constant) that one table of records can carry."""
+    """The alternative models of log(CPUE + `constant`) that one table of `records` can carry (Boero Rodriguez 2010).
+
+    Make one with `of_cells` or `of_hauls`. `name` is that of the data set, `strata` has any area weights, `bycatch`
+    names the columns of other species' CPUE, and `candidates` has the terms of each model. `simulated` says whether the
+    data are simulated, `left_out` lists the models that failed, and `hauls` is the data set if the records are hauls.
+    """
 
     name: str
     records: pd.DataFrame

@@ -6,8 +6,9 @@ import pandas as pd
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index.series import totals_by_year
-from sbt_cpue.observations import breaks, layouts
+from sbt_cpue.observations import breaks
 from sbt_cpue.observations.fleets import full_name
+from sbt_cpue.observations.reading.headings import WORKBOOK
 from sbt_cpue.studies.withheld.hiding import fished_by_year
 
 
@@ -18,7 +19,7 @@ class Dataset:
         self._analysis = analysis
         self.fleets = [full_name(code) for code in analysis.selection.fleets]
         """By name. Indices are for the first."""
-        self.is_public = analysis.source.report.layout == layouts.WORKBOOK
+        self.is_public = analysis.source.report.layout == WORKBOOK
         """Whether the input is CCSBT's public workbook."""
         ages = analysis.source.ages
         self.counted = f"fish of {ages}" if ages else "fish, whose ages the file does not state"

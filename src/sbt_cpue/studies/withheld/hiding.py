@@ -47,13 +47,3 @@ def places(records: pd.DataFrame) -> pd.DataFrame:
 def only_cells(analysis: Analysis, visible: pd.DataFrame) -> Analysis:
     """Return the analysis as if only the cells with the keys of `visible` had been fished, by every fleet."""
     return analysis.only(among(analysis.selection.rows, visible))
-
-
-class Hidden(Analysis):
-    """The earlier name of `only_cells`."""
-
-    def __new__(cls, whole: Analysis, visible: pd.DataFrame) -> "Hidden":
-        """Return `only_cells`."""
-        return only_cells(whole, visible)  # type: ignore[return-value]
-
-    def __init__(self, whole: Analysis, visible: pd.DataFrame) -> None: ...

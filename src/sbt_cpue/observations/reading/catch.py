@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.observations import checks
+from sbt_cpue.observations.checks.rows import (
+    IF_CODE,
+    coded,
+)
+from sbt_cpue.observations.reading.unused_columns import BY_WEIGHT, SBT
+from sbt_cpue.settings import Data
 from sbt_errors import InputError, attempt
 from sbt_tables import spelling
 from sbt_tables.table import Array, Table
@@ -19,6 +24,8 @@ _SEVERAL_AGES = re.compile(r"\d\D+\d")  # as in AGE_1_2, which is not age 12
 _OF_SOME_AGES = re.compile(rf"(?:n|sbt|nsbt|catch)?ages?(?:\d.*|{_OLDER}|plusgroup)|plusgroup")
 _AGE_4_AT, _LAST_AGE_AT = 16, 32  # column numbers in CPUE_INPUTS
 _TOTAL = ("N_SBT", "number of SBT retained", "total catch", "total", "catch", "SBT")
+_WEIGHTS = {"kg": r"kgs?|kilo\w*", "t": "t|mt|tons?|tonnes?", "lb": "lbs?|pounds?"}
+_BY_NUMBER = re.compile(r"(?<![a-z])(n|no|nr|num|numbers?|count)(?![a-z])", re.IGNORECASE)
 _IF_UNKNOWN = f"Write 0 where nothing was caught, and {spelling.UNKNOWN} where it is not known."
 
 
@@ -43,9 +50,9 @@ class Fish:
                 table.each(columns[at], test) for test in (spelling.is_missing, spelling.is_unknown)
             )
         if len(columns) > 1:  # their sum would hide a code
-            has_code = checks.coded(pd.Series(values.ravel())).to_numpy().reshape(values.shape).any(axis=0)
+            has_code = coded(pd.Series(values.ravel())).to_numpy().reshape(values.shape).any(axis=0)
             note = "a part of the catch is all nines in {rows}, and may be a code for a missing value."
-            table.report.warn_if_used(note, checks.IF_CODE, table.lines[has_code])
+            table.report.warn_if_used(note, IF_CODE, table.lines[has_code])
         return cls(values, missing, unknown)
 
     @property
@@ -104,6 +111,28 @@ def catch_at_age(table: Table, by_age: dict[int, int], youngest: int, oldest: in
     note = "the ages do not add up to the total catch in {rows}, and were not changed."
     table.report.warn_if_used(note, _IF_UNKNOWN, table.lines[differs])
     return np.where(unknown, np.nan, chosen.sum), all_ages
+
+
+def check_headings(table: Table, columns: list[int], data: Data) -> None:
+    """Warn if the headings of the catch speak of another unit or species than the settings do."""
+    captions = " ".join(table.captions[column] for column in columns)
+    report, weight = table.report, BY_WEIGHT.search(captions)
+    if data.counts_fish and weight:
+        note = "the catch was read as a number of fish, though its heading has a unit of weight."
+        report.warn(note, "If it is a weight, set data.catch_unit.")
+    elif not data.counts_fish:
+        stated = _weight_unit(captions)
+        if _BY_NUMBER.search(captions) if stated is None else stated != (_weight_unit(data.catch_unit) or stated):
+            note = f"the catch was read as {data.catch_unit}, though its heading has another unit."
+            report.warn(note, f"It is '{captions}'. Check data.catch_unit.")
+    if not data.is_southern_bluefin and re.search(SBT, spelling.key(captions)):
+        note = f"the catch was read as that of {data.species}, though its heading is of southern bluefin tuna."
+        report.warn(note, f"It is '{captions}'. {REMEDY}")
+
+
+def _weight_unit(text: str) -> str | None:
+    found = (unit for unit, spelt in _WEIGHTS.items() if re.search(f"(?<![a-z])({spelt})(?![a-z])", text.lower()))
+    return next(found, None)
 
 
 def bycatch(table: Table, column: int) -> Array:

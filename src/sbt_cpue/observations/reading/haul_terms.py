@@ -17,7 +17,7 @@ POSITION = ("latitude", "longitude")
 
 
 @dataclass(frozen=True)
-class Columns:
+class Terms:
     """The settings with one spelling for each column, and where the factors and the linear terms lie."""
 
     settings: Hauls
@@ -33,7 +33,7 @@ def parts(settings: Hauls) -> list[str]:
     return list(dict.fromkeys(part for term in settings.fixed + settings.random for part in term.split(":")))
 
 
-def resolve(name: str, settings: Hauls, table: Table) -> Columns:
+def resolve(name: str, settings: Hauls, table: Table) -> Terms:
     """Find the columns. In the settings that come back, the year is `year` and each role names a factor."""
     remedy = f"Check the names under hauls.{name}."
     spelt: dict[str, str] = {}
@@ -76,7 +76,7 @@ def resolve(name: str, settings: Hauls, table: Table) -> Columns:
     public = {factor for factor, at in factors.items() if settings.is_public(table.header[at])} - {roles.get("vessel")}
     public -= {factor for factor in public if _repeats_vessels(table, factors[factor])}
     _check_published(name, settings, {factor: table.header[at] for factor, at in factors.items()}, roles.get("vessel"))
-    return Columns(settings.model_copy(update=update), factors, numeric, public)
+    return Terms(settings.model_copy(update=update), factors, numeric, public)
 
 
 def _repeats_vessels(table: Table, column: int) -> bool:

@@ -1,8 +1,4 @@
-"""The one path of every input table: read, understand, check, account.
-
-`load` reads a table (`reader`), has its own kind understand the columns, and settles its identical rows. The kind then
-selects rows, and `judge` puts those through every check (`checks`). A `Report` keeps the account throughout.
-"""
+"""The one path of every input table: it is read, its layout makes the columns, and its identical rows are settled."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -11,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from sbt_cpue.observations import checks
 from sbt_tables.files.frames import Frame
 from sbt_tables.header import Wanted
 from sbt_tables.reader import read_table
@@ -35,7 +30,7 @@ def load(
     sheet_setting: str | None = None,
 ) -> tuple[pd.DataFrame, Table]:
     """The columns that `understand` makes of a file's table, indexed by row number; and the table, with its report."""
-    table = read_table(path, wanted, sheet, sheet_setting)
+    table = read_table(path, wanted, sheet, sheet_setting, usual_table="CPUE_INPUTS")
     rows = pd.DataFrame(understand(table), copy=False).set_axis(table.lines)
     identical = table.repeats()
     if not identical.any():
@@ -45,10 +40,3 @@ def load(
     fate = "still counted" if rule.counted else "left out"
     report.warn(f"{{rows}} {verb} identical to an earlier one, and {verb} {fate}.", rule.advice, rows.index[identical])
     return rows if rule.counted else report.keep(rows, ~identical, "Identical to an earlier row"), table
-
-
-def judge(used: checks.Used) -> None:
-    """Say all that is doubtful about the rows that will be used. The others cannot move a result."""
-    used.report.settle(used.rows.index)
-    for check in checks.CHECKS:
-        check(used)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sbt_cpue.settings import Data
 from sbt_tables import spelling
 from sbt_tables.table import Array, Table
 
@@ -23,8 +24,8 @@ _SEEN = "(?:obs|obsv|observed|monitored|sampled|examined|checked|reviewed|watche
 _HAULED = f"(?:{_SEEN}|hauled|retrieved|recovered|effective)"
 _BASKETS = "(?:bask|baskets?|floats?)"
 _SHARE = "(?:pct|perc|percent|percentage|prop|proportion|fraction|share)"
-_SBT = "sbt|sbf|southernbluefin(?:tuna)?|thunnusmaccoyii|ミナミマグロ|남방참다랑어|南方黑鮪"
-_OF_THE_FISH = f"(?:{_SBT}|n|no|nr|num|number|count|total|of|catch|fish|alive|live|dead|or|and)*"
+SBT = "sbt|sbf|southernbluefin(?:tuna)?|thunnusmaccoyii|ミナミマグロ|남방참다랑어|南方黑鮪"
+_OF_THE_FISH = "n|no|nr|num|number|count|total|of|catch|fish|alive|live|dead|or|and|kg|weight"
 _HOOKS_SEEN = (
     f"{_COUNT}(?:(?:hooks?|effort){_COUNT}{_HAULED}|{_HAULED}{_COUNT}(?:hooks?|effort)){_COUNT}"
     f"|(?!.*(?:{_SHARE}|{_BASKETS}|observer|type|size|lost|bait))(?=.*(?:hook|hks|[鈎鉤钩針]|낚시))"
@@ -32,6 +33,10 @@ _HOOKS_SEEN = (
 )
 _OTHER_GEAR = r"ps|purseseine|bb|baitboat|pl|poleandline|gill|gillnet|gn|trol|troll|trap|hand|handline|trawl|rr"
 _KEEP_ONLY = "Remove such rows from the file, or correct them."
+_ONE_ROW = (
+    "Give each set or cell one row, with a column for each species and 0 where none was caught. To keep only the rows "
+    "of one species would lose the effort that did not catch it."
+)
 
 
 @dataclass(frozen=True)
@@ -39,9 +44,14 @@ class _Uses:
     table: Table
     effort: int
     catches: list[int]
-    of_sbt: bool
-    """Whether the effort must be longline hooks, and the catch a number of SBT."""
     setting: str
+    data: Data | None
+    """The settings of a table of longline catch and effort. Hauls may be of any gear and species."""
+
+    @property
+    def species(self) -> str:
+        """Matches the key of a name of the species."""
+        return SBT if not self.data or self.data.is_southern_bluefin else re.escape(spelling.key(self.data.species))
 
     def unused(self, pattern: str) -> list[int]:
         used = self.table.used(*self.table.report.columns)
@@ -69,9 +79,11 @@ Finding = tuple[int, Array, str, str]
 """A column, the rows concerned, what the column says of them, and the advice."""
 
 
-def warn_of_unused_columns(table: Table, effort: int, catches: list[int], of_sbt: bool, setting: str) -> None:
+def warn_of_unused_columns(
+    table: Table, effort: int, catches: list[int], setting: str, data: Data | None = None
+) -> None:
     """Call it once every used column is noted in the report. `setting` names the column of effort."""
-    uses = _Uses(table, effort, catches, of_sbt, setting)
+    uses = _Uses(table, effort, catches, setting, data)
     for find in (_hooks_observed, _closer_names, _baskets, _units, _discards, _other_rows, _larger_cells):
         for at, rows, finding, advice in find(uses):
             note = f"the column {table.header[at]}, which is not used, {finding}."
@@ -80,7 +92,7 @@ def warn_of_unused_columns(table: Table, effort: int, catches: list[int], of_sbt
 
 def _hooks_observed(uses: _Uses) -> Iterator[Finding]:
     """An observer counts the catch on a part of the line."""
-    if re.fullmatch(_HOOKS_SEEN, uses.key(uses.effort)) or not (uses.of_sbt or "hook" in uses.key(uses.effort)):
+    if re.fullmatch(_HOOKS_SEEN, uses.key(uses.effort)) or not (uses.data or "hook" in uses.key(uses.effort)):
         return
     hooks = uses.numbers(uses.effort)
     advice = f"If the catch was counted on those hooks alone, name a column of their number in {uses.setting}."
@@ -100,8 +112,9 @@ def _hooks_observed(uses: _Uses) -> Iterator[Finding]:
 
 def _closer_names(uses: _Uses) -> Iterator[Finding]:
     """A plain `hooks` or `catch` is taken first, although `hooks set` or `SBT` may be the one that is meant."""
-    closer = {"hooks": f"{_COUNT}hooks?(?:set|deployed)", "catch": f"{_COUNT}(?:{_SBT})(?:catch|retained)?{_COUNT}"}
-    for column in (uses.effort, *uses.catches) if uses.of_sbt and len(uses.catches) == 1 else ():
+    of_species = f"{_COUNT}(?:{uses.species})(?:catch|retained)?{_COUNT}"
+    closer = {"hooks": f"{_COUNT}hooks?(?:set|deployed)", "catch": of_species}
+    for column in (uses.effort, *uses.catches) if uses.data and len(uses.catches) == 1 else ():
         role = uses.key(column)
         for at in uses.unused(closer[role]) if role in closer else ():
             differs = np.abs(uses.numbers(at) - uses.numbers(column)) > 0
@@ -113,7 +126,7 @@ def _baskets(uses: _Uses) -> Iterator[Finding]:
     """The hooks are far from the number of baskets times the hooks in each, as when they are one of the two."""
     each = uses.unused(f"hbf|hpb|nhbf|hkbtflt(?:n)?|{_COUNT}hooks?(?:per|between|btw){_BASKETS}")
     baskets = uses.unused(f"{_COUNT}{_BASKETS}(?:set)?{_COUNT}")
-    if each and baskets and uses.of_sbt and not re.fullmatch(_HOOKS_SEEN, uses.key(uses.effort)):
+    if each and baskets and uses.data and not re.fullmatch(_HOOKS_SEEN, uses.key(uses.effort)):
         product, hooks = uses.numbers(each[0]) * uses.numbers(baskets[0]), uses.numbers(uses.effort)
         is_far = (product > 0) & ((hooks > 2 * product) | (product > 2 * hooks))
         finding = f"gives with {uses.table.header[each[0]]} a very different number of hooks in {{rows}}"
@@ -127,37 +140,40 @@ def _units(uses: _Uses) -> Iterator[Finding]:
     unit, own = "(?:units?|uom)(?:code|id|type)?", uses.key(uses.effort)
     kind = f"|{own}type(?:code)?" if own.startswith("eff") else ""  # a hook's type is its shape
     for at in uses.unused(f"(?:effort|eff|hooks?|{own}){unit}|{unit}(?:of)?effort|efforttype(?:code)?{kind}"):
-        if uses.of_sbt or "hook" in own:
+        if uses.data or "hook" in own:
             yield at, uses.where(at, is_not_hooks), "gives another unit than single hooks for {rows}", _KEEP_ONLY
         else:
             yield at, uses.unlike_most(at), "gives another unit of effort for {rows} than for the rest", _KEEP_ONLY
     owns = "|".join(map(uses.key, uses.catches))
-    for at in uses.unused(f"(?:catch|{_SBT}|{owns})?{unit}|{unit}(?:of)?catch"):
-        if uses.of_sbt:
-            yield at, uses.where(at, BY_WEIGHT.search), "gives the catch of {rows} as a weight", _KEEP_ONLY
+    for at in uses.unused(f"(?:catch|{uses.species}|{owns})?{unit}|{unit}(?:of)?catch"):
+        if uses.data and uses.data.counts_fish:
+            advice = f"If all of the catch is a weight, set data.catch_unit. Otherwise: {_KEEP_ONLY}"
+            yield at, uses.where(at, BY_WEIGHT.search), "gives the catch of {rows} as a weight", advice
         else:
             yield at, uses.unlike_most(at), "gives another unit of catch for {rows} than for the rest", _KEEP_ONLY
 
 
 def _discards(uses: _Uses) -> Iterator[Finding]:
     """A rise in discards would pass for a decline in abundance."""
-    retained = uses.unused(f"{_OF_THE_FISH}(?:retained|ret|kept){_OF_THE_FISH}")
-    if not uses.of_sbt or any((uses.numbers(at) < uses.numbers(uses.catches[0])).any() for at in retained):
+    fish = f"(?:{uses.species}|{_OF_THE_FISH})*"
+    retained = uses.unused(f"{fish}(?:retained|ret|kept){fish}")
+    if not uses.data or any((uses.numbers(at) < uses.numbers(uses.catches[0])).any() for at in retained):
         return  # a catch above the number retained includes the others
     advice = "If they are not part of the catch already, list both columns in data.columns.catch to count them."
-    for at in uses.unused(f"{_OF_THE_FISH}(?:discard(?:s|ed)?|disc|release[sd]?|rel|no[nt]retained){_OF_THE_FISH}"):
+    for at in uses.unused(f"{fish}(?:discard(?:s|ed)?|disc|release[sd]?|rel|no[nt]retained){fish}"):
         yield at, uses.numbers(at) > 0, "has fish that were discarded or released in {rows}", advice
 
 
 def _other_rows(uses: _Uses) -> Iterator[Finding]:
     """Rows of another species or gear, and rows that their own database marks as void."""
     for at in uses.unused("(?:species|sp|spp)(?:code|name|id)?"):
-        if not uses.of_sbt or not uses.where(at, lambda name: not spelling.is_number(name)).any():
-            yield at, uses.unlike_most(at), "gives another species for {rows} than for the rest", _KEEP_ONLY
-        elif not any(re.search(_SBT, uses.key(catch)) for catch in uses.catches):
-            is_other = uses.where(at, lambda name: not re.search(_SBT, spelling.key(name)))
-            yield at, is_other, "gives another species than SBT for {rows}", _KEEP_ONLY
-    for at in uses.unused("(?:fishing)?(?:gear|method)(?:grp|group|type)?(?:code|name)?") if uses.of_sbt else ():
+        has_names = uses.where(at, lambda name: not spelling.is_number(name)).any()
+        if not (uses.data and uses.data.is_southern_bluefin and has_names):
+            yield at, uses.unlike_most(at), "gives another species for {rows} than for the rest", _ONE_ROW
+        elif not any(re.search(SBT, uses.key(catch)) for catch in uses.catches):
+            is_other = uses.where(at, lambda name: not re.search(SBT, spelling.key(name)))
+            yield at, is_other, "gives another species than SBT for {rows}", _ONE_ROW
+    for at in uses.unused("(?:fishing)?(?:gear|method)(?:grp|group|type)?(?:code|name)?") if uses.data else ():
         is_other = uses.where(at, lambda name: re.fullmatch(_OTHER_GEAR, spelling.key(name)))
         yield at, is_other, "gives another gear than longline for {rows}", _KEEP_ONLY
     marks = {"deleted|invalid|void|excluded?|cancell?ed|aborted": "1|y|yes|t|true", "valid|usable": "0|n|no|f|false"}
@@ -177,6 +193,6 @@ def _larger_cells(uses: _Uses) -> Iterator[Finding]:
     for at in uses.unused("(?:square|grid|cell)(?:size|type|res|resolution)(?:code)?|(?:spatial)?resolution"):
         yield at, uses.where(at, is_large), "gives a square larger than 5° for {rows}", _KEEP_ONLY
     months = uses.table.used("month")
-    for at in uses.unused("monthend|endmonth|monthto|lastmonth") if uses.of_sbt and months else ():
+    for at in uses.unused("monthend|endmonth|monthto|lastmonth") if uses.data and months else ():
         is_long = np.abs(uses.numbers(at) - uses.numbers(months[0])) > 0
         yield at, is_long, "gives a period of several months for {rows}", _KEEP_ONLY

@@ -1,4 +1,4 @@
-"""The statistical area of a position, and positions that lie apart from the others of their area."""
+"""Positions that lie apart from the others of their area."""
 
 from typing import Any
 
@@ -8,31 +8,13 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from sbt_cpue.observations import areas
+from sbt_cpue.settings.values import ALL
+
 Array = NDArray[Any]
 _REACH = (3.0, 12.0)  # the least and the most degrees of arc by which positions of one ground may be apart
 _FEW = 0.1  # of an area's rows: more than this may be a ground of their own
-# Where CCSBT's areas lie: degrees south from and to, and degrees east from and to. Effort in them can be patchy.
-_AREAS = {
-    1: (10, 20, 100, 130), 2: (20, 35, 80, 120), 3: (30, 35, 120, 140), 4: (30, 40, 140, 170), 5: (30, 40, 170, 190),
-    6: (40, 60, 160, 190), 56: (30, 60, 160, 190), 7: (35, 60, 120, 160), 8: (35, 60, 60, 120), 9: (35, 60, -20, 60),
-    10: (35, 60, -70, -20), 11: (0, 35, -60, 20), 12: (0, 60, 120, 290), 13: (0, 35, 30, 120), 14: (20, 35, 20, 80),
-    15: (20, 35, -20, 20),
-}  # fmt: skip
-STATISTICAL_AREAS = frozenset(_AREAS)
-# Where outlines overlap, the earlier has the place. So area 7 starts at 40°S east of 140°E, below area 4.
-_PRECEDENCE = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15, 13, 11, 12)
-OUTSIDE = -1
-"""Stands for the area of a position that is in none."""
-
-
-def area_of(south: Array, east: Array) -> Array:
-    """CCSBT's area of each position, or NaN if that is unknown. An area has its northern and western boundaries."""
-    squares = np.full((14, 72), OUTSIDE)  # of 5°, from 5°N and from Greenwich
-    for area in reversed(_PRECEDENCE):
-        top, bottom, left, right = (edge // 5 for edge in _AREAS[area])
-        squares[top + 1 : bottom + 1, np.arange(left, right)] = area
-    row, column = (np.floor(np.nan_to_num(degrees) / 5).astype(int) for degrees in (south, east))
-    return np.where(np.isnan(south + east), np.nan, squares[np.clip(row + 1, 0, 13), column % 72])
+_FEW_OF_ALL = 0.01  # the same for a whole fishery, which may have many grounds
 
 
 def strays(rows: pd.DataFrame, gridded: bool) -> pd.Series:
@@ -45,23 +27,16 @@ def strays(rows: pd.DataFrame, gridded: bool) -> pd.Series:
     for area, own in rows.groupby("area"):
         lat = own["latitude"].to_numpy(float)
         lon = own["longitude"].to_numpy(float) if "longitude" in own else None
-        at_home = _within(area, lat, lon) if gridded else np.zeros(len(own), dtype=bool)
+        at_home = areas.are_within(np.full(len(own), area if gridded else 0), -lat, lon)
+        few = _FEW_OF_ALL if area == ALL else _FEW
         if not at_home.all():
-            stray[own.index] = _apart(lat, np.zeros(len(own)) if lon is None else lon, at_home, gridded)
+            stray[own.index] = _apart(lat, np.zeros(len(own)) if lon is None else lon, at_home, gridded, few)
     if "longitude" in rows:
         stray |= (rows["latitude"] == 0) & (rows["longitude"] == 0)
     return stray
 
 
-def _within(area: object, lat: Array, lon: Array | None) -> Array:
-    if area not in _AREAS:
-        return np.zeros(len(lat), dtype=bool)
-    north, south, west, east = _AREAS[int(str(area).removesuffix(".0"))]
-    inside = (north <= -lat) & (-lat <= south)
-    return inside if lon is None else inside & ((lon - west) % 360 <= east - west)
-
-
-def _apart(lat: Array, lon: Array, at_home: Array, gridded: bool) -> Array:
+def _apart(lat: Array, lon: Array, at_home: Array, gridded: bool, few: float) -> Array:
     """Positions are one ground if steps within reach join them. The reach follows the size of the main ground."""
     points = _points(lat, lon)
     centre = np.median(points, axis=0)
@@ -76,11 +51,11 @@ def _apart(lat: Array, lon: Array, at_home: Array, gridded: bool) -> Array:
     main = ground == sizes.argmax()
     # However many they are, rows that a change of sign or a swap would put on the main ground have strayed from it.
     grounds = KDTree(nodes[np.unique(place.ravel()[main])])
-    mended = [_points(*way) for way in ((lat, -lon), (-lat, lon), (-lat, -lon), (lon, lat))]
+    mended = [_points(*way) for way in ((lat, -lon), (-lat, lon), (-lat, -lon), (lon.clip(-90, 90), lat))]
     chord = 2 * np.sin(np.radians(reach / 3) / 2)
     mirrored = np.any([np.isfinite(grounds.query(way, distance_upper_bound=chord)[0]) for way in mended], axis=0)
     wholly_mirrored = np.bincount(ground, mirrored) >= 0.9 * sizes
-    return ~main & ((sizes <= max(_FEW * len(lat), 1)) | wholly_mirrored)[ground] & (len(lat) > 3)
+    return ~main & ((sizes <= max(few * len(lat), 1)) | wholly_mirrored)[ground] & (len(lat) > 3)
 
 
 def _points(lat: Array, lon: Array) -> Array:

@@ -3,6 +3,7 @@
 A check changes no row. It warns, or stops the run where no index could be right.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -11,7 +12,8 @@ import pandas as pd
 from scipy import special
 
 from sbt_cpue import words
-from sbt_cpue.observations import positions
+from sbt_cpue.observations.checks import positions
+from sbt_cpue.settings import Data
 from sbt_errors import InputError
 from sbt_tables import spelling
 from sbt_tables.report import Report
@@ -20,8 +22,8 @@ _CODES = (99, 999, 9_999, 99_999, 999_999, 9_999_999, 99_999_999, 99.9, 999.9, 9
 _CHANCE = 0.002  # below which a code is not put down to chance
 _GAP = 20  # the ratio between neighbouring values that sets some apart from all the others
 _FEWEST = 12  # values among which such a gap means something
-_MOST_IN_A_YEAR = 0.25  # fish a hook; the best years on record are below 0.03
 IF_CODE = f"If so, write {spelling.UNKNOWN} in its place."
+_IF_WEIGHT = "If the catch is a weight, set data.catch_unit. For another species, set data.species."
 _IF_THOUSANDS = "If they are in thousands, multiply them by 1,000."
 
 
@@ -32,10 +34,23 @@ class Hooks:
     fewest: float
     most_fish: float
     """For each hook."""
+    most_in_a_year: float = math.inf
+    """Fish for each hook, beyond which no index is given."""
 
 
-IN_A_CELL = Hooks(fewest=200, most_fish=0.15)  # the extremes of the public workbook are 203 and 0.1
-IN_A_HAUL = Hooks(fewest=10, most_fish=1)
+FEWEST_IN_A_CELL = 200  # hooks. The smallest cell of the public workbook has 203
+FEWEST_IN_A_SET = 10
+
+
+def credible_hooks(data: Data, are_sets: bool) -> Hooks:
+    """Return the limits for the species and the unit of catch of these settings."""
+    fewest = FEWEST_IN_A_SET if are_sets else FEWEST_IN_A_CELL
+    if not data.counts_fish:
+        return Hooks(fewest, math.inf)
+    if not data.is_southern_bluefin:
+        return Hooks(fewest, 1, 1)
+    # In the public workbook the best cell has 0.1 fish a hook, and the best year under 0.03.
+    return Hooks(fewest, 1 if are_sets else 0.15, 0.25)
 
 
 @dataclass(frozen=True)
@@ -54,7 +69,7 @@ class Used:
     """Columns of names, likewise."""
     hooks: Hooks | None = None
     gridded: bool = False
-    """Whether the rows are 5° squares in CCSBT's areas."""
+    """Whether the rows are 5° squares."""
 
     @property
     def rates(self) -> pd.Series:
@@ -69,14 +84,14 @@ class Used:
 
 def years_in_another_unit(used: Used) -> None:
     """A whole year of a fleet at an impossible catch rate."""
-    if not used.gridded:
+    if not used.hooks:
         return
     totals = used.rows.groupby("year")[["catch", "effort"]].sum()
     rates = totals["catch"] / totals["effort"]
-    if len(high := rates[rates > _MOST_IN_A_YEAR]):
+    if len(high := rates[rates > used.hooks.most_in_a_year]):
         own = used.rates[used.rows["year"].isin(high.index)]
-        if own.median() > _MOST_IN_A_YEAR:
-            cause = f"Check the hooks. {_IF_THOUSANDS} Otherwise check that the catch is in fish."
+        if own.median() > used.hooks.most_in_a_year:
+            cause = f"Check the hooks. {_IF_THOUSANDS} {_IF_WEIGHT}"
         else:
             cause = f"Row {own.idxmax()} has the most: correct it, or write {spelling.UNKNOWN} for its catch."
         found = f"the catch is up to {high.max():,.1f} fish a hook in {words.spans(high.index)}"
@@ -220,3 +235,10 @@ CHECKS: tuple[Callable[[Used], None], ...] = (
     stray_positions,
     names_spelt_in_two_ways,
 )
+
+
+def check_rows(used: Used) -> None:
+    """Say all that is doubtful about the rows that will be used. The others cannot move a result."""
+    used.report.settle(used.rows.index)
+    for check in CHECKS:
+        check(used)

@@ -18,9 +18,9 @@ def place(months: pd.Series, first_month: int) -> pd.Series:
     return continuous.months(months, first_month) - first_month
 
 
-def in_seasons(rows: pd.DataFrame, first_month: int) -> pd.DataFrame:
+def in_seasons(rows: pd.DataFrame, first_month: int, month: str = "month") -> pd.DataFrame:
     """The rows, each `year` being the calendar year in which that row's season started."""
-    return rows.assign(year=rows["year"].mask(rows["month"] < first_month, rows["year"] - 1))
+    return rows.assign(year=rows["year"].mask(rows[month] < first_month, rows["year"] - 1))
 
 
 def warn_of_split_season(months: Iterable[int], first_month: int, setting: str, report: Report) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from sbt_cpue.observations import pipeline
+from sbt_cpue.observations.reading import pipeline
 from sbt_tables import spelling
 from sbt_tables.table import Array, Table
 
