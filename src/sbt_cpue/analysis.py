@@ -1,7 +1,7 @@
 """The steps from the settings to a fitted model, as short conveniences over the functions that take them."""
 
 import inspect
-from functools import cached_property
+from functools import cached_property, partial
 from pkgutil import resolve_name
 from typing import Any
 
@@ -11,6 +11,8 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.catchability.fleet import VesselsAndGear
+from sbt_cpue.catchability.power import Power
+from sbt_cpue.catchability.unremoved import Unremoved, unremoved
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.fishery import Fishery
 from sbt_cpue.index import area, series
@@ -20,7 +22,7 @@ from sbt_cpue.methods.mixed import MixedFit, MixedModel
 from sbt_cpue.methods.model import FittedModel, with_fleet
 from sbt_cpue.observations.weights import check_levels
 from sbt_cpue.settings import Catchability
-from sbt_errors import InputError
+from sbt_errors import InputError, warn
 from sbt_solvers.design import Array, Terms
 from sbt_solvers.linear import LinearFit
 
@@ -43,6 +45,9 @@ class Analysis(Fishery):
     >>> analysis.fit_method("mixed").solution.variance_table()["term"].tolist()
     ['area:year', 'lat:year', 'area:month', 'residual']
     """
+
+    _reported: "Analysis | None" = None  # of an analysis with effective hooks, the one with the hooks of the file
+    _power: Power | None = None  # and the power in its hooks
 
     def fit_method(self, method: str, **options: Any) -> FittedModel:
         """Fit a method of `METHODS` to its rows, under the settings and any further `options` of its function."""
@@ -95,7 +100,7 @@ class Analysis(Fishery):
     @property
     def nominal(self) -> pd.Series:
         """Each year's catch per 1,000 hooks, over its records."""
-        return series.nominal(self.records)
+        return series.nominal(self.reported.records)
 
     @property
     def catchability(self) -> Catchability:
@@ -104,28 +109,86 @@ class Analysis(Fishery):
 
     @cached_property
     def fishing(self) -> VesselsAndGear:
-        """The vessels and gear of the selected sets, and their fishing power."""
-        return VesselsAndGear(self.source, self.selection, self.catchability.gear)
+        """The vessels, gear and targeting of the selected sets, and their fishing power."""
+        if self._reported:
+            return self._reported.fishing
+        primary = self.settings.index.method if self.settings.model_dump(include={"index"}) else "mixed"
+        return VesselsAndGear(self.selection, self.catchability, self._pools_fleets(primary))
+
+    @property
+    def reported(self) -> "Analysis":
+        """The analysis with the hooks that the file reports. It is this one, unless `effective` gave this one."""
+        return self._reported or self
+
+    def effective(self, method: str, correct: bool | None = None) -> "Analysis":
+        """Return the analysis to which a method is fitted for its index.
+
+        With `catchability.correct`, or with `correct` in its place, each set's hooks are multiplied by its fishing
+        power. Cells, records and derived weights follow. Nominal CPUE and a model of single sets keep the file's hooks.
+        """
+        reported = self.reported
+        if not ((self.catchability.correct if correct is None else correct) and _takes_effective_hooks(method)):
+            return reported
+        power = self.fishing.required_power(reported._pools_fleets(method))
+        if id(power) not in reported._effective:
+            selection = reported.selection
+            other = reported.with_selection(selection.with_hooks(selection.sets["hooks"] * power.of_sets))
+            other._reported, other._power = reported, power
+            reported._effective[id(power)] = other
+        other = reported._effective[id(power)]
+        if METHODS[method].has_min_hooks and (lost := set(reported.years) - set(other.years)):
+            warn(f"With effective hooks, no cell of {words.spans(lost)} reaches data.min_hooks. Lower that setting.")
+        return other
 
     @property
     def correction(self) -> Correction | None:
-        """What the indices are divided by, if anything."""
+        """What the yearly totals of a model of these hooks are divided by, if anything."""
         return self.correction_for(self.catchability.correct, self.catchability.creep)
 
-    def correction_for(self, correct: bool, creep: float) -> Correction | None:
-        """The same under other values of those two settings."""
-        return Correction(self.fishing.required_power() if correct else None, creep) if correct or creep else None
+    def correction_for(self, correct: bool, creep: float, method: str = "mixed") -> Correction | None:
+        """Return the same under other values of those two settings, for any method."""
+        creep = 0 if method == "nominal" else creep
+        if not (correct and _takes_effective_hooks(method)):
+            return Correction(None, creep) if creep else None
+        power = self._power or self.fishing.required_power()
+        return Correction(power, creep, bool(self._power), partial(getattr, self.fishing, "clustering_covariance"))
 
     @property
     def uncorrected(self) -> "Analysis":
-        """The same analysis, without any correction for fishing power."""
-        return self.changed("catchability", correct=False, creep=0) if self.catchability.changes_indices else self
+        """The same analysis, without any correction for fishing power, targeting or creep."""
+        return (
+            self.changed("catchability", correct=False, creep=0) if self.catchability.changes_indices else self.reported
+        )
 
     def with_correction(self, indices: pd.DataFrame) -> pd.DataFrame:
-        """Point estimates of the four indices by year, with the correction of `catchability`, if there is one."""
+        """Return point estimates of the four indices by year, divided as `correction` says."""
         return self.correction.apply_to_estimates(indices) if self.correction else indices
 
-    # The rest is about the mixed model alone.
+    @property
+    def unremoved(self) -> list[Unremoved]:
+        """The clear trends in fishing power and in targeting that stay in the primary index, the largest first."""
+        method = self.settings.index.method
+        formula = None if _takes_effective_hooks(method) else set(self.rows_for(method))
+        return unremoved(self.fishing, self.catchability.correct, formula)
+
+    def tell_of_catchability(self) -> None:
+        """Give the console the notes on fishing power and targeting, and a warning of each of `unremoved`."""
+        self.effective(self.settings.index.method)  # first, so that an error is not lost among warnings
+        self.fishing.tell()
+        for trend in self.unremoved:
+            warn(trend.warning)
+
+    def _pools_fleets(self, method: str) -> bool:
+        """Whether a method makes no difference between fleets."""
+        rows = METHODS[method].rows
+        return not self.selection.by_fleet if rows == "records" else rows == "cells" or len(self.selection.fleets) < 2
+
+    @cached_property
+    def _effective(self) -> dict[int, "Analysis"]:
+        """By the identity of their power, which is the same for all methods unless there are several fleets."""
+        return {}
+
+    # The rest is about the mixed model alone. Its indices are corrected; its fits are to this analysis's own hooks.
 
     @cached_property
     def mixed(self) -> MixedFit:
@@ -162,7 +225,8 @@ class Analysis(Fishery):
 
     def plug_in(self, fit: LinearFit | None = None) -> pd.DataFrame:
         """Return point estimates of the four indices, a column each, under `fit` or else under the mixed model."""
-        return self.with_correction(area.plug_in(self.strata, self.predict(fit or self.fit)))
+        own = self if fit else self.effective("mixed")
+        return own.with_correction(area.plug_in(own.strata, own.predict(fit or own.fit)))
 
     @cached_property
     def inestimable_note(self) -> str:
@@ -173,10 +237,11 @@ class Analysis(Fishery):
     def draws(self) -> area.IndexDraws:
         """Joint draws of the mixed model's indices."""
         index = self.settings.index
-        self.mixed.warn_of_predictions(self.strata)
-        self.fishing.tell(self.catchability.correct)
-        draws = area.from_draws(self.strata, self.mixed.draw(self.strata, index.draws, index.seed))
-        return self.correction.apply(draws, index.seed) if self.correction else draws
+        self.tell_of_catchability()
+        own = self.effective("mixed")
+        own.mixed.warn_of_predictions(own.strata)
+        draws = area.from_draws(own.strata, own.mixed.draw(own.strata, index.draws, index.seed))
+        return own.correction.apply(draws, index.seed) if own.correction else draws
 
     @cached_property
     def indices(self) -> pd.DataFrame:
@@ -185,3 +250,7 @@ class Analysis(Fishery):
 
     def _with_terms(self, terms: Terms, solution: LinearFit | None = None) -> MixedFit:
         return MixedFit(self.records, MixedModel(**self.arguments_for("mixed")), terms, solution)
+
+
+def _takes_effective_hooks(method: str) -> bool:
+    return method != "nominal" and METHODS[method].rows != "sets"

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_YEARS = 5
-_CONTENTS = "indices, by_area, by_age, fit, checks, report, warnings, predict(places) and plot()"
+_CONTENTS = "indices, by_area, by_age, fit, targeting, checks, report, warnings, predict(places) and plot()"
 
 
 def standardise(
@@ -43,13 +43,13 @@ def standardise(
     said: list[str] = []
     with _as_the_command(said):
         index = PrimaryIndex(_analysis(data, {} if settings is None else settings))
-        return Standardised(index, said)
+        return Standardised(index, said, data if isinstance(data, pd.DataFrame) else None)
 
 
 class Standardised:
     """What `standardise` returns."""
 
-    def __init__(self, index: PrimaryIndex, said: list[str]) -> None:
+    def __init__(self, index: PrimaryIndex, said: list[str], frame: pd.DataFrame | None = None) -> None:
         self._index = index
         self.indices: pd.DataFrame = index.indices.copy()
         """The rows that `sbt-cpue index` prints: `year`, `series`, `estimate`, `lower`, `upper` and `cv`."""
@@ -59,6 +59,11 @@ class Standardised:
         """The rows of indices_by_age.csv. There are none without `index.ages`."""
         self.fit = index.fit
         """The fitted primary model. Its `summary()` gives the terms, the effects and the variances."""
+        self.targeting = _clusters(index.analysis, frame)
+        """Each set's cluster, on the rows of the frame or by row number in the file; missing if it was not selected.
+
+        It is none if the data have no other species. It is as confidential as the data.
+        """
         self.report = str(index.analysis.selection.report)
         """How the data were read and which rows were used, as `sbt-cpue check` prints it."""
         self.warnings = said
@@ -74,7 +79,7 @@ class Standardised:
     def predict(self, places: pd.DataFrame) -> pd.Series:
         """Fish per 1,000 hooks for each row of `places`, which gives dates and positions as the data give them.
 
-        These are point estimates of CPUE, and are not corrected for fishing power.
+        These are point estimates. With `catchability.correct` they are for hooks of the mean fishing power.
         """
         fitted = self._index.estimator
         with _as_the_command(self.warnings):
@@ -108,7 +113,7 @@ class Standardised:
         index = self._index
         corrected = f", corrected for {index.correction.description}" if index.correction else ""
         intervals = "inflated 95% intervals" if index.is_widened else "95% intervals"
-        return f"The {index.uncorrected.name}{corrected}, with {intervals}"
+        return f"The {index.name.removeprefix('corrected ')}{corrected}, with {intervals}"
 
     @property
     def _description(self) -> tuple[str, str]:
@@ -125,6 +130,16 @@ class Standardised:
     def _notes(self) -> list[str]:
         count = [f"The analysis gave {words.count(len(self.warnings), 'warning')}."] if self.warnings else []
         return [*count, f"The result has {_CONTENTS}."]
+
+
+def _clusters(analysis: Analysis, frame: pd.DataFrame | None) -> pd.Series | None:
+    if (targeting := analysis.fishing.checked_targeting) is None:
+        return None
+    cluster, rows = targeting.cluster.astype("Int64"), analysis.source.rows.index
+    if frame is None:
+        return cluster.reindex(pd.RangeIndex(rows.min(), rows.max() + 1, name="row"))
+    first = frame.columns.nlevels + 1  # a frame's rows are numbered as in a file, after the header
+    return cluster.reindex(range(first, first + len(frame))).set_axis(frame.index)
 
 
 def _analysis(data: object, dotted: Mapping[str, Any]) -> Analysis:

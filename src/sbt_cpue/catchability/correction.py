@@ -1,12 +1,15 @@
-"""Indices divided by the estimated fishing power and by an assumed creep."""
+"""What is left of the correction once a model is fitted to effective hooks: its uncertainty, and any assumed creep."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.catchability.power import Power, nearest
+from sbt_cpue.catchability.power import Power
+from sbt_cpue.catchability.terms import TARGETING
+from sbt_cpue.catchability.yearly import nearest
 from sbt_cpue.index import area
 from sbt_solvers.design import Array
 
@@ -19,38 +22,46 @@ class Correction:
 
     power: Power | None = None
     creep: float = 0.0
+    is_in_hooks: bool = False
+    """Whether the model was fitted to effective hooks. If not, the totals are divided by the yearly power too."""
+    of_clusters: Callable[[], Array] | None = field(default=None, repr=False, compare=False)
+    """Gives the covariance that the choice of clusters adds to that of the power. Only draws need it."""
 
     @property
     def description(self) -> str:
         """As it follows `corrected for`."""
-        estimated = f"the estimated fishing power of the {self.power.source}" if self.power else ""
-        rate = words.number(100 * self.creep, "g")
-        assumed = f"an assumed creep in fishing power of {rate}% per year" if self.creep else ""
-        return " and for ".join(filter(None, (estimated, assumed)))
+        causes = []
+        if self.power and self.power.source:
+            causes.append(f"the estimated fishing power of the {self.power.source}")
+        if self.power and TARGETING in self.power.parts:
+            causes.append("targeting")
+        if self.creep:
+            causes.append(f"an assumed creep in fishing power of {words.number(100 * self.creep, 'g')}% per year")
+        return words.listing([*causes[:1], *(f"for {cause}" for cause in causes[1:])])
 
     def estimate(self, years: Array) -> Array:
-        """The divisor of each of these years, which may repeat."""
+        """Return the divisor of each of these years, which may repeat."""
         years = np.asarray(years)
-        logs = self.power.logs[nearest(self.power.years, years)] if self.power else 0
+        logs = self.power.logs[nearest(self.power.years, years)] if self.power and not self.is_in_hooks else 0
         return np.asarray(np.exp(logs + np.log1p(self.creep) * (years - years.min())))
 
     def draw(self, years: Array, draws: int, seed: int) -> Array:
-        """Divisors in the shape (years, draws). The power is lognormal, and the creep is taken as known."""
+        """Return divisors in the shape (years, draws). The power is lognormal, and the creep is taken as known."""
         errors = np.zeros((len(years), draws))
         if self.power:
-            values, vectors = np.linalg.eigh(self.power.covariance)
+            values, vectors = np.linalg.eigh(self.power.covariance + (self.of_clusters() if self.of_clusters else 0))
             root = vectors * np.sqrt(values.clip(min=0)) @ vectors.T  # the symmetric root is the same on any machine
             normal = np.random.default_rng([seed, _STREAM]).standard_normal((draws, len(root)))
             errors = (root @ normal.T)[nearest(self.power.years, years)]
         return np.asarray(self.estimate(years)[:, None] * np.exp(errors))
 
     def apply(self, draws: area.IndexDraws, seed: int) -> area.IndexDraws:
-        """Each draw is divided by a draw of the power, and any point estimate by its estimate."""
+        """Divide each draw by a draw of the divisors, and any point estimate by their estimate."""
         divided = _divided(draws, self.draw(draws.years, draws.cs.shape[1], seed))
         return replace(divided, point=draws.point and _divided(draws.point, self.estimate(draws.years)[:, None]))
 
     def apply_to_estimates(self, indices: pd.DataFrame) -> pd.DataFrame:
-        """The same for a table that `area.plug_in` gave."""
+        """Do the same for a table that `area.plug_in` gave."""
         point = area.IndexDraws(indices.index.to_numpy(), indices[["cs"]].to_numpy(), indices[["vs"]].to_numpy())
         divided = _divided(point, self.estimate(point.years)[:, None])
         return pd.DataFrame({name: divided.estimate(name) for name in area.CS_SHARE}, indices.index)

@@ -2,66 +2,58 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
 from sbt_cpue.observations import checks
-from sbt_cpue.observations.table import Observations
+from sbt_cpue.observations.selection import Selection
 from sbt_cpue.observations.vessels import identifies_vessels
-from sbt_cpue.settings.values import may_name_vessels
 from sbt_errors import InputError, warn
 from sbt_tables import spelling
 
 _SETTING = "catchability.gear"
+_CURVE = re.compile(r"s\s*\(\s*(.+?)\s*\)", re.IGNORECASE)
 _MOST_LEVELS = 1_000
-_MOST_NAMED = 20  # levels. A longer list may be of vessels or people, whatever its heading
-_OF_A_PERSON = re.compile(r"skipper|captain|master|owner|company|operator|observer|licen[cs]e|permit|name$|^hull$|^imo")
 
 
-def gear_columns(observations: Observations, names: Sequence[str]) -> pd.DataFrame:
-    """Return a categorical column for each name, under its heading in the file. A level that is unknown is NaN."""
-    sets, file, columns = observations.rows, observations.report.name, {}
-    for heading in dict.fromkeys(observations.heading(name, _SETTING) for name in names):
-        if identifies_vessels(heading, observations.report):
+def is_curve(entry: str) -> bool:
+    """Return whether an entry of `catchability.gear` is written as `s(column)`."""
+    return bool(_CURVE.fullmatch(entry.strip()))
+
+
+def gear_columns(selection: Selection, entries: Sequence[str]) -> pd.DataFrame:
+    """Return a column for each entry, under its heading in the file. A value that is unknown is NaN.
+
+    An entry `s(column)` gives numbers. Any other gives categories, under the labels that may be published.
+    """
+    columns: dict[str, pd.Series] = {}
+    for entry in entries:
+        curve = None if entry in selection.headings else _CURVE.fullmatch(entry.strip())
+        if entry not in selection.headings and re.match(r"s\s*\(([^)]*$|.*[,=])", entry.strip()):
+            raise InputError(f"{_SETTING} lists '{entry}'. Write a curve as s(column), with one column and no options.")
+        heading = selection.heading(curve[1] if curve else entry, _SETTING)
+        if identifies_vessels(heading, selection.report):
             raise InputError(
                 f"{_SETTING} lists '{heading}', which identifies the vessel. Remove it from the list: "
                 "the vessel is a term of the model already, and its column is chosen by data.columns.vessel."
             )
-        levels = observations.levels(heading, _SETTING)
-        if len(levels.cat.categories) > min(max(levels.count() / 2, 2), _MOST_LEVELS):
-            raise InputError(
-                f"{file}: the column {heading} has {len(levels.cat.categories):,} different values, which is too many "
-                f"for a factor of {len(sets):,} sets. Group its values into a few classes, or remove it from "
-                f"{_SETTING}."
-            )
-        texts = (level for level in levels.cat.categories if not spelling.is_number(level))
-        if alike := checks.spelt_in_two_ways(heading, texts):
-            warn(f"{file}: {' '.join(alike)}")
-        columns[heading] = _numbered(levels) if _may_identify(heading, levels, sets) else levels
-    return pd.DataFrame(columns, index=sets.index)
+        if heading in selection.report.columns.get("catch", []):
+            raise InputError(f"{_SETTING} lists '{heading}', which is the catch itself. Remove it from the list.")
+        column = selection.numbers(heading, _SETTING) if curve else _factor(selection, heading)
+        if columns.setdefault(heading, column).dtype.name != column.dtype.name:
+            raise InputError(f"{_SETTING} lists {heading} both as a factor and as a curve. Remove one of them.")
+    return pd.DataFrame(columns, index=selection.sets.index)
 
 
-def gear_of(sets: pd.DataFrame, source: Observations, names: Sequence[str]) -> pd.DataFrame:
-    """Return `gear_columns` for some rows of a source."""
-    return gear_columns(replace(source, rows=sets), names)
-
-
-def _may_identify(heading: str, levels: pd.Series, sets: pd.DataFrame) -> bool:
-    """Whether the levels may be the names of vessels or people: by the heading, or since most belong to one vessel."""
-    if (
-        _OF_A_PERSON.search(spelling.key(heading))
-        or may_name_vessels(heading)
-        or len(levels.cat.categories) > _MOST_NAMED
-    ):
-        return True
-    if "vessel" not in sets:
-        return False
-    vessels = sets["vessel"][sets["vessel"] >= 0]
-    return bool(vessels.nunique() > 1 and (vessels.groupby(levels, observed=True).nunique() == 1).mean() >= 0.5)
-
-
-def _numbered(levels: pd.Series) -> pd.Series:
-    """From the commonest."""
-    order = levels.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
-    return levels.cat.rename_categories({level: f"Level {place}" for place, level in enumerate(order, start=1)})
+def _factor(selection: Selection, heading: str) -> pd.Series:
+    levels, file = selection.levels(heading, _SETTING), selection.report.name
+    texts = [level for level in levels.cat.categories if not spelling.is_number(level)]
+    if len(levels.cat.categories) > min(max(levels.count() / 2, 2), _MOST_LEVELS):
+        remedy = "Group its values into a few classes" if texts else f"Write s({heading}) for a curve of its numbers"
+        raise InputError(
+            f"{file}: the column {heading} has {len(levels.cat.categories):,} different values, which is too many "
+            f"for a factor of {len(levels):,} sets. {remedy}, or remove it from {_SETTING}."
+        )
+    if alike := checks.spelt_in_two_ways(heading, texts):
+        warn(f"{file}: {' '.join(alike)}")
+    return levels.cat.rename_categories(selection.published_levels(levels))

@@ -26,6 +26,7 @@ CHAPTERS = (
     "data", "catchability", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "gam",
     "field", "backtest", "validation",
 )  # fmt: skip
+_MOST_CLUSTERS = 20
 _MOST_CREEP = 0.2  # a larger value was meant as a percentage
 
 
@@ -61,15 +62,17 @@ class Paper(Section):
 
 
 class Catchability(Section):
-    """The correction of the indices for changes in fishing power."""
+    """The correction of the indices for changes in fishing power and in targeting."""
 
     correct: bool = False
     gear: Names = ()
+    other_species: Names = ()
+    clusters: int = Field(default=4, ge=2, le=_MOST_CLUSTERS)
     creep: Annotated[float, AfterValidator(_a_yearly_fraction)] = 0.0
 
     @property
     def changes_indices(self) -> bool:
-        """Whether the indices are divided by anything."""
+        """Whether the indices are corrected for anything."""
         return self.correct or self.creep != 0
 
 
@@ -204,8 +207,8 @@ class Settings(Section):
     def sections_for(self, named: Iterable[str]) -> list[str]:
         """The sections that a notebook is given: those that it names, then those that these call for."""
         sections, methods = list(named), []
-        # Every stated index carries the correction, and none is calculated without the weights.
-        if "index" in sections or ("weights" in sections and self.catchability.changes_indices):
+        # Every stated index carries the correction, and so do the hooks to which a model is fitted.
+        if "index" in sections or ({"weights", "model"} & {*sections} and self.catchability.changes_indices):
             sections.append("catchability")
         if "index" in sections:
             methods.append(self.index.method)

@@ -48,7 +48,8 @@ def idle(paper: "Settings", changed: "Settings", case: Mapping[str, Any]) -> str
         is_read = key.split(".")[0] in ("data", "catchability", "weights", "index", *method.sections)
         if not is_read or (key == "data.min_hooks" and not method.has_min_hooks):
             return f"changes nothing with {key}, which {method.phrase} does not use. Give the case an index.method."
-        if key == "catchability.gear" and not (changed.catchability.correct or paper.catchability.correct):
+        is_corrected = changed.catchability.correct or paper.catchability.correct or method.rows == "sets"
+        if key in ("catchability.gear", "catchability.other_species", "catchability.clusters") and not is_corrected:
             return f"changes nothing with {key}, since the index is not corrected. Add catchability.correct: true."
         if key in AGES and (named := changed.data.columns.get("catch")) and named == paper.data.columns.get("catch"):
             return (

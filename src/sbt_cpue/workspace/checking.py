@@ -27,7 +27,7 @@ def reports(analysis: Analysis) -> Iterator[Report]:
     yield from (report for _, report in analysis.weight_files)
     analysis.strata  # noqa: B018 (fails if weights can be neither read nor derived)
     _select_as_the_chapters_do(analysis)
-    analysis.fishing.tell(analysis.catchability.correct)
+    analysis.tell_of_catchability()
     with quietly():
         ages.groups(analysis)
     yield from _of_cases(analysis)

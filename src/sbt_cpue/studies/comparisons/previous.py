@@ -129,8 +129,9 @@ def revision(analysis: Index | Analysis, folder: Path) -> Revision:
     return Revision(both, data, settings, compared, previous.headline, correction_differs=differs)
 
 
-def _in_effect(options: Catchability) -> tuple[set[str] | None, float]:
-    return set(map(str.casefold, options.gear)) if options.correct else None, options.creep
+def _in_effect(options: Catchability) -> tuple[object, float]:
+    gear, species = (set(map(str.casefold, names)) for names in (options.gear, options.other_species))
+    return options.correct and (gear, species, species and options.clusters), options.creep
 
 
 def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFrame:

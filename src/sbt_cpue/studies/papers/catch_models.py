@@ -239,7 +239,7 @@ class CellModel(Study):
     """The mixed model's terms with Tweedie catch, by Laplace approximation, and its area-weighted indices."""
 
     def __init__(self, analysis: Analysis) -> None:
-        estimator = Estimator("tweedie", analysis)
+        estimator = Estimator("tweedie", analysis.effective("tweedie"))
         self.index = Index(estimator)
         self.name, self.hauls, self.notes = "cells", estimator.records, list(estimator.notes)
         self.fits, self.simulated = {"glmm_laplace": estimator.fit}, analysis.settings.data.simulated

@@ -32,7 +32,7 @@ def confirm_fit(fit: FittedModel, analysis: Analysis, settings: Settings, series
     """
     with quietly():
         paper = analysis if analysis.settings is settings else Analysis(settings)
-        difference = _difference(fit, paper, series)
+        difference = _difference(fit, paper.effective(fit.method), series)
     if difference:
         what, sections = difference
         warn(

@@ -9,13 +9,13 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import area, series
 from sbt_cpue.index.inflation import InflatedDraws, inflated
 from sbt_cpue.index.weights import PLACE, STRATUM
 from sbt_cpue.methods.model import FittedModel
+from sbt_cpue.settings import Catchability
 from sbt_cpue.studies.primary.ages import require_catch_by_age
 from sbt_cpue.studies.withheld import replay
 from sbt_errors import FitError, InputError, attempt, quietly, warn
@@ -31,24 +31,39 @@ class Index:
     """
 
     def __init__(self, fitted: Estimator, corrected: bool = True) -> None:
-        self.estimator, self.analysis, self.settings = fitted, fitted.analysis, fitted.analysis.settings
-        self.correction: Correction | None = None
-        """What its yearly totals are divided by, if anything."""
-        if corrected and fitted.method != "nominal":
-            self.correction = self.analysis.correction
+        self.estimator = fitted
+        self.analysis = fitted.analysis.reported
+        """With the hooks of the file. Those that the model saw are in `estimator.analysis`."""
+        self.settings = self.analysis.settings
+        options = self.analysis.catchability if corrected else Catchability()
+        self.correction = fitted.analysis.correction_for(options.correct, options.creep, fitted.method)
+        """What it is corrected for, if anything."""
         self._original: Index | None = None
+        self._with_other_hooks: Index | None = None
 
     def corrected(self, *, correct: bool = False, creep: float = 0.0) -> Self:
-        """The same fit and draws, under these values of `catchability.correct` and `catchability.creep`."""
-        other = object.__new__(type(self))  # a subclass would fit the model again
-        Index.__init__(other, self.estimator, corrected=False)
-        other.correction, other._original = self.analysis.correction_for(correct, creep), self
+        """Return the index under these values of `catchability.correct` and `catchability.creep`.
+
+        The model is fitted again if its hooks change. Otherwise the fit and the draws are the same.
+        """
+        original, hooks = self._original or self, self.analysis.effective(self.method, correct)
+        if hooks is not original.estimator.analysis:
+            with quietly():
+                original = original._with_other_hooks or self._made_of(Estimator(self.method, hooks))
+            (self._original or self)._with_other_hooks = original
+        other = self._made_of(original.estimator)
+        other.correction, other._original = hooks.correction_for(correct, creep, self.method), original
         return other
 
     @property
     def uncorrected(self) -> Self:
-        """The same fit and draws, without any correction for fishing power."""
+        """The index without any correction for fishing power, targeting or creep."""
         return self.corrected() if self.correction else self
+
+    def _made_of(self, fitted: Estimator) -> Self:
+        other = object.__new__(type(self))  # a subclass would fit the model again
+        Index.__init__(other, fitted, corrected=False)
+        return other
 
     @property
     def method(self) -> str:
@@ -67,7 +82,7 @@ class Index:
 
     @property
     def divisors(self) -> pd.Series:
-        """What each year's total is divided by for `catchability`. It is 1 without a correction."""
+        """What each year's total is divided by for `catchability`. It is 1 without creep, as power is in the hooks."""
         years = pd.Index(self.strata["year"].unique(), name="year").sort_values()
         return pd.Series(self.correction.estimate(years.to_numpy()) if self.correction else 1.0, years)
 
@@ -85,7 +100,7 @@ class Index:
 
     @cached_property
     def cpue(self) -> Array:
-        """The prediction for each of the estimator's strata. It is CPUE, and so is never corrected."""
+        """The prediction for each of the estimator's strata. With a correction, it is per 1,000 effective hooks."""
         return self._original.cpue if self._original else self.estimator.predict(self.estimator.strata)
 
     @cached_property
@@ -107,7 +122,8 @@ class Index:
     @property
     def empty_years(self) -> list[int]:
         """Those in which nothing was caught, and whose value is zero or rests on a model's added constant."""
-        fitted = self.analysis.records if METHODS[self.method].has_min_hooks else self.analysis.selection.cells
+        selection = self.estimator.analysis.selection
+        fitted = selection.records if METHODS[self.method].has_min_hooks else selection.cells
         catch = fitted.groupby("year")["catch"].sum()
         return catch.index[catch == 0].tolist()
 
@@ -157,7 +173,7 @@ class Index:
 
     def unfished_cell_share(self, name: str = "cs") -> pd.Series:
         """The same of 5° cells, and so alike for every method. A stratum counts by the share of its squares."""
-        analysis, strata = self.analysis, self.estimator.strata
+        analysis, strata = self.estimator.analysis, self.estimator.strata
         cells = analysis.selection.cells
         if "lon" in strata or "lon" not in cells:
             return self.unfished_share(name)
@@ -183,7 +199,7 @@ def index_of(method: str, analysis: Analysis, fit: Fitting | None = None) -> Ind
 
 def _estimator(method: str, analysis: Analysis, fit: Fitting | None) -> Estimator:
     analysis.rows_for(method)  # an error that names the remedy, if the data cannot carry this method
-    return Estimator(method, analysis, fit() if fit else None)
+    return Estimator(method, analysis.effective(method), fit() if fit else None)
 
 
 def index_or_note(
@@ -194,7 +210,11 @@ def index_or_note(
     `quiet` is for a fit whose own warnings another chapter gives.
     """
     has_longitude = "lon" in analysis.selection.cells
-    _ = analysis.weight_files, analysis.correction  # a bad file or setting is no method's failure
+    _ = (
+        analysis.weight_files,
+        analysis.fishing,
+        analysis.effective(method),
+    )  # a bad file or setting is no method's failure
     with quietly() if quiet else nullcontext():
         index, error = attempt(lambda: index_of(method, analysis, fit))
     if index:
@@ -259,7 +279,7 @@ class PrimaryIndex(Index):
 
     def __init__(self, analysis: Analysis, fit: Fitting | None = None) -> None:
         require_catch_by_age(analysis)
-        analysis.fishing.tell(analysis.catchability.correct)  # first, so that an error does not wait for the fit
+        analysis.tell_of_catchability()  # first, so that an error does not wait for the fit
         super().__init__(_estimator(analysis.settings.index.method, analysis, fit))
 
     @cached_property
@@ -273,7 +293,7 @@ class PrimaryIndex(Index):
         """The factor by which its standard errors were too small in the data-reduction test, or an error."""
         if isinstance(self._original, PrimaryIndex):
             return self._original.interval_ratio
-        rows, error = attempt(partial(replay_for_widening(self.analysis).run, self.estimator))
+        rows, error = attempt(partial(replay_for_widening(self.analysis).run, self.uncorrected.estimator))
         if rows is None:
             raise InputError(
                 f"index.widen needs the data-reduction test, in which {words.method(self.method)} cannot be fitted. "

@@ -18,31 +18,27 @@ _FEWEST_YEARS = 3
 def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
     """The index refitted up to each of the five years before the last, a column each, then the full one.
 
-    Derived weights and fishing power are estimated again each time. Each column is scaled to match the full index over
-    their shared years.
+    Derived weights, clusters and fishing power are estimated again each time. Each column is scaled to match the full
+    index over their shared years.
     """
     index = as_index(analysis)
     first, years = index.analysis.selection.years[0], index.years
+    correct = bool(index.correction and index.correction.power)
 
     def peel(last: int) -> pd.DataFrame:
-        return Index(index.estimator.refit(index.analysis.within((first, last))), corrected=False).plug_in
+        shorter = index.analysis.within((first, last)).effective(index.method, correct)
+        return Index(index.estimator.refit(shorter), corrected=False).plug_in
 
-    def work() -> dict[int, pd.DataFrame | None]:
+    def work() -> dict[int, pd.DataFrame]:
         with quietly(), uncached():
-            return {last: attempt(partial(peel, last))[0] for last in years[_FEWEST_YEARS - 1 : -1][-PEELS:]}
+            tables = {last: attempt(partial(peel, last))[0] for last in years[_FEWEST_YEARS - 1 : -1][-PEELS:]}
+        return {last: table for last, table in tables.items() if table is not None}
 
-    def corrected(last: int, table: pd.DataFrame) -> pd.DataFrame:
-        assert index.correction
-        shorter = index.analysis.within((first, last))
-        correction = shorter.correction_for(index.correction.power is not None, index.correction.creep)
-        return correction.apply_to_estimates(table) if correction else table
-
-    full, peels = index.plug_in[index.series], index.estimator.cached("peels", work)
-    if index.correction:  # apart from the fits, which are then kept whatever the correction
-        with quietly():
-            fitted = {last: table for last, table in peels.items() if table is not None}
-            peels = {last: attempt(partial(corrected, last, table))[0] for last, table in fitted.items()}
-    scaled = {last: scaled_to(full, table[index.series]) for last, table in peels.items() if table is not None}
+    estimated = index.analysis.catchability.model_dump_json(exclude={"correct", "creep"})
+    full, peels = index.plug_in[index.series], index.estimator.cached(f"peels {correct} {estimated}", work)
+    if index.correction:  # only creep is left to divide by, so the fits are kept whatever its value
+        peels = {last: index.correction.apply_to_estimates(table) for last, table in peels.items()}
+    scaled = {last: scaled_to(full, table[index.series]) for last, table in peels.items()}
     return pd.DataFrame({**scaled, years[-1]: full})
 
 
@@ -60,7 +56,7 @@ def stepwise(analysis: Analysis) -> pd.DataFrame:
         fixed, random = (tuple(t for t in order[:count] if t in kind) for kind in (terms.fixed, terms.random))
         columns[term] = uncorrected.plug_in(analysis.fit_terms(Terms(fixed, random)))[name]
     if analysis.correction:
-        columns["fishing power"] = analysis.plug_in()[name]
+        columns["catchability" if analysis.catchability.other_species else "fishing power"] = analysis.plug_in()[name]
     return pd.DataFrame(columns)
 
 

@@ -43,7 +43,7 @@ class WithheldTests:
             index, why_not = index_or_note(method, self.analysis, quiet=True)
             if index:
                 self.indices[method] = index
-                self._test(index.estimator)
+                self._test(index.uncorrected.estimator)
             else:
                 self.notes.append(f"{why_not} It is left out.")
 

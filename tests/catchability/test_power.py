@@ -18,11 +18,11 @@ from sbt_cpue.studies.assessment import exports
 from sbt_cpue.studies.comparisons.fleets import FleetComparison
 from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
 from sbt_cpue.studies.refitting import refits, sensitivity
-from sbt_cpue.workspace.update import update
 from sbt_errors import CpueWarning, InputError
 from sbt_publish.sources import Sources
+from sbt_publish.workspace.update import update
 
-CORRECT = {"catchability": {"correct": True, "gear": ["line"]}}
+CORRECT = {"catchability": {"correct": True, "gear": ["line"], "other_species": ["BET", "YFT", "ALB", "SWO"]}}
 POWER, POWER_ERRORS = {"rel": 0.002}, {"rel": 0.03}
 
 
@@ -67,9 +67,9 @@ def made_up(shared):
     return runpy.run_path(shared / "reference" / "logbooks.py")["logbook"](7, years=8, visits=100, gear=0.3)[0]
 
 
-def assert_agree(file, gear, expected, **data):
+def assert_agree(file, gear, expected, pools_fleets=None, **data):
     _, power, covariance = expected
-    table = analyse(file, {"catchability": {"gear": gear}}, **data).fishing.power.table
+    table = analyse(file, {"catchability": {"gear": gear}}, **data).fishing.required_power(pools_fleets).table
     assert table["estimate"].to_numpy() == near(power, POWER)
     assert table["se_log"].to_numpy() == near(np.sqrt(np.diag(covariance)), POWER_ERRORS)
 
@@ -93,7 +93,7 @@ def test_it_agrees_with_gear_alone(reference, made_up, save):
     assert_agree(save(made_up.drop(columns="vessel")), ["line"], expected)
 
 
-def test_it_agrees_with_a_second_fleet_whose_effect_is_not_in_the_yearly_mean(reference, made_up, save):
+def test_it_agrees_with_a_second_fleet_whose_effect_counts_only_if_fleets_are_pooled(reference, made_up, save):
     is_second = made_up["vessel"].str[-1].isin(["1", "5", "8"])
     table = made_up.assign(fleet=np.where(is_second, "KR", "JP"), catch=made_up["catch"] * (1 + is_second))
     fit = reference["fit"]
@@ -103,8 +103,10 @@ def test_it_agrees_with_a_second_fleet_whose_effect_is_not_in_the_yearly_mean(re
         effects[-1] = covariance[-1] = covariance[:, -1] = 0
         return effects, covariance
 
+    file, power = save(table), reference["fishing_power"]
+    assert_agree(file, ["line"], power(table, ["line", "fleet"]), fleets=["JP", "KR"])
     reference["fit"] = without_the_last
-    assert_agree(save(table), ["line"], reference["fishing_power"](table, ["line", "fleet"]), fleets=["JP", "KR"])
+    assert_agree(file, ["line"], power(table, ["line", "fleet"]), pools_fleets=False, fleets=["JP", "KR"])
 
 
 def test_known_effects_are_recovered(sets):
@@ -131,16 +133,9 @@ def test_unknown_sets_are_counted_and_their_year_takes_the_nearest_power(sets):
 
 
 def test_too_many_vessels_give_no_estimate(sets, monkeypatch):
-    monkeypatch.setattr("sbt_cpue.catchability.power._MOST_VESSELS", 7)
+    monkeypatch.setattr("sbt_cpue.catchability.power.MOST_VESSELS", 7)
     with pytest.raises(InputError, match="8 different vessels"):
         power_of(sets)
-
-
-def test_turnover_is_by_period_and_withholds_counts_below_three(sets, save):
-    """Vessel n fishes from 2000 + n to 2004 + n."""
-    table = analyse(save(sets.assign(area=9))).fishing.turnover
-    assert table.fillna(-1).to_numpy().tolist() == [[2000, 2006, 7, 6, 3], [2007, 2011, 5, -1, 4]]
-    assert analyse(save(sets.assign(area=9, vessel=1 + sets["vessel"] % 2), "two.csv")).fishing.turnover is None
 
 
 def test_identifiers_that_all_change_in_one_year_give_no_estimate(sets):
@@ -169,12 +164,16 @@ def test_the_draws_of_the_power_have_its_covariance(sets):
     assert np.cov(logs) == pytest.approx(power.covariance, abs=0.05 * power.covariance.max())
 
 
-def test_the_correction_removes_a_false_trend_and_adds_uncertainty(corrected, logbook):
-    before, after = (
-        truth.trend(truth.log_miss(one.estimate, logbook[1])) for one in (corrected.uncorrected, corrected)
-    )
-    assert before > 0.02 and abs(after) < 0.008
-    assert corrected.chosen["cv"].iloc[0] > corrected.uncorrected.chosen["cv"].iloc[0]
+@pytest.mark.slow
+def test_the_correction_removes_the_false_trend_of_the_example(corrected, logbook):
+    index = index_of("field", corrected.analysis)
+    before, after = (truth.trend(truth.log_miss(one.plug_in["cs"], logbook[1])) for one in (index.uncorrected, index))
+    assert before > 0.04 and abs(after) < 0.008
+
+
+def test_the_correction_adds_uncertainty(corrected):
+    of_the_model = corrected.estimator.index_draws().summary().query("series == 'w0.8'")
+    assert corrected.chosen["cv"].mean() > 1.05 * of_the_model["cv"].mean()
     pd.testing.assert_frame_equal(corrected.analysis.indices, corrected.indices)
     assert "corrected for the estimated fishing power" in exports.stock_synthesis(corrected)
 
@@ -200,9 +199,9 @@ def test_creep_divides_each_series_before_the_blend(rows, save):
 
 def test_a_clear_trend_is_a_warning_only_while_it_is_not_corrected(corrected):
     with pytest.warns(CpueWarning, match="set catchability.correct to true"):
-        corrected.analysis.fishing.tell(is_corrected=False)
+        corrected.analysis.uncorrected.tell_of_catchability()
     with warnings.catch_warnings(action="error"):
-        corrected.analysis.fishing.tell(is_corrected=True)
+        corrected.analysis.tell_of_catchability()
 
 
 @pytest.mark.parametrize(
@@ -311,7 +310,7 @@ def test_the_chapter_without_vessels_shows_the_creep(rows, save):
 @pytest.mark.parametrize("options", [{"correct": True}, {"creep": 0.01}])
 def test_older_notebooks_refuse_a_correction(save, tmp_path, options):
     save(
-        (ROOT / "notebooks" / "indices.md").read_text("utf-8").replace("release: 0.4", "release: 0.3"),
+        (ROOT / "notebooks" / "indices.md").read_text("utf-8").replace("release: 0.5", "release: 0.3"),
         "notebooks/indices.md",
     )
     with pytest.raises(InputError, match="--update"):

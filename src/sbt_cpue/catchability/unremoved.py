@@ -1,0 +1,93 @@
+"""The trends in fishing power and in targeting that stay in an index, and how the author can remove them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sbt_cpue import words
+from sbt_cpue.catchability.fleet import VesselsAndGear
+from sbt_cpue.catchability.terms import FLEETS, GEAR, TARGETING, VESSELS
+from sbt_cpue.catchability.yearly import YearlyEffect
+from sbt_cpue.index.area import Change
+
+CLEAR_TARGETING = 0.005  # a year
+
+
+@dataclass(frozen=True)
+class Unremoved:
+    """A trend in catchability that the index shows as a change in abundance."""
+
+    cause: str
+    """`fishing power` or `targeting`."""
+    subject: str
+    """As it stands in a sentence, such as `the fishing power of the vessels`."""
+    effect: YearlyEffect
+    remedy: str
+    """As it follows `To remove it,`. It names the settings."""
+
+    @property
+    def trend(self) -> Change:
+        """Its rate of change per year."""
+        assert self.effect.trend
+        return self.effect.trend
+
+    @property
+    def by_year(self) -> pd.Series:
+        """The yearly effect. The index divided by it is close to the corrected index."""
+        return self.effect.table.set_index("year")["estimate"]
+
+    @property
+    def size(self) -> float:
+        """The relative change that the trend makes in the index, from its first year to its last."""
+        return float((1 + self.trend.estimate) ** (self.trend.end - self.trend.start) - 1)
+
+    @property
+    def warning(self) -> str:
+        """What the console says."""
+        rate = f"{words.change(self.trend.estimate)} per year"
+        if self.cause != TARGETING:  # its interval would take the clusters as known
+            rate += f" (95% interval {words.change(self.trend.lower)} to {words.change(self.trend.upper)})"
+        return (
+            f"{words.capital(self.subject)} changed by {rate}. The index is not corrected for this trend, and shows "
+            f"it as a change in abundance. To remove it, {self.remedy}."
+        )
+
+
+def unremoved(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None = None) -> list[Unremoved]:
+    """Return the clear trends that stay in an index, the largest first.
+
+    `formula` holds the variables of a model of single sets, which removes those and no others. It is none for a model
+    of cells, which removes all that the settings name if it `is_corrected`.
+    """
+    found = (_of_power(fishing, is_corrected, formula), _of_targeting(fishing, is_corrected, formula))
+    return sorted(filter(None, found), key=lambda one: -abs(one.trend.estimate))
+
+
+def _of_power(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None) -> Unremoved | None:
+    terms = {GEAR: [str(name) for name in fishing.gear if name not in (formula or ())]}
+    if fishing.has_vessels and "vessel" not in (formula or ()):
+        terms[VESSELS] = ['s(vessel, bs="re")', "vessel_year"]
+    if (is_corrected and formula is None) or not any(terms.values()) or not (power := fishing.power):
+        return None
+    parts = [part for part in power.parts if terms.get(part) or (part == FLEETS and formula is None)]
+    effect = power.parts[parts[0]] if len(parts) == 1 else power.without_targeting
+    if not (parts and effect.has_clear_trend):
+        return None
+    remedy = "set catchability.correct to true, and list any columns of gear in catchability.gear"
+    if formula is not None:
+        remedy = f"add {words.listing(term for part in parts for term in terms[part])} to sets.formula"
+    return Unremoved("fishing power", f"the fishing power of the {words.listing(parts)}", effect, remedy)
+
+
+def _of_targeting(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None) -> Unremoved | None:
+    has_term = is_corrected if formula is None else "targeting" in formula
+    if fishing.targeting and has_term:
+        return None
+    effect, clusters = fishing.targeting_effect, fishing.checked_targeting
+    if not (clusters and effect and effect.trend and abs(effect.trend.estimate) > CLEAR_TARGETING):
+        return None
+    steps = [] if fishing.targeting else [f"set catchability.other_species to [{', '.join(clusters.species)}]"]
+    if not has_term:
+        steps.append("set catchability.correct to true" if formula is None else "have targeting in sets.formula")
+    return Unremoved(TARGETING, "the effect of targeting on the catch rate", effect, ", and ".join(steps))
