@@ -20,7 +20,7 @@ from sbt_cpue.studies.diagnostics import smooths as study
 from sbt_cpue.studies.diagnostics.fit_checks import intervals
 from sbt_cpue.studies.primary.index import PrimaryIndex, fit_index, index_of
 from sbt_errors import CpueWarning, FitError, InputError
-from sbt_solvers.gam import fitter, reml
+from sbt_solvers.penalised import fitter, reml
 from sbt_solvers.gam.delta import fit_delta
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_errors.CpueWarning")

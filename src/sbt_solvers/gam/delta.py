@@ -14,8 +14,11 @@ from scipy.special import expit, logit
 from sbt_errors import FitError, InputError
 from sbt_solvers import limits
 from sbt_solvers.design import Array
-from sbt_solvers.gam import borrowing, fitter
+from sbt_solvers.gam import borrowing
 from sbt_solvers.gam.design import Design
+from sbt_solvers.penalised import fitter
+from sbt_solvers.penalised.families import Binomial
+from sbt_solvers.penalised.terms import as_dense
 
 _VALUES_AT_ONCE = 2_000_000
 _HIGHEST_LOG = 300  # of CPUE, lest sums of squares overflow. Such a cell swamps the index all the same
@@ -53,7 +56,7 @@ class Part:
         """A term's contribution to the linear predictor at `values` of its variables, and its standard error."""
         term = next(term for term in self.design.terms if term.name == name)
         rows = np.zeros((len(next(iter(values.values()))), self.design.size))
-        rows[:, self.design.columns[name]] = term.basis(values)
+        rows[:, self.design.columns[name]] = as_dense(term.basis(values))
         return rows @ self.solution.coefficients, self.solution.standard_errors(rows)
 
 
@@ -184,7 +187,7 @@ def _fit_part(name: str, cells: pd.DataFrame, model: Specification) -> Part:
     cpue = cells["cpue"].to_numpy(float)
     try:
         if name == "presence":
-            return Part(cells, design, fitter.fit_binomial(regression, (cpue > 0).astype(float)))
+            return Part(cells, design, fitter.fit_reweighted(regression, Binomial(), (cpue > 0).astype(float)))
         _check_enough(len(cells), int(regression.unpenalised.sum()), model.gamma)
         return Part(cells, design, fitter.fit_normal(regression, np.log(cpue)))
     except fitter.AliasedError as error:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
@@ -10,19 +9,19 @@ import pandas as pd
 
 from sbt_errors import InputError
 from sbt_solvers.design import Array
-from sbt_solvers.gam.matrix import Matrix
-from sbt_solvers.gam.smooths import Factor, Term
-from sbt_solvers.gam.splines import Spline
+from sbt_solvers.penalised.grouped import GroupedMatrix
+from sbt_solvers.penalised.margins import Factor, Spline
+from sbt_solvers.penalised.splines import NaturalCubic, place_knots
+from sbt_solvers.penalised.terms import Term, Terms
 
 VARIABLES = ("year", "month", "lat", "lon", "hooks")
 """What a smooth may be made of, in the order of a tensor product's margins. Hooks enter as their logarithm."""
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Terms):
     """The terms of one part of the model: the factors, and then the smooths."""
 
-    terms: tuple[Term, ...]
     distinct: dict[str, int]
     """How many values each variable of the smooths takes. If only one, its smooths are left out."""
 
@@ -35,43 +34,24 @@ class Design:
             terms.append(Term("fleet", (Factor("fleet", fleets, contrasts=True),)))
 
         distinct = {variable: len(np.unique(values[variable])) for variable in _variables(smooths)}
-        splines = {
-            variable: Spline.learn(variable, values[variable], sizes[variable], shrink)
-            for variable, count in distinct.items()
-            if count > 1
-        }
+        splines = {}
+        for variable, count in distinct.items():
+            if count > 1:
+                knots = place_knots(values[variable], min(sizes[variable], count))
+                splines[variable] = Spline.learn((variable,), NaturalCubic(knots, shrink), values)
         for name in smooths:
             variables = _variables([name])
             if all(variable in splines for variable in variables):
                 terms.append(Term(name, tuple(splines[variable] for variable in variables)))
         return cls(tuple(terms), distinct)
 
-    @property
-    def size(self) -> int:
-        """The number of coefficients."""
-        return sum(term.size for term in self.terms)
-
-    @property
-    def columns(self) -> dict[str, slice]:
-        """Where each term's coefficients lie."""
-        ends = pairwise(accumulate((term.size for term in self.terms), initial=0))
-        return {term.name: slice(*bounds) for term, bounds in zip(self.terms, ends, strict=True)}
-
     def can_grow(self, term: Term) -> bool:
         """Whether a smooth has a margin with fewer knots than its variable has values."""
-        return any(margin.size + 1 < self.distinct[margin.variable] for margin in term.margins)
+        return any(margin.size + 1 < self.distinct[margin.variables[0]] for margin in term.margins)
 
-    def matrix(self, cells: pd.DataFrame) -> Matrix:
+    def matrix(self, cells: pd.DataFrame) -> GroupedMatrix:
         """The model matrix of any cells."""
-        return Matrix.build(self.terms, _values(cells))
-
-    def penalties(self) -> Array:
-        """The diagonal of each penalty, as a column (coefficients, penalties)."""
-        found = [(term.name, diagonal) for term in self.terms for diagonal in term.penalties()]
-        diagonals, columns = np.zeros((self.size, len(found))), self.columns
-        for position, (name, diagonal) in enumerate(found):
-            diagonals[columns[name], position] = diagonal
-        return diagonals
+        return GroupedMatrix.build(self.terms, _values(cells), by="year")
 
 
 def _variables(smooths: Sequence[str]) -> list[str]:

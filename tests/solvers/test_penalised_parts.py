@@ -1,4 +1,6 @@
-"""The GAM's mathematics: splines, the model matrix, the REML criterion and the fitter."""
+"""The parts of a penalised regression: splines, the grouped model matrix, the REML criterion and the fitter."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,13 +10,16 @@ from scipy.integrate import quad
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
-from sbt_errors import InputError
-from sbt_solvers.gam import fitter, reml, splines
-from sbt_solvers.gam.design import Design
+from sbt_solvers.penalised import fitter, reml
+from sbt_solvers.penalised.families import Binomial
+from sbt_solvers.penalised.grouped import GroupedMatrix
+from sbt_solvers.penalised.margins import Factor, Spline
+from sbt_solvers.penalised.splines import CyclicCubic, NaturalCubic, place_knots
+from sbt_solvers.penalised.terms import Term, Terms, as_dense
 
 KNOTS = np.array([-3.0, -1, 0.5, 4, 5, 11])
 SIZES = {"hooks": 4, "month": 4, "lat": 3, "lon": 5, "year": 4}
-SMOOTHS = ("hooks", "lon", "lon:lat", "month:year", "lon:month:year")
+SMOOTHS = ("hooks", "lon", "lon:lat", "year:month", "year:lon:month")
 
 
 @pytest.fixture(scope="module")
@@ -28,13 +33,14 @@ def cells():
 
 
 def regression(cells, smooths=SMOOTHS, shrink=True, gamma=2):
-    design = Design.learn(cells, smooths, SIZES, shrink)
-    return fitter.Regression(design.matrix(cells), design.penalties(), gamma), dense(design, cells)
-
-
-def dense(design, cells):
-    values = {name: cells[name].to_numpy() for name in cells} | {"hooks": np.log(cells["hooks"].to_numpy())}
-    return np.hstack([term.basis(values) for term in design.terms])
+    values = {name: cells[name].to_numpy() for name in cells}
+    values["hooks"] = np.log(values["hooks"])
+    terms = [Term(name, (Factor(name, np.unique(values[name]), name == "fleet"),)) for name in ("year", "fleet")]
+    kinds = {name: NaturalCubic(place_knots(values[name], size), shrink) for name, size in SIZES.items()}
+    margins = {name: Spline.learn((name,), kind, values) for name, kind in kinds.items()}
+    terms += [Term(name, tuple(margins[part] for part in name.split(":"))) for name in smooths]
+    model = fitter.Regression(GroupedMatrix.build(terms, values, by="year"), Terms(tuple(terms)).penalties(), gamma)
+    return model, np.hstack([as_dense(term.basis(values)) for term in terms])
 
 
 def problem(cells, shrink, known_scale):
@@ -46,23 +52,23 @@ def problem(cells, shrink, known_scale):
 
 def test_the_basis_is_scipys_natural_cubic_spline():
     x = np.linspace(KNOTS[0], KNOTS[-1], 57)
-    assert splines.basis(KNOTS, x) == pytest.approx(CubicSpline(KNOTS, np.eye(6), bc_type="natural")(x), abs=1e-12)
+    assert NaturalCubic(KNOTS).basis(x) == pytest.approx(CubicSpline(KNOTS, np.eye(6), bc_type="natural")(x), abs=1e-12)
 
 
 def test_the_basis_goes_on_straight_beyond_the_knots():
     spline, ends, beyond = CubicSpline(KNOTS, np.eye(6), bc_type="natural"), KNOTS[[0, -1]], np.array([-7.0, 4])
-    assert splines.basis(KNOTS, ends + beyond) == pytest.approx(spline(ends) + beyond[:, None] * spline(ends, 1))
+    assert NaturalCubic(KNOTS).basis(ends + beyond) == pytest.approx(spline(ends) + beyond[:, None] * spline(ends, 1))
 
 
 def test_the_penalty_is_the_integral_of_the_squared_second_derivative():
     for values in np.random.default_rng(1).normal(size=(5, 6)):
         bend = CubicSpline(KNOTS, values, bc_type="natural").derivative(2)
         integral = quad(lambda x, bend=bend: bend(x) ** 2, KNOTS[0], KNOTS[-1], points=KNOTS)[0]
-        assert values @ splines.penalty(KNOTS) @ values == pytest.approx(integral)
+        assert values @ NaturalCubic(KNOTS).penalty() @ values == pytest.approx(integral)
 
 
 def test_shrinkage_puts_a_tenth_on_the_constant_and_a_hundredth_on_the_line():
-    plain, shrunk = np.linalg.eigvalsh(splines.penalty(KNOTS)), splines.penalty(KNOTS, shrink=True)
+    plain, shrunk = np.linalg.eigvalsh(NaturalCubic(KNOTS).penalty()), NaturalCubic(KNOTS, shrink=True).penalty()
     line = KNOTS - KNOTS.mean()
     assert shrunk @ np.ones(6) == pytest.approx(0.1 * plain[2] * np.ones(6))
     assert shrunk @ line == pytest.approx(0.01 * plain[2] * line)
@@ -72,9 +78,9 @@ def test_shrinkage_puts_a_tenth_on_the_constant_and_a_hundredth_on_the_line():
 @pytest.mark.parametrize("shrink", [True, False])
 def test_a_margin_sums_to_zero_and_keeps_its_penalty(cells, shrink):
     x = cells["lon"].to_numpy(float)
-    spline = splines.Spline.learn("lon", x, 5, shrink)
-    assert spline.basis(x).sum(axis=0) == pytest.approx(np.zeros(4), abs=1e-9)
-    rotated = spline.rotation.T @ splines.penalty(spline.knots, shrink) @ spline.rotation
+    spline = Spline.learn(("lon",), NaturalCubic(place_knots(x, 5), shrink), {"lon": x})
+    assert spline.basis({"lon": x}).sum(axis=0) == pytest.approx(np.zeros(4), abs=1e-9)
+    rotated = spline.rotation.T @ spline.kind.penalty() @ spline.rotation
     assert rotated == pytest.approx(np.diag(spline.roughness), abs=1e-12)
 
 
@@ -90,6 +96,7 @@ def test_the_products_are_those_of_the_whole_matrix(cells):
 @pytest.mark.parametrize("shrink", [True, False])
 def test_the_reml_gradient_and_hessian_against_differences(cells, shrink, known_scale):
     (task, rho), h = problem(cells, shrink, known_scale), 1e-4
+    task = replace(task, tilt=np.random.default_rng(3).normal(size=len(task.xy)))
     gradient, hessian = reml.slopes(task, reml.solve(task, rho))
     for j, step in enumerate(h * np.eye(len(rho))):
         up, down = reml.solve(task, rho + step), reml.solve(task, rho - step)
@@ -115,7 +122,7 @@ def test_without_smooths_the_fits_are_those_of_statsmodels(cells):
     model, x = regression(cells, smooths=(), gamma=1)
     for fit, column, family in (
         (fitter.fit_normal, "y", sm.families.Gaussian()),
-        (fitter.fit_binomial, "present", sm.families.Binomial()),
+        (lambda model, y: fitter.fit_reweighted(model, Binomial(), y), "present", sm.families.Binomial()),
     ):
         ours, theirs = fit(model, cells[column].to_numpy()), sm.GLM(cells[column].to_numpy(), x, family).fit(tol=1e-12)
         assert ours.coefficients == pytest.approx(theirs.params, abs=1e-7)
@@ -123,7 +130,7 @@ def test_without_smooths_the_fits_are_those_of_statsmodels(cells):
 
 
 def test_draws_have_the_stated_covariance_and_smooths_their_degrees_of_freedom(cells):
-    model, x = regression(cells, smooths=("lon", "month:year"))
+    model, x = regression(cells, smooths=("lon", "year:month"))
     solution = fitter.fit_normal(model, cells["y"].to_numpy())
     inverse = np.linalg.inv(x.T @ x + np.diag(solution.point.diagonal))
     assert solution.degrees_of_freedom == pytest.approx(np.diag(inverse @ x.T @ x), abs=1e-8)
@@ -132,6 +139,14 @@ def test_draws_have_the_stated_covariance_and_smooths_their_degrees_of_freedom(c
     assert drawn == pytest.approx(solution.point.scale * inverse / np.outer(errors, errors), abs=0.03)
 
 
-def test_an_unknown_variable_is_named(cells):
-    with pytest.raises(InputError, match="no variable 'depth'"):
-        Design.learn(cells, ["lon:depth"], SIZES, shrink=True)
+def test_a_diagonal_block_changes_neither_the_factor_nor_the_inverse(cells):
+    task, rho = problem(cells, shrink=True, known_scale=True)
+    plain, blocked = reml.solve(task, rho), reml.solve(replace(task, independent=8), rho)  # the years come first
+    assert blocked.factor == pytest.approx(plain.factor, abs=1e-9)
+    assert blocked.inverse == pytest.approx(plain.inverse, abs=1e-9)
+
+
+def test_the_cyclic_basis_is_scipys_periodic_spline():
+    x = np.linspace(-20, 30, 57)
+    values = np.eye(5)[[0, 1, 2, 3, 4, 0]]
+    assert CyclicCubic(KNOTS).basis(x) == pytest.approx(CubicSpline(KNOTS, values, bc_type="periodic")(x), abs=1e-12)

@@ -1,8 +1,8 @@
-"""A model matrix that is never formed.
+"""A model matrix that is never formed, for tensor products that share a variable with few values.
 
-Each column is a function of the year times a function of the other variables, and the columns share few such
-functions: 208 of the second kind serve the 1,080 columns of the default model. So sums over cells are taken year by
-year on those, and the functions of the year come in afterwards.
+The rows are grouped by that variable. Each column is a function of the group times a function of the other variables,
+and the columns share few such functions: 208 of the second kind can serve 1,080 columns. So sums over rows are taken
+group by group on those, and the functions of the group come in afterwards.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,17 +13,16 @@ from typing import Self
 import numpy as np
 
 from sbt_solvers.design import Array
-from sbt_solvers.gam.smooths import Margin, Term, row_products
-
-GROUP = "year"
+from sbt_solvers.penalised.margins import Margin
+from sbt_solvers.penalised.terms import Term, as_dense, row_products
 
 
 @dataclass(frozen=True)
 class Block:
-    """The columns that share one margin in the year."""
+    """The columns that share one margin in the group."""
 
     outer: Array
-    """That margin's basis (years, a)."""
+    """That margin's basis (groups, a)."""
     inner: Array
     """Which of the matrix's functions of the other variables it multiplies (b)."""
     columns: Array
@@ -31,43 +30,48 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Matrix:
-    """The model matrix X (cells, coefficients), as the products that a fit needs."""
+class GroupedMatrix:
+    """The model matrix X (rows, coefficients), as the products that a fit needs."""
 
     inner: Array
-    """The functions of the variables other than the year (cells, q), with the cells in order of year."""
+    """The functions of the variables other than the group (rows, q), with the rows in order of group."""
     order: Array
     """The row of X that each row of `inner` belongs to."""
-    years: tuple[slice, ...]
+    groups: tuple[slice, ...]
     blocks: tuple[Block, ...]
 
     @classmethod
-    def build(cls, terms: Sequence[Term], values: Mapping[str, Array]) -> Self:
-        """The matrix of `terms`, side by side, at the cells' `values`. A margin in the year must be a term's first."""
-        order = np.argsort(values[GROUP], kind="stable")
-        years, starts = np.unique(values[GROUP][order], return_index=True)
-        bases: dict[str, Array] = {}
+    def build(cls, terms: Sequence[Term], values: Mapping[str, Array], by: str) -> Self:
+        """The matrix of `terms`, side by side, at `values`. A margin in the variable `by` must be a term's first."""
+        order = np.argsort(values[by], kind="stable")
+        groups, starts = np.unique(values[by][order], return_index=True)
+        ordered = {name: column[order] for name, column in values.items()}
+        bases: dict[tuple[str, ...], Array] = {}
         functions = [np.ones((len(order), 1))]
-        positions: dict[tuple[str, ...], Array] = {(): np.arange(1)}
+        positions: dict[tuple[tuple[str, ...], ...], Array] = {(): np.arange(1)}
         shared: dict[int, tuple[Margin | None, list[Array], list[Array]]] = {}
         column = 0
         for term in terms:
-            in_year = term.margins[0] if term.margins[0].variable == GROUP else None
-            others = [margin for margin in term.margins if margin is not in_year]
+            in_group = term.margins[0] if term.margins[0].variables == (by,) else None
+            others = [margin for margin in term.margins if margin is not in_group]
             for margin in others:
-                if margin.variable not in bases:
-                    bases[margin.variable] = margin.basis(values[margin.variable][order])
-            names = tuple(margin.variable for margin in others)
+                if margin.variables not in bases:
+                    bases[margin.variables] = as_dense(margin.basis(ordered))
+            names = tuple(margin.variables for margin in others)
             if names not in positions:
                 taken = sum(function.shape[1] for function in functions)
                 functions.append(row_products([bases[name] for name in names]))
                 positions[names] = taken + np.arange(functions[-1].shape[1])
-            _, inner, columns = shared.setdefault(id(in_year), (in_year, [], []))
+            _, inner, columns = shared.setdefault(id(in_group), (in_group, [], []))
             inner.append(positions[names])
             columns.append(column + np.arange(term.size).reshape(-1, len(positions[names])))
             column += term.size
         blocks = tuple(
-            Block(margin.basis(years) if margin else np.ones((len(years), 1)), np.hstack(inner), np.hstack(columns))
+            Block(
+                as_dense(margin.basis({by: groups})) if margin else np.ones((len(groups), 1)),
+                np.hstack(inner),
+                np.hstack(columns),
+            )
             for margin, inner, columns in shared.values()
         )
         rows = tuple(slice(start, stop) for start, stop in pairwise([*starts, len(order)]))
@@ -81,30 +85,30 @@ class Matrix:
     def times(self, coefficients: Array) -> Array:
         """Xβ, for coefficients (size) or (size, draws)."""
         trailing = coefficients.shape[1:]
-        by_year = np.zeros((len(self.years), self.inner.shape[1], *trailing))
+        by_group = np.zeros((len(self.groups), self.inner.shape[1], *trailing))
         for block in self.blocks:
-            by_year[:, block.inner] += np.tensordot(block.outer, coefficients[block.columns], axes=1)
+            by_group[:, block.inner] += np.tensordot(block.outer, coefficients[block.columns], axes=1)
         product = np.empty((len(self.order), *trailing))
-        for rows, of_year in zip(self.years, by_year, strict=True):
-            product[self.order[rows]] = self.inner[rows] @ of_year
+        for rows, of_group in zip(self.groups, by_group, strict=True):
+            product[self.order[rows]] = self.inner[rows] @ of_group
         return product
 
     def transposed_times(self, vector: Array) -> Array:
-        """X'v, for a vector with a value for each cell."""
+        """X'v, for a vector with a value for each row."""
         ordered = vector[self.order]
-        sums = np.array([ordered[rows] @ self.inner[rows] for rows in self.years])
+        sums = np.array([ordered[rows] @ self.inner[rows] for rows in self.groups])
         product = np.empty(self.size)
         for block in self.blocks:
             product[block.columns] = block.outer.T @ sums[:, block.inner]
         return product
 
     def cross(self, weights: Array) -> Array:
-        """X'WX, for a weight for each cell."""
+        """X'WX, for a weight for each row."""
         roots = np.sqrt(weights[self.order])[:, None]
-        sums = np.empty((len(self.years), self.inner.shape[1], self.inner.shape[1]))
-        for rows, of_year in zip(self.years, sums, strict=True):
+        sums = np.empty((len(self.groups), self.inner.shape[1], self.inner.shape[1]))
+        for rows, of_group in zip(self.groups, sums, strict=True):
             weighted = self.inner[rows] * roots[rows]
-            np.matmul(weighted.T, weighted, out=of_year)
+            np.matmul(weighted.T, weighted, out=of_group)
         product = np.empty((self.size, self.size))
         for left, right in combinations_with_replacement(self.blocks, 2):
             outer = left.outer[:, :, None] * right.outer[:, None, :]
