@@ -14,6 +14,7 @@ from support import SMALL_GAM, analyse, near
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.methods import shared_checks
 from sbt_cpue.methods.gam import checks
+from sbt_cpue.methods.gam.delta import fit_delta
 from sbt_cpue.observations.simulation import simulate
 from sbt_cpue.settings import Settings
 from sbt_cpue.studies.diagnostics import smooths as study
@@ -21,7 +22,6 @@ from sbt_cpue.studies.diagnostics.fit_checks import intervals
 from sbt_cpue.studies.primary.index import PrimaryIndex, fit_index, index_of
 from sbt_errors import CpueWarning, FitError, InputError
 from sbt_solvers.penalised import fitter, reml
-from sbt_solvers.gam.delta import fit_delta
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbt_errors.CpueWarning")
 MAIN = ["hooks", "month", "lon", "lat"]

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from support import SMALL_GAM, analyse
 
+from sbt_cpue.methods.gam import delta
 from sbt_cpue.studies.primary.index import PrimaryIndex
-from sbt_solvers.gam import delta
 
 YEARS = range(2001, 2013)
 

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.special import expit, ndtri
 
 from sbt_cpue import words
+from sbt_cpue.methods.gam.delta import DeltaFit, Part
 from sbt_cpue.methods.model import Check
 from sbt_cpue.methods.shared_checks import ZERO_GAP, ZERO_LIMIT_AND_CHANCE
-from sbt_solvers.gam.delta import DeltaFit, Part
 from sbt_solvers.penalised.fitter import PRIOR_SD
 
 EXTRAPOLATED_SHARE = 0.05  # of any year's index

@@ -12,10 +12,10 @@ from sbt_cpue import words
 from sbt_cpue.index import area
 from sbt_cpue.methods.cells import CellFit, by_fleet
 from sbt_cpue.methods.gam import checks as gam_checks
+from sbt_cpue.methods.gam.delta import Specification, fit_delta
 from sbt_cpue.methods.model import Check
 from sbt_errors import FitError, InputError, warn
 from sbt_solvers.design import Array
-from sbt_solvers.gam.delta import Specification, fit_delta
 
 _COMMON_ZEROS = 0.1  # of the cells, above which a year without any is suspect
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from sbt_cpue.methods.gam import borrowing
+from sbt_cpue.methods.gam.design import Design
 from sbt_errors import FitError, InputError
 from sbt_solvers import limits
 from sbt_solvers.design import Array
-from sbt_solvers.gam import borrowing
-from sbt_solvers.gam.design import Design
 from sbt_solvers.penalised import fitter
 from sbt_solvers.penalised.families import Binomial
 from sbt_solvers.penalised.terms import as_dense

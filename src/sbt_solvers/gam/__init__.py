@@ -1,1 +1,0 @@
-"""The delta GAM, from splines upwards. docs/gam.md gives the method."""
