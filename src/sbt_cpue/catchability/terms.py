@@ -10,7 +10,8 @@ from scipy import sparse
 from sbt_cpue import words
 from sbt_cpue.observations.privacy import FEWEST_VESSELS
 from sbt_solvers.design import Array
-from sbt_solvers.gam.splines import Spline
+from sbt_solvers.penalised.margins import Spline
+from sbt_solvers.penalised.splines import NaturalCubic, place_knots
 from sbt_solvers.power import indicators
 
 VESSELS, FLEETS, GEAR, TARGETING = "vessels", "fleets", "gear", "targeting"
@@ -86,12 +87,14 @@ def curve_term(name: str, part: str, values: Array) -> Term:
     """Make a cubic regression spline: a fixed straight line, and random departures from it. It is 0 at the median."""
     if values.min() == values.max():
         return Term(name, part, _no_columns(len(values)), _no_columns(len(values)))
-    spline = Spline.learn(name, values, _KNOTS, shrink=False)
+    knots = place_knots(values, min(_KNOTS, len(np.unique(values))))
+    spline = Spline.learn((name,), NaturalCubic(knots), {name: values})
     roughness = spline.roughness[1:]
     scales = np.append(1, np.sqrt(roughness[:1] / roughness))  # the departures then have one variance, in any units
-    columns = spline.basis(values) * scales
+    columns = spline.basis({name: values}) * scales
     shown = np.unique(np.quantile(values, _CURVE, method="nearest"))
-    contrasts = (spline.basis(shown) - spline.basis(np.quantile(values, [0.5], method="nearest"))) * scales
+    median = np.quantile(values, [0.5], method="nearest")
+    contrasts = (spline.basis({name: shown}) - spline.basis({name: median})) * scales
     fixed, random = sparse.csr_array(columns[:, :1]), sparse.csr_array(columns[:, 1:])
     return Term(name, part, fixed, random, pd.DataFrame({"level": shown, "share": np.nan}), contrasts, is_curve=True)
 
