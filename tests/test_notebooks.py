@@ -10,7 +10,6 @@ from jinja2 import meta, nodes
 from support import ROOT
 
 from sbt_cpue import __version__
-from sbt_cpue.book import releases
 from sbt_publish.notebooks import templates
 from sbt_publish.notebooks.script import Script
 from sbt_publish.system.software import release
@@ -82,6 +81,7 @@ def test_its_headings_and_equations_are_in_markdown_cells(path):
 
 @each_notebook
 def test_its_header_names_its_release_and_survives_jupyter(path, tmp_path):
-    assert release("0.4.0") <= release(releases.release_of(path)) <= release(__version__)
+    named = Script.read(path).release
+    assert release("0.5.0") <= release(named) <= release(__version__)
     jupytext.write(jupytext.read(path), tmp_path / path.name)
-    assert releases.release_of(tmp_path / path.name) == releases.release_of(path)
+    assert Script.read(tmp_path / path.name).release == named

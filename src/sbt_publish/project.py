@@ -139,8 +139,9 @@ class Project:
         """Return what the paper calls a series."""
         return str(key)
 
-    def row_name(self, heading: str, cell: str) -> str:
-        """Return a cell that names its row of a result, as the paper would write it."""
+    def row_name(self, heading: str, row: Mapping[str, str]) -> str:
+        """Return the cell under a heading, which names its row of a result, as the paper would write it."""
+        cell = row[heading]
         return f"{heading} {cell}" if cell.isdigit() else cell
 
     def setting_name(self, key: str, value: Any) -> str:

@@ -229,3 +229,37 @@ def test_on_windows_no_thread_gets_the_default_event_loop(run, monkeypatch):
     monkeypatch.setattr(asyncio, "WindowsSelectorEventLoopPolicy", lambda: policy, raising=False)
     monkeypatch.setattr(asyncio, "new_event_loop", default_loop)
     assert printed(run(one="print(1)")[0]) == "1"
+
+
+HIDES = """
+import pandas as pd
+from sbt_publish.notebooks.chapter import Chapter
+chapter, secret = Chapter(), "TERCES"[::-1]
+
+# %% tags=["remove_cell"]
+print(secret)
+chapter.say(secret)
+chapter.result("kept.txt", "1")
+secret
+
+# %% tags=["hide-output"]
+pd.DataFrame([secret])
+
+# %% tags=["remove-stdout"]
+print(secret)
+pd.DataFrame({"year": range(1952, 2022), "remark": "A long remark. " * 9 + "Its end."})
+
+# %% tags=["skip-execution"]
+1 / 0
+
+# %%
+pd.Series(range(501))
+"""
+
+
+@pytest.mark.slow
+def test_hidden_outputs_are_not_in_the_executed_notebook_and_frames_are_whole_or_named(run, capsys):
+    (executed,) = run(own=HIDES)
+    assert "SECRET" not in executed.text and executed.records("result")
+    assert executed.text.count("Its end.") == 2 * 70 + 1
+    assert capsys.readouterr().err.count("Chapter own shows a frame or an array that is too long") == 1

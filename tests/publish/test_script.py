@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import jupytext
+import nbformat
 import pytest
 from support import ROOT
 
@@ -85,7 +86,7 @@ def test_each_heading_starts_a_markdown_cell_unless_it_lies_in_a_block_or_a_cond
     assert found[0] == ("markdown", "## Peak", ["supplement"])
     assert found[2] == ("markdown", "(sec-more)=\n## More", [])
     assert [tags for *_, tags in found[1::2]] == [["template"]] * 2 and len(found) == 4
-    assert more in found[3][1]
+    assert more.replace("\n# Old\n", " \n\n ") in found[3][1]
 
 
 def test_the_markdown_of_an_earlier_release_is_no_template(save):
@@ -185,7 +186,7 @@ def test_a_script_has_templates_however_it_imports_the_package(imports):
 
 
 def test_what_a_script_leaves_unfilled_or_unprinted_is_named():
-    unprinted, unfilled = percent_script(
+    unfilled, unprinted = percent_script(
         "from diary.publish.chapter import Chapter", "\n# %% [raw]\n# Words\n"
     ).warnings
     assert "a raw cell is not printed" in unprinted and "printed as typed" in unfilled
@@ -207,3 +208,94 @@ def test_the_authors_pages_that_are_listed_but_not_built_are_named(save, tmp_pat
         save(NOTEBOOK, f"notebooks/{name}.md")
     own, appendix = Sources(tmp_path).left_out(["data", "quota_v1.2"])
     assert "notebooks/own, but it is left out" in own and "book/appendix_gam" in appendix
+
+
+def read(text, name="a.md"):
+    return Script(Path(name), text.encode())
+
+
+CELL = "```{code-cell}\nn = 1\n```\n"
+
+
+@pytest.mark.parametrize(
+    "cell", ["``` {code-cell}\nn = 2\n```", ":::{code-cell} ipython3\nn = 2\n:::", "~~~~ {Code-Cell}\nn = 2\n~~~~"]
+)
+@pytest.mark.parametrize("before", ["", CELL])
+def test_every_fence_that_myst_allows_is_a_cell_but_not_in_an_example(cell, before):
+    found = cells(read(f"{before}{cell}\n\n`````md\n{cell}\n`````\n"))
+    assert [source for kind, source, _ in found if kind == "code"] == ["n = 1"] * bool(before) + ["n = 2"]
+    assert cell in found[-1][1]
+
+
+def test_a_cell_loads_its_code_from_a_file(save):
+    script = Script.read(save("# A\n\n```{code-cell}\n:load: ../more.py\n```\n", "notebooks/a.md"))
+    with pytest.raises(BuildError, match=r"a\.md:\d: cannot load \.\./more\.py"):
+        cells(script)
+    save("n = 2", "more.py")
+    assert cells(script)[-1][1] == "n = 2"
+
+
+@pytest.mark.parametrize("sign", "\v\f\x1c\x85\u2028\u2029")
+def test_a_pasted_line_break_moves_no_cell(sign):
+    found = cells(read(f"One{sign}two.\n\n```{{code-cell}}\nn = '{sign}'\n```\n\nEnd.\n"))
+    assert [source for _, source, _ in found] == ["One two.", f"n = '{sign}'", "End."]
+
+
+@pytest.mark.parametrize(
+    ("options", "tags"),
+    [
+        (":tags: [remove_output, Remove-Input, my_tag]", ["remove-output", "remove-input", "my_tag"]),
+        (":tags: [remove_cell hide-input]", ["remove-cell", "hide-input"]),
+        ("---\nmystnb:\n  remove_code_outputs: true\n---", ["remove-output"]),
+    ],
+)
+def test_other_spellings_of_a_tag_are_followed(options, tags):
+    script = read(f"```{{code-cell}}\n{options}\nn = 1\n```\n")
+    assert cells(script)[0][2] == tags and not script.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        *((f"```{{code-cell}}\n:tags: [{tag}]\nn\n```", f"7: the tag {tag}") for tag in (
+            "hide-output", "hide-cell", "raises-exception", "margin", "full-width", "scroll-output", "remove-outputs",
+            "paramters", "thebe-init",
+        )),
+        ("```{code-cell}\n:mystnb: {figure: {caption: A}}\nn\n```", "7: the option figure"),
+        ("```{code-cell}\n:linenos:\nn\n```", "7: the option linenos"),
+        ("```{code-cell}\n#| output: false\nn\n```", "6: the option output"),
+        ('+++ {"tags": ["remove-input"]}\nWords.', "6: the tag remove-input has no effect on a Markdown"),
+        ("- A\n  ```{code-cell}\n  n = 2\n  ```", "6: this cell is not run"),
+        ("````{note}\n```{code-cell}\nn = 2\n```\n````", "6: this cell is not run"),
+        ("A.\n{# a note", "6: this comment has no end"),
+        ("A.\n$I_{{t}}$", "6: {{t}} in maths is read as TeX"),
+    ],
+)  # fmt: skip
+def test_what_is_not_followed_is_named_with_its_line(text, said):
+    (warning,) = read(f"{CELL}\n{text}\n").warnings
+    assert warning.startswith(f"notebooks/a.md:{said}")
+
+
+@pytest.mark.parametrize("line", ["!python mend.py", "%time n = 2", "%%capture", "files = !ls", "%load_ext rpy2"])
+def test_a_command_that_jupytext_made_a_comment_is_named(line):
+    (warning,) = read(f"# %%\nn = 1\n# {line}\n# 5% of the catch, != 3\n", "a.py").warnings
+    assert warning.startswith("notebooks/a.py:3: the line that starts")
+
+
+@pytest.mark.parametrize("value", ["", " {{ n }}"])
+def test_no_comment_or_hidden_text_is_in_the_notebook_that_is_run(value):
+    notes = "{# SECRET #}{#SECRET#}{#- SECRET\n\n## SECRET\n-#}<!-- SECRET -->\n% SECRET\n"
+    kept = "`{# a #}` [b]{#b} ${#1}$\n\n```\n{# c #}\n% d\n```"
+    hidden = '+++ {"tags": ["remove-cell"]}\nSECRET {{ n }}\n'
+    script = read(f"{CELL}# A {{# SECRET #}}\n\nOne{value}.\n{notes}\n{kept}\n\n{hidden}")
+    text = "\n".join(source for _, source, _ in cells(script))
+    assert "SECRET" not in text and kept in text and text.startswith("n = 1\n# A\n") and not script.warnings
+    assert value or text.count("{#") == kept.count("{#")
+
+
+def test_a_pasted_picture_is_part_of_its_cell():
+    cell = nbformat.v4.new_markdown_cell(
+        "![A](attachment:my%20map.png)", attachments={"my map.png": {"image/png": "QUJD"}}
+    )
+    script = read(nbformat.writes(nbformat.v4.new_notebook(cells=[cell])), "a.ipynb")
+    assert cells(script)[0][1] == "![A](data:image/png;base64,QUJD)"

@@ -116,12 +116,15 @@ def test_nothing_but_the_value_changes(kind):
         ("It is\n{{ 1 }}. Then\n  {%- if last %}, more{% endif %}.", "It is 1. Then, more."),
         ("A{# a note\n\nto myself #} b {% raw %}{{ c }}{% endraw %}.", "A b {{ c }}."),
         (r"$p = {{ share | percent }}$, $\frac{{{ last }}}{2}$, ${{last}}$", r"$p = 12\%$, $\frac{2021}{2}$, $2021$"),
+        (r"$I_{{ last }}^{{ 10 }} + \frac{{ last }}{{ 12 }}$", r"$I_{2021}^{10} + \frac{2021}{12}$"),
+        (r"$b={{n|number}}, c={{(n+1)|spelt}}, x^{{n}}$", "$b=3.00, c=four, x^{{n}}$"),
+        ("From $5 to {{n|spelt}} or $6 {#a note#}.", "From $5 to three or $6 ."),
         ("See `{{ file }}.csv` and {{ file }}.", r"See `a_b.csv` and a\_b."),
         ("{{ [last,\n    share] | length }} values.", "2 values."),
     ],
 )
 def test_tags_leave_nothing_behind(template, filled):
-    assert fill(template, VARIABLES | {"file": "a_b"}, at="a.md:1") == filled
+    assert fill(template, VARIABLES | {"file": "a_b", "n": 3}, at="a.md:1") == filled
 
 
 def test_filled_paragraphs_keep_their_layout_in_another_template():

@@ -46,7 +46,7 @@ CASES = [
         "hooks_by_factor.csv",
         HOOKS,
         HOOKS.replace("200,a", "220,a"),
-        "The effort differs by up to +10% (year 2001, level 4, area: 200 to 220).",
+        "The effort differs by up to +10% (year 2001, area 4: 200 to 220).",
     ),
     (
         "backtest.csv",
@@ -85,3 +85,15 @@ def test_the_largest_change_is_given_with_the_papers_names(name, before, after, 
 def test_a_result_may_come_or_go(save, tmp_path):
     assert describe(tmp_path / "absent.csv", save(INDEX)) == "This result is new."
     assert describe(save(INDEX), tmp_path / "absent.csv") == "This result is no longer produced."
+
+
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [
+        ("area,estimate\n4,1\n56,{}\n", "(areas 5–6:"),
+        ("factor,level,estimate\narea,4,1\narea,56,{}\n", "areas 5–6:"),
+        ("term,level,effect\narea:year,4:2001,1\narea:year,56:2001,{}\n", "areas 5–6 × year 2001:"),
+    ],
+)
+def test_the_merged_areas_have_their_name_in_the_paper(table, name, save):
+    assert name in describe(save(table.format(1), "a/t.csv"), save(table.format(2), "b/t.csv"))

@@ -143,10 +143,18 @@ class CpueProject(Project):
         """Such a build has the simulated fishery."""
         return f"No file was read. The fishery was simulated with the random seed {provenance['seeds']['data']}."
 
-    def row_name(self, heading: str, cell: str) -> str:
+    def row_name(self, heading: str, row: Mapping[str, str]) -> str:
         """Levels, terms, series and methods have their names in the paper."""
-        if re.fullmatch(r"-?[\d.]+", cell):
-            return f"{words.term(heading).replace('_', ' ').lower()} {cell}"
+        cell = row[heading]
+        factors = (row.get("factor") or row.get("term") or heading if heading == "level" else heading).split(":")
+        if re.fullmatch(r"[-\d.:]+", cell) and len(levels := cell.split(":")) == len(factors):
+            names = (
+                f"{words.term(factor).replace('_', ' ').lower()} {level}"
+                for factor, level in zip(factors, levels, strict=True)
+            )
+            return " × ".join("areas 5–6" if name == "area 56" else name for name in names)
+        if heading in ("term", "factor") and re.fullmatch(r"[-\d.:]+", row.get("level", "")):
+            return ""  # the level has its name
         if heading in ("term", "measure", "factor"):
             return words.term(columns.plain_value(cell))
         return words.name(cell) if heading in ("series", "method", "model", "weighting", "scenario") else cell

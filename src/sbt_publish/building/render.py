@@ -138,8 +138,11 @@ def _load_pages_once(app: Sphinx, _: Any) -> None:
 
 
 def _configuration(root: Path, **own: Any) -> dict[str, Any]:
+    given = read_values(root / "_config.yml")
+    for key in (key for key in (given.get("sphinx") or {}).get("config") or () if key.startswith("nb_")):
+        console.warning(f"_config.yml: {key} is not followed. To hide a cell or its output, give the cell a tag.")
     config, _ = get_final_config(
-        user_yaml=read_values(root / "_config.yml"),
+        user_yaml=given,
         cli_config={"latex_individualpages": False, **own},
         sourcedir=root,
         validate=False,

@@ -20,6 +20,7 @@ _REMEDIES = {
     "(?i:file.*not (found|readable))|No such file": "Put the file in book/, and give its path from the page.",
     "No footnote definitions": "Add a line that starts [^name]: to the same page.",
     "Too many autonumbered footnote": "A footnote cannot contain another footnote.",
+    "Substitution error": "Only a notebook's Markdown is a template. Use chapter.fill in code, and {value} in book/.",
     "undecodable": "Save the page as UTF-8.",
 }
 
@@ -29,6 +30,11 @@ def stop_at(log: str, layout: Layout) -> None:
     text = re.sub(r"\x1b\[[\d;]*m|(WARNING|ERROR|CRITICAL): | \[\w+\.\w+\]", "", log)
     text = text.replace(str(layout.contents.root / "_")[:-1], "")
     text = re.sub(r"([\w/\\-]+)\.\w+:(\d+)", lambda place: _in_source(place, layout), text)
+    text = re.sub(
+        r".*reference to document '(.*?)' that doesn't have a title.*",
+        r"\1 has no heading. Start it with a line of Markdown such as: # My title",
+        text,
+    )
     # Code in an unknown language is printed all the same, without colours.
     lines = [line for line in dict.fromkeys(text.splitlines()) if line and "Pygments lexer name" not in line]
     if lines:

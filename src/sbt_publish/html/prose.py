@@ -174,6 +174,7 @@ class _Renderer(SphinxRenderer):
             self.nested_render_text(book_of(self.sphinx_env).layout.insert(name), token.map[0] if token.map else 0)
 
     def render_html_block(self, token: SyntaxTreeNode) -> None:
+        token.token.content = re.sub(r"(?s)<!--.*?-->", "", token.content)  # type: ignore[union-attr]
         tag = re.fullmatch(r"</?([\w-]+)(\s[^=>]*\w)?[^>]*>\s*", token.content)
         # A browser would hide `<NA>`, and the middle of `a<b and c>d`.
         if tag and (tag[1].lower() not in _TAGS or (len(tag[1]) == 1 and tag[2] and "=" not in tag[0])):

@@ -24,6 +24,7 @@ _REMEDIES = {
     r"(?<=\d\n)%(?! *insert:)": "a line that starts with % is a comment and is not printed. Join it to the one above",
     r"<(iframe|video|audio|object|embed|canvas|script|svg|textarea)\b": "this cannot be printed. Use a picture file",
     r"\{raw\} +(?!html)|\{only\} +(?!html\s*$)": "this block does not appear in any format. Write it as Markdown",
+    r"\{#(?![\w:.-]+(\s[^{}#]*)?\})(?=[^{]*#\})": "only a notebook hides such a comment. Start its line with %",
     r"<!--(?![\s\S]*-->)": "this comment hides the rest of the page. End it with -->",
     r"^(?=\[\^[^\]]+\]:.*\[\^)": "a footnote within a footnote cannot be printed. Put its text in brackets",
     r"^\[\^([^\]]+)\]:": "nothing refers to this footnote, so it is not printed. Put its [^name] in the text",
@@ -45,6 +46,8 @@ def warnings(place: str, text: str) -> Iterator[str]:
         text = re.sub(r"^# ?", "", _blank(r"^# %%(?![^\n]*\[(markdown|md)\]).*?(?=^# %%|\Z)", text), flags=re.M)
     elif place.startswith("notebooks/"):
         text = _blank(r"^```\{code-cell\}.*?^```|\{\{.*?\}\}|\{%.*?%\}", text) if place.endswith(".md") else ""
+    if place.startswith("notebooks/"):
+        text = _blank(r"\{#(?:(?!\{#).)*?#\}", text)
     found = list(_long_rows(text))
     text = _blank(_CODE, text)
     for formula in re.finditer(_MATHS, text, re.S):

@@ -13,15 +13,20 @@ _HIDE = str.maketrans({" ": _SPACE, "\t": _TAB, "{": _BRACE})
 _SHOW = str.maketrans({_SPACE: " ", _TAB: "\t", _BRACE: "{", _AS_TYPED: None})
 
 _STATEMENT = r"\{%[-+]?\s*[a-z].*?%\}"
+# One letter in double braces may be TeX, as in \frac{{a}}{b} and x^{{n}}.
+_EXPRESSION = r"-?\s.*?|[A-Za-z_][\w.\[][^{}\\]*|[^{}\\\n]*\|\s*[a-z]{3}[^{}\\]*"
 # What is a tag even within maths, where {{a}} and {#1} are TeX; with the white space that a minus sign removes.
 _TAG = re.compile(
     r"(?:(?<=\S)[ \t]*\n?[ \t]*(?=\{[{%]-))?"
-    rf"(?:{_STATEMENT}|\{{#-?\s.*?#\}}|(?P<value>\{{\{{(?:-?\s.*?|[A-Za-z_]\w[^{{}}\\]*)\}}\}}))"
+    rf"(?:{_STATEMENT}|\{{#-?\s.*?#\}}|(?P<value>\{{\{{(?:{_EXPRESSION})\}}\}}))"
     r"(?:(?<=-[%}]\})[ \t]*\n?[ \t]*(?=\S))?",
     re.S,
 )
 _RAW = re.compile(r"\{%-?\s*raw\s*-?%\}(.*?)\{%-?\s*endraw\s*-?%\}", re.S)
 _COMMENT = re.compile(r"<!--(?s:.*?)-->|^[ \t]*%(?!\}).*", re.M)
+# Not {#label .class}, which is MyST's, or {#1}, which is TeX's.
+_JINJA_COMMENT = r"\{#(?![\w:.-]+(?:\s[^{}#]*)?\})(?:(?!\{#).)*?#\}"
+_EMPTY = r"\{#-? \n* -?#\}"
 _SPAN = re.compile(
     r"(?P<maths>\{math\}`[^`]+`|(?P<fence>```+|:::+)\{math\}.*?(?P=fence)|\$\$.*?\$\$|(?<!\\)\$(?:(?!\n\n).)+?\$"
     r"|\\\(.*?\\\)|\\\[.*?\\\]|\\begin\{(?P<name>[\w*]+)\}.*?\\end\{(?P=name)\})"
@@ -41,7 +46,7 @@ _HOLDS_BLANK_LINES = re.compile(r"```|~~~|:::|\\begin\{|<(pre|table)\b")
 
 def marked(template: str) -> str:
     """The source for Jinja, with every line where it was. Comments and blocks of code are not filled."""
-    lines = template.split("\n")
+    lines = _without_comments(template, _JINJA_COMMENT).split("\n")
     text = "\n".join(
         _verbatim(line) if place == "code" else line for line, place in zip(lines, _places(lines), strict=True)
     )
@@ -90,6 +95,33 @@ def protected(markdown: str) -> str:
     return _verbatim(markdown) if "\n" in markdown else markdown
 
 
+def emptied(markdown: str) -> str:
+    """Return the text with nothing inside its comments, and with every line where it was."""
+    return _without_comments(markdown, rf"{_JINJA_COMMENT}|<!--.*?-->|^[ \t]*%(?![}} ]*(?:\}}|insert:))[^\n]*")
+
+
+def plain(markdown: str) -> str:
+    """Return an `emptied` text that is no template, without the marks of its Jinja comments."""
+    return re.sub(rf"(?m)^{_EMPTY}\n| ?{_EMPTY}", "", markdown)
+
+
+def faults(markdown: str, has_templates: bool) -> Iterator[tuple[int, str]]:
+    """Yield what looks like a tag or a cell and will be printed as typed, with the number of the lines above it."""
+    lines = emptied(markdown).split("\n")
+    for number, (line, place) in enumerate(zip(lines, _places(lines), strict=True)):
+        if place != "code" and re.match(r"(?i)[^`]*[`~:]{3} *\{code-cell\}", line):
+            yield number, "this cell is not run, because it lies within a list or another block. Move it out."
+    source = marked("\n".join(lines))
+    for number, line in enumerate(re.sub(r"(?<!`)`[^`\n]+`(?!`)", "", source).split("\n")):
+        if _AS_TYPED in line:
+            continue
+        if re.search(rf"{_BRACE}#(?![\w:.-]+(\s[^{{}}#]*)?\}})", line):
+            yield number, "this comment has no end within its cell, so it is printed. End it with #}"
+        for tex in re.findall(rf"{_BRACE}{{2}}([^{_BRACE}{{}}\\]*[A-Za-z][^{_BRACE}{{}}\\]*)\}}\}}", line):
+            if has_templates:
+                yield number, f"{{{{{tex}}}}} in maths is read as TeX. To fill in a value, write {{{{ {tex} }}}}."
+
+
 def is_template(markdown: str) -> bool:
     """Whether there is anything for Jinja to fill."""
     return bool(re.search(r"\{[{%]", markdown) and (re.search(r"\{[{%]", marked(markdown)) or _RAW.search(markdown)))
@@ -136,6 +168,22 @@ def _places(lines: list[str]) -> Iterator[str]:
             opened.append((fence[1], "code" if is_code else "directive"))
 
 
+def _without_comments(markdown: str, comment: str) -> str:
+    """Comments keep their marks and their lines. What only looks like one, in code or in a raw block, is left alone."""
+    lines = markdown.split("\n")
+    masked = "\n".join(
+        "x" * len(line) if place == "code" else line for line, place in zip(lines, _places(lines), strict=True)
+    )
+    pattern = rf"(?P<comment>{comment})|(?<!`)`[^`\n]+`(?!`)|{_RAW.pattern}"
+    for found in reversed(list(re.finditer(pattern, masked, re.M | re.S))):
+        if text := found["comment"]:
+            opening, closing = re.match(r"\{#-?|<!--|[ \t]*%", text), re.search(r"(-?#\}|-->)\Z", text)
+            assert opening
+            inside = " " + "\n" * text.count("\n") + f" {closing[0]}" if closing and "%" not in opening[0] else ""
+            markdown = markdown[: found.start()] + opening[0] + inside + markdown[found.end() :]
+    return markdown
+
+
 def _verbatim(text: str) -> str:
     return "\n".join(line + _AS_TYPED for line in text.translate(_HIDE).split("\n"))
 
@@ -143,7 +191,10 @@ def _verbatim(text: str) -> str:
 def _marked_span(span: re.Match[str]) -> str:
     """In maths a per cent sign needs a backslash, and in code a backslash would be printed."""
     start = _IN_MATHS if span["maths"] else _IN_CODE
-    text = re.sub(r"\x0ev\d+\x0f", rf"{start}\g<0>{_END}", span[0])
+    text = span[0]
+    if span["maths"]:  # where TeX takes an argument, it would take only the first character of a value
+        text = re.sub(r"([_^] *|\\[A-Za-z]+|[}\]]|(?<=\x0f))(\x0ev\d+\x0f)", r"\1{\2}", text)
+    text = re.sub(r"\x0ev\d+\x0f", rf"{start}\g<0>{_END}", text)
     if span["maths"]:
         return text.replace("{", _BRACE)
     return re.sub("  +", lambda spaces: spaces[0].translate(_HIDE), text)

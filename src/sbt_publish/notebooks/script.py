@@ -9,20 +9,22 @@ from pathlib import Path
 from typing import Any, Self
 
 from sbt_errors import BuildError
-from sbt_publish.notebooks import layout
+from sbt_publish.notebooks import cell_options, formats, layout
+from sbt_publish.notebooks.cell_options import LOAD, PARAMETERS, REMOVE_CELL
 from sbt_publish.project import project
 from sbt_publish.system.software import release
 
 SUFFIXES = (".md", ".py", ".myst", ".mystnb", ".markdown", ".Rmd", ".qmd", ".ipynb")
 TEMPLATE = "template"  # the tag of a code cell that was made from a Markdown cell
-PARAMETERS = "parameters"
 _TEMPLATES_SINCE = "0.4.0"
 # In a header of YAML or JSON. It is read without jupytext, which is slow to import.
 _RELEASE = r"""(?m)^[#\s]*"?PACKAGE"?:[#\s{]*"?release"?: *["']?(\d[\w.]*)"""
 _HEADING = re.compile(r"\s*(\(\S+\)=\s*)*#+ [^\n]*\n")
 _NEW_IMPORT = r"import PACKAGE as |PACKAGE\.Chapter\b|from PACKAGE import (\([^)]*|.*)\bChapter\b"
 _CONDITION = re.compile(r"\{%-? *(if|for) ")
-_MAGIC = re.compile(r"^\s*# ?(%(?:run|load|cd|env|set_env|store))\b", re.M)  # without these, the numbers may differ
+# Jupytext saves IPython's commands as comments in a script. Only those that set up the display can be left out.
+_COMMAND = re.compile(r"(?m)^[ \t]*# ?((?:[\w, ]+= *)?(?:!|%%?(?!matplotlib|config|autoreload|load_ext auto))[a-z]\S*)")
+_OF_QUARTO = re.compile(r"(?m)^#\| *([\w-]+)")
 
 
 @dataclass(frozen=True)
@@ -58,19 +60,15 @@ class Script:
 
     @cached_property
     def notebook(self) -> Any:
-        """As jupytext reads it, except that a comment stays a comment, where jupytext would see a command in it."""
-        import jupytext
-        from jupytext.myst import myst_to_notebook
-
+        """The cells as they are written."""
         text = self.text
         try:
-            if self.path.suffix == ".md" and "```{code-cell}" in text:  # whatever its header says
-                notebook = myst_to_notebook(text)
-            else:
-                form = {"extension": self.path.suffix, "comment_magics": False}
-                notebook = jupytext.reads(text, form, as_version=4)
+            notebook = formats.read(text, self.path.suffix)
         except Exception as error:  # each format has errors of its own
             raise BuildError(f"{self.place} cannot be read as a notebook: {error}") from None
+        language = str((notebook.metadata.get("kernelspec") or {}).get("language", "python"))
+        if "python" not in language.lower():
+            raise BuildError(f"{self.place} is a notebook in {language}. A chapter must be written in Python.")
         return notebook
 
     @property
@@ -82,7 +80,7 @@ class Script:
     @property
     def parameters_cell(self) -> str:
         """The code of the first cell that is tagged `parameters`, which is the one that papermill takes."""
-        return next((cell.source for cell in self.notebook.cells if PARAMETERS in _tags(cell)), "")
+        return next((cell.source for cell in self.notebook.cells if PARAMETERS in self._tags(cell)), "")
 
     @property
     def has_templates(self) -> bool:
@@ -94,41 +92,68 @@ class Script:
     @property
     def warnings(self) -> list[str]:
         """Of what its author may expect a build to run, print or fill in, and a build does not."""
-        code, markdown, raw = (
-            [cell for cell in self.notebook.cells if cell.cell_type == kind] for kind in ("code", "markdown", "raw")
-        )
-        unprinted = [cell.source for cell in raw if "remove-cell" not in _tags(cell)]
-        found = [
-            f"the line that starts “# {magic}” is a comment, and is not run. Write it in Python."
-            for magic in dict.fromkeys(_MAGIC.findall("\n".join(cell.source for cell in code)))
-        ]
-        if any(text.strip() and not text.startswith("---") for text in unprinted):  # jupytext makes one of a header
-            found.append("a raw cell is not printed. Make it a Markdown cell, or give it the tag remove-cell.")
-        if not self.has_templates and any(_CONDITION.search(cell.source) for cell in markdown):
-            found.append(
-                f"its Markdown is printed as typed. To fill in templates, use: import {project().package} as sbt"
-            )
-        return [f"{self.place}: {text}" for text in found]
+        found = [f"{self.place}: {text}" for text in cell_options.options_not_followed(self.notebook.metadata, [])]
+        for cell, (place, line) in zip(self.notebook.cells, self._starts(), strict=True):
+            found += [f"{place}:{line}: {text}" for text in cell_options.not_followed(cell)]
+            if cell.cell_type == "code" or REMOVE_CELL not in self._tags(cell):
+                found += [f"{place}:{line + above}: {text}" for above, text in self._faults(cell)]
+        return found
+
+    def _faults(self, cell: Any) -> Iterator[tuple[int, str]]:
+        """Each with the number of the cell's lines above it."""
+        text = cell.source
+        if cell.cell_type == "raw" and text.strip() and not text.startswith("---"):  # jupytext makes one of a header
+            yield 0, "a raw cell is not printed. Make it a Markdown cell, or give it the tag remove-cell."
+        elif cell.cell_type == "code":
+            for command in _COMMAND.finditer(text) if self.path.suffix in (".py", ".Rmd") else ():
+                fault = f"the line that starts “# {command[1]}” is a comment, and is not run. Write it in Python."
+                yield text.count("\n", 0, command.start()), fault
+            for option in _OF_QUARTO.finditer(text):
+                yield text.count("\n", 0, option.start()), f"the option {option[1]} is not followed. Use a tag."
+        elif cell.cell_type == "markdown":
+            yield from layout.faults(text, self.has_templates)
+            if not self.has_templates and _CONDITION.search(text):
+                yield (
+                    0,
+                    f"its Markdown is printed as typed. To fill in templates, use: import {project().package} as sbt",
+                )
 
     def runnable(self) -> Any:
         """The notebook, with a call of `chapter.write` in place of each Markdown cell that is a template.
 
-        Each cell's metadata has `at`, which is where it starts in the file.
+        Each cell's metadata has `at`, which is where it starts in the file. Comments and hidden text are left out,
+        since the notebook is published.
         """
         from nbformat import v4
 
         cells: list[Any] = []
         for cell, (place, line) in zip(self.notebook.cells, self._starts(), strict=True):
-            tags = _tags(cell)
-            if cell.cell_type == "markdown" and self.has_templates:
-                for above, text in layout.sections(cell.source):
+            tags, at = self._tags(cell), f"{place}:{line}"
+            source = "" if cell.cell_type != "code" and REMOVE_CELL in tags else cell.source
+            if cell.cell_type == "code":
+                if "injected-parameters" not in tags:  # which papermill left from another run
+                    code = self._loaded(cell.metadata[LOAD], at) if LOAD in cell.metadata else source
+                    cells.append(v4.new_code_cell(code, metadata={"tags": tags, "at": at}))
+            elif cell.cell_type == "raw":
+                cells.append(v4.new_raw_cell(source, metadata={"tags": tags, "at": at}))
+            elif self.has_templates and source:
+                for above, text in layout.sections(layout.emptied(source)):
                     cells += _cells_of(text, tags, place, line + above)
-                    tags = _inherited(tags)
-            elif "injected-parameters" not in tags:  # which papermill left from another run
-                makers: dict[str, Any] = {"code": v4.new_code_cell, "markdown": v4.new_markdown_cell}
-                new = makers.get(cell.cell_type, v4.new_raw_cell)
-                cells.append(new(cell.source, metadata={"tags": tags, "at": f"{place}:{line}"}))
+                    tags = []
+            else:
+                cells.append(
+                    v4.new_markdown_cell(layout.plain(layout.emptied(source)), metadata={"tags": tags, "at": at})
+                )
         return v4.new_notebook(cells=cells)
+
+    def _tags(self, cell: Any) -> list[str]:
+        return cell_options.tags_of(cell, self.notebook.metadata)
+
+    def _loaded(self, name: object, at: str) -> str:
+        try:
+            return (self.path.parent / str(name)).read_text("utf-8-sig")
+        except (OSError, UnicodeDecodeError):
+            raise BuildError(f"{at}: cannot load {name}. Give the path of a UTF-8 file, from notebooks/.") from None
 
     def _search(self, pattern: str) -> re.Match[str] | None:
         return re.search(pattern.replace("PACKAGE", project().package), self.text)
@@ -153,27 +178,17 @@ def _cells_of(text: str, tags: list[str], place: str, line: int) -> Iterator[Any
 
     heading = _HEADING.match(text)
     if heading and not layout.is_template(heading[0]) and (layout.is_template(text) or "optional" in tags):
-        yield v4.new_markdown_cell(heading[0].strip(), metadata={"tags": tags})
+        yield v4.new_markdown_cell(layout.plain(heading[0]).strip(), metadata={"tags": tags})
         rest = text[heading.end() :].lstrip("\n")
         line += text.count("\n") - rest.count("\n")
-        text, tags = rest, _inherited(tags)
+        text, tags = rest, []
     if not layout.is_template(text):
-        yield v4.new_markdown_cell(text, metadata={"tags": tags})
+        yield v4.new_markdown_cell(layout.plain(text), metadata={"tags": tags})
         return
     # IPython would take a leading ... or >>> for a prompt, and remove it.
     quoted = repr(text) if '"""' in text or text.startswith(("...", ">>>")) else f'r"""\n{text}\n"""'
     at = f"{place}:{line}"
     yield v4.new_code_cell(f"chapter.write({quoted}, at={at!r})", metadata={"tags": [*tags, TEMPLATE], "at": at})
-
-
-def _tags(cell: Any) -> list[str]:
-    tags = cell.metadata.get("tags") or []
-    return [tags] if isinstance(tags, str) else list(map(str, tags))
-
-
-def _inherited(tags: list[str]) -> list[str]:
-    """Those of a Markdown cell's tags that hold for every part of it."""
-    return [tag for tag in tags if tag == "remove-cell"]
 
 
 def _bare(line: str) -> str:

@@ -111,12 +111,8 @@ def _keys(headings: list[str], old: list[_Row], new: list[_Row]) -> list[str]:
 def _by_name(rows: list[_Row], keys: list[str]) -> dict[str, _Row]:
     named, seen = {}, Counter[str]()
     for row in rows:
-        name = (
-            ", ".join(
-                row[key] if key.startswith("column ") else project().row_name(key, row[key]) for key in keys if row[key]
-            )
-            or "row"
-        )
+        parts = (row[key] if key.startswith("column ") else project().row_name(key, row) for key in keys if row[key])
+        name = ", ".join(filter(None, parts)) or "row"
         seen[name] += 1
         named[name if seen[name] == 1 else f"{name} no. {seen[name]}"] = row
     return named

@@ -4,15 +4,19 @@ A warning may quote confidential data, so the warnings are taken out of the note
 """
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
 from sbt_errors import BuildError
-from sbt_publish.notebooks.executed import RECORD, STOP, Executed
+from sbt_publish.notebooks.cell_options import REMOVE_CELL, REMOVE_OUTPUT, REMOVE_STDOUT
+from sbt_publish.notebooks.executed import RECORD, STOP, Executed, joined
 from sbt_publish.notebooks.script import Script
 from sbt_publish.running.given import Given
 from sbt_publish.settings.inputs import Inputs, digest_of
 from sbt_publish.system import keeping
+
+_CUT_SHORT = re.compile(r"\[\d+ rows x \d+ columns\]|\bLength: \d+, dtype|(?<=[\d.,]) +\.\.\.,? +-?\d")
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Finished:
 
     @classmethod
     def of(cls, script: Script, executed: dict[str, Any]) -> Self:
-        """From papermill's notebook, less the times, paths and standard error that tell of this run and machine."""
+        """From papermill's notebook, less its hidden outputs, and the times and paths of this run and machine."""
         name, warnings, cells = script.path.stem, script.warnings, []
         for number, cell in enumerate(executed["cells"]):
             tags = cell["metadata"].get("tags", [])
@@ -47,9 +51,23 @@ class Finished:
                             f"Chapter {name} exits before its last cell, so the rest would be lost. To end a chapter "
                             "early, use chapter.stop_if(condition, reason)."
                         )
-                elif output.get("name") != "stderr":
+                elif not _is_hidden(output, tags):
                     outputs.append(output)
+                    if not record and _CUT_SHORT.search(
+                        joined(output.get("text") or output.get("data", {}).get("text/plain", ""))
+                    ):
+                        warnings.append(
+                            f"Chapter {name} shows a frame or an array that is too long, so some of it is left out. "
+                            "To publish all of it, use chapter.result or chapter.table."
+                        )
         return cls(Executed.of(name, cells), warnings)
+
+
+def _is_hidden(output: dict[str, Any], tags: list[str]) -> bool:
+    """A hidden cell still gives its results and values. Its figures and tables are withheld later, with their files."""
+    if REMOVE_CELL in tags or REMOVE_OUTPUT in tags:
+        return output.get("data", {}).get(RECORD, {"kind": "text"})["kind"] == "text"
+    return output.get("name") == "stderr" or (output.get("name") == "stdout" and REMOVE_STDOUT in tags)
 
 
 def recall(script: Script, inputs: Inputs) -> Finished | None:

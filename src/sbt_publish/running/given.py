@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from sbt_errors import BuildError
+from sbt_publish.notebooks.cell_options import PARAMETERS
 from sbt_publish.notebooks.executed import GIVEN, Executed, joined
-from sbt_publish.notebooks.script import PARAMETERS, Script
+from sbt_publish.notebooks.script import Script
 from sbt_publish.project import project
 from sbt_publish.settings.inputs import Inputs
 from sbt_publish.settings.parameters import request_for

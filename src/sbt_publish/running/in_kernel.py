@@ -10,6 +10,8 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from sbt_errors import BuildError
 
+_MOST_ROWS = 500  # a frame is shown whole up to this length, and a longer one is probably not meant to be
+
 
 def forget(folder: str) -> None:
     """Leave nothing of the last chapter but the libraries that it imported, which take seconds to load.
@@ -39,6 +41,15 @@ def start_apart(folder: str, outputs: list[str], event: str, mark: str) -> None:
     sys.path += [place for place in (folder, str(Path(folder).parent)) if place not in sys.path]
     sys.dont_write_bytecode = True  # stored bytecode would miss an edit of the same size within the same second
     stale = set(outputs)
+    import pandas as pd
+
+    for option, most in {
+        "max_rows": _MOST_ROWS,
+        "max_columns": None,
+        "max_colwidth": None,
+        "max_seq_items": _MOST_ROWS,
+    }.items():
+        pd.set_option(f"display.{option}", most)
 
     def watch(name: str, arguments: tuple[Any, ...]) -> None:
         if name == event:

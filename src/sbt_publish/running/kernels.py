@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from sbt_errors import BuildError, InputError
+from sbt_publish.notebooks.cell_options import PARAMETERS
 from sbt_publish.notebooks.executed import PROGRESS
-from sbt_publish.notebooks.script import PARAMETERS, TEMPLATE, Script
+from sbt_publish.notebooks.script import TEMPLATE, Script
 from sbt_publish.project import ENVIRONMENT as PROJECT
 from sbt_publish.project import project
 from sbt_publish.running import machine
@@ -162,6 +163,8 @@ def _fault(script: Script, has_parameters: bool, error: Any) -> str:
         if error.ename == "NameError":
             cause = "this text is a template, so it must come after the code cell that has chapter = sbt.Chapter(...)."
         return f"{place}:{first}: {cause}"
+    if "raises-exception" in cell.metadata["tags"]:
+        cause += ". The tag raises-exception is not followed. Use try and except."
     if error.ename == "FileNotFoundError":
         cause += ". A relative path starts from the folder notebooks/, as in ../data/quota.csv."
     traceback = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))

@@ -16,11 +16,12 @@ from typing import Self
 from jinja2 import TemplateSyntaxError, nodes
 
 from sbt_publish.notebooks import templates
+from sbt_publish.notebooks.cell_options import LOAD, PARAMETERS
 from sbt_publish.notebooks.executed import is_packaged_name
-from sbt_publish.notebooks.script import PARAMETERS, Script
+from sbt_publish.notebooks.script import Script
 from sbt_publish.project import project
 
-_CHANGE_THE_RUN = {PARAMETERS, "skip-execution", "raises-exception"}  # tags
+_CHANGE_THE_RUN = {PARAMETERS, LOAD, "skip-execution", "raises-exception"}  # tags
 # By method of `Chapter`, the position of its first argument that is prose.
 _PROSE = {"write": 0, "say": 0, "finding": 0, "fill": 0, "stop_if": 1, "figure": 2, "table": 2}
 _ONLY_PRINT = ("write", "say", "finding")

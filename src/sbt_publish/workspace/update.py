@@ -26,6 +26,8 @@ class Plan:
     """The author's, and the package has changed its own since."""
     edited: list[str] = field(default_factory=list)
     """The author's, and the package's is as it was."""
+    with_old_examples: list[str] = field(default_factory=list)
+    """Settings whose example inputs in the copy are not the present ones. Earlier builds need those inputs."""
     replaced: dict[str, str] = field(default_factory=dict)
     """Each unchanged script of an earlier release, and the Markdown notebook that takes its place."""
     converted: dict[str, str] = field(default_factory=dict)
@@ -40,13 +42,14 @@ def update(folder: Path) -> list[str]:
     plan = _plan(folder, before, files)
     for place in (*plan.renewed, *plan.added):
         _write(folder / place, files[place])
-    for place, content in project().examples(plan.added).items():
+    renewed_settings = [place for place in plan.renewed if place != DEFAULT_FILE]
+    for place, content in project().examples([*plan.added, *renewed_settings]).items():
         if not (folder / place).exists():
             _write(folder / place, content)
     for place in plan.replaced:
         _delete(folder / place)
     # A file that is behind keeps its old fingerprint, so that it is renewed if the author undoes the change.
-    waiting = {*plan.behind, *plan.converted.values()}
+    waiting = {*plan.behind, *plan.with_old_examples, *plan.converted.values()}
     now = {place: origin.fingerprint(content) for place, content in files.items() if place not in waiting}
     earlier = {place: mark for place, mark in before.files.items() if place not in plan.replaced}
     _write(folder / origin.FILE, origin.Origin(project().version, earlier | now).text())
@@ -78,12 +81,18 @@ def _plan(folder: Path, before: origin.Origin, files: dict[str, bytes]) -> Plan:
         if path.is_file() and origin.fingerprint(path.read_bytes()) == new:
             continue
         if is_as_given(place):
-            plan.renewed.append(place)
+            (plan.with_old_examples if _has_old_examples(folder, place) else plan.renewed).append(place)
         elif given == new:
             plan.edited.append(place)
         else:
             plan.behind.append(place)
     return plan
+
+
+def _has_old_examples(folder: Path, place: str) -> bool:
+    examples = project().examples([place]) if place != DEFAULT_FILE else {}
+    held = {name: (folder / name).read_bytes() for name in examples if (folder / name).is_file()}
+    return any(origin.fingerprint(content) != origin.fingerprint(examples[name]) for name, content in held.items())
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -118,6 +127,7 @@ def _account(plan: Plan, unused: list[str]) -> Iterator[str]:
         "Kept with your changes (the package has no newer version)": plan.edited,
         f"Kept with your changes (compare them with the newer versions in {project().packaged})": plan.behind,
         "Kept with your changes, and still used instead of the new Markdown notebooks": list(plan.converted),
+        "Kept for their example inputs (to renew both, move those away and update again)": plan.with_old_examples,
         "Kept, although the package no longer has them": unused,
     }.items():
         if places:
