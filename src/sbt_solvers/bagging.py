@@ -61,7 +61,8 @@ def bag(
     """
     stacked = np.array(predictors, dtype=np.float32)
     wanted = ~np.isnan(stacked).any(axis=2)
-    asked, record_asked, rows = stacked[wanted], np.nonzero(wanted)[1], np.flatnonzero(learn)
+    asked, rows = stacked[wanted], np.flatnonzero(learn)
+    row_of_asked = np.where(learn, np.cumsum(learn) - 1, len(rows))[np.nonzero(wanted)[1]]
     # Rounded, so that the last digit of a logarithm on another machine cannot tip a split.
     x, y = stacked[0, rows], np.round(response[rows] / _STEP) * _STEP
     grower = _compiled_grower(x, y, asked)
@@ -69,16 +70,15 @@ def bag(
     def grow(number: int) -> tuple[Array, Array]:
         generator = np.random.default_rng([*seed, number])
         times = np.bincount(generator.integers(len(rows), size=len(rows)), minlength=len(rows))
-        return grower(times.astype(float), _STATE.seeded(generator.integers(2**31))), rows[times > 0]
+        out = np.append(times == 0, True)[row_of_asked]
+        return grower(times.astype(float), _STATE.seeded(generator.integers(2**31))), out.astype(float)
 
     every, unseen, votes, trees = np.zeros((4, len(asked)))
-    for prediction, seen in (map if len(rows) < _SMALL else pool.map)(grow, range(bags)):
-        out = np.ones(len(response))
-        out[seen] = 0
-        out = out[record_asked]
+    for prediction, out in (map if len(rows) < _SMALL else pool.map)(grow, range(bags)):
         every += prediction
-        unseen += prediction * out
-        votes += (prediction > 0.5) * out
+        prediction *= out
+        unseen += prediction
+        votes += prediction > 0.5
         trees += out
     trees[trees == 0] = np.nan
     means = np.full((3, *wanted.shape), np.nan)

@@ -16,7 +16,7 @@ Sums = tuple[float, float, float]
 _ALIKE = np.float32(1e-7)  # no split parts two values as close as this
 _EPSILON = float(np.finfo(float).eps)
 _SIGNATURE = "f8[::1](f4[:, ::1], u4[:, ::1], f8[::1], f8[::1], i8, i8, f4[:, ::1])"
-_part = numba.njit(error_model="numpy")
+_part = numba.extending.register_jitable(error_model="numpy", forceinline=True)
 
 
 def _grow(x: Array, ranked: Array, y: Array, weight: Array, leaf: int, state: int, asked: Array) -> Array:

@@ -16,12 +16,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
 from sbt_errors import FitError
 from sbt_solvers import pql, tweedie
 from sbt_solvers.basis import aligned
+from sbt_solvers.crossed import Inverse, Pattern
 from sbt_solvers.design import Array, Terms
 from sbt_solvers.rates import Amounts, RateFit
 
@@ -45,8 +46,7 @@ class _Mode:
     mean_part: Array  # a, (n,)
     amount_part: Array  # b, (n,)
     weights: Array  # W, (n,)
-    products: Array  # Z'WZ, (q, q)
-    inverse: Array  # H⁻¹, (q, q)
+    inverse: Inverse  # H⁻¹
     value: float  # g(û) + ½ log|H|
 
 
@@ -62,9 +62,7 @@ class _Likelihood:
         self.x, self.z = matrix[:, :fixed], matrix[:, fixed:]
         self.x_transposed, self.z_transposed = self.x.T, self.z.T
         self.term = np.repeat(np.arange(terms), [block.stop - block.start for block in design.random_blocks])
-        levels = self.z.indices.reshape(len(amounts.frame), terms).astype(np.intp)
-        # Where each record's k × k pairs of levels lie in a flattened q × q matrix: (k², n).
-        self.pairs = (levels.T[:, None] * len(self.term) + levels.T).reshape(terms**2, len(amounts.frame))
+        self.pattern = Pattern(self.z.indices.reshape(len(amounts.frame), terms).T, len(self.term))
         self.y, self.offset = amounts.values, np.log(amounts.exposures)
         self.effects = np.zeros(len(self.term))  # the last mode, from which the next search starts
         self.distinct, self.times = np.unique(self.y[self.y > 0], return_counts=True)
@@ -101,7 +99,7 @@ class _Likelihood:
     def mode(self, point: Array) -> _Mode:
         """Minimise g over u by Newton's method, halving any step that makes it rise."""
         coefficients, spreads, dispersion, p = self.unpack(point)
-        scale, base, q = spreads[self.term], self.offset + self.x @ coefficients, len(self.term)
+        scale, base = spreads[self.term], self.offset + self.x @ coefficients
 
         def parts(effects: Array) -> tuple[Array, Array, Array, float]:
             """η, a, b and g."""
@@ -109,19 +107,18 @@ class _Likelihood:
             a, b = np.exp((2 - p) * log_mean) / dispersion, self.y * np.exp((1 - p) * log_mean) / dispersion
             return log_mean, a, b, a.sum() / (2 - p) + b.sum() / (p - 1) + effects @ effects / 2
 
-        effects, scales, identity = self.effects, np.outer(scale, scale), np.eye(q)
+        effects = self.effects
         log_mean, a, b, value = parts(effects)
         for _ in range(200):
             weights = (2 - p) * a + (p - 1) * b
-            products = np.bincount(self.pairs.ravel(), np.tile(weights, len(self.pairs)), q * q).reshape(q, q)
-            factor, step = _solve(products * scales + identity, scale * (self.z_transposed @ (b - a)) - effects)
+            inverse = Inverse.of(self.pattern, weights, spreads)
+            step = inverse.times(scale * (self.z_transposed @ (b - a)) - effects)
             while (trial := parts(effects + step))[3] > value + 1e-12 * abs(value):
                 step /= 2
             effects, (log_mean, a, b, value) = effects + step, trial
             if np.abs(step).max(initial=0) < 1e-10:
                 self.effects = effects
-                half_log_determinant = np.log(np.diag(factor)).sum()
-                return _Mode(effects, log_mean, a, b, weights, products, _inverse(factor), value + half_log_determinant)
+                return _Mode(effects, log_mean, a, b, weights, inverse, value + inverse.log_determinant / 2)
         raise FitError(_FAILURE)
 
     def __call__(self, point: Array) -> tuple[float, Array]:
@@ -134,18 +131,18 @@ class _Likelihood:
         mode, scale = self.mode(point), spreads[self.term]
         a, b, weights, log_mean = mode.mean_part, mode.amount_part, mode.weights, mode.log_mean
 
+        by_term = spreads @ mode.inverse.at_pairs()  # (k, n): H⁻¹ SZ' at each record's own levels
         # Each of these is (n,), but for the adjoint, (q,).
         score = a - b  # ∂g/∂η
-        leverage = (mode.inverse * scale * scale[:, None]).ravel()[self.pairs].sum(axis=0)  # diag(ZS H⁻¹ SZ')
+        leverage = spreads @ by_term  # diag(ZS H⁻¹ SZ')
         determinant_slope = leverage * ((2 - p) ** 2 * a - (p - 1) ** 2 * b) / 2  # ∂(½ log|H|)/∂η = ½ leverage ∂W/∂η
-        adjoint = mode.inverse @ (scale * (self.z_transposed @ determinant_slope))
+        adjoint = mode.inverse.times(scale * (self.z_transposed @ determinant_slope))
         mode_response = self.z @ (scale * adjoint)  # the fall in ½ log|H|, through û, as a record's score rises by 1
         by_predictor = score + determinant_slope - weights * mode_response
 
         by_fixed = self.basis.T @ (self.x_transposed @ by_predictor)
         by_level = (self.z_transposed @ by_predictor) * mode.effects - adjoint * (self.z_transposed @ score)
-        by_level += (mode.inverse * scale * mode.products).sum(axis=1)
-        by_spread = np.bincount(self.term, by_level)
+        by_spread = np.bincount(self.term, by_level) + by_term @ weights
 
         # A rise in log φ shrinks every a and b alike; a rise in p does so by η times as much, and alters their factors.
         series, series_by_dispersion, series_by_power = self.series(dispersion, p)
@@ -180,24 +177,6 @@ def fit_laplace(amounts: Amounts, terms: Terms) -> RateFit:
     return _result(likelihood, point, covariance, start, -value)
 
 
-def _solve(matrix: Array, vector: Array) -> tuple[Array, Array]:
-    """The lower Cholesky factor of a matrix, and matrix⁻¹ vector. SciPy's wrappers take longer than the work."""
-    if not len(vector):
-        return matrix, vector
-    factor, solution, failed = lapack.dposv(matrix.T, vector, lower=True, overwrite_a=True)
-    if failed:
-        raise FitError(_FAILURE)
-    return factor, solution
-
-
-def _inverse(factor: Array) -> Array:
-    """The inverse of a matrix, from its lower Cholesky factor."""
-    if not len(factor):
-        return factor
-    root = np.tril(lapack.dtrtri(factor, lower=True)[0])
-    return root.T @ root
-
-
 def _minimum(likelihood: _Likelihood, power_bounds: tuple[float, float]) -> Array:
     """Search, then polish, so that the answer does not depend on the path that one machine's rounding took."""
     reach = _LOG_DISPERSION_REACH / likelihood.units[-2]
@@ -223,8 +202,8 @@ def _result(likelihood: _Likelihood, point: Array, covariance: Array, start: Rat
 
     fixed_root = likelihood.basis @ np.linalg.cholesky(covariance[:rank, :rank])
     overlap = likelihood.z_transposed @ (mode.weights[:, None] * (likelihood.x @ fixed_root))
-    shift = (mode.inverse * scale * scale[:, None]) @ overlap
-    random_root = scale[:, None] * np.linalg.cholesky(mode.inverse)
+    shift = scale[:, None] * mode.inverse.times(scale[:, None] * overlap)
+    random_root = scale[:, None] * np.linalg.cholesky(mode.inverse.times(np.eye(len(scale))))
 
     others = covariance[rank:, rank:] * likelihood.units * likelihood.units[:, None]
     errors = np.sqrt(np.where(np.diag(others) > 0, np.diag(others), np.nan))

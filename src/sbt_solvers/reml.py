@@ -8,13 +8,14 @@ criterion, its gradient and its Hessian all follow from Z'PZ and Z'Py (Harville 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, cho_solve, cholesky, solve_triangular
+from scipy.linalg import blas, cho_solve, cholesky, lapack, solve_triangular
 
 from sbt_errors import FitError
 from sbt_solvers.design import Array
 
 MAX_STEPS = 100
 _TOLERANCE = 1e-11  # predicted fall in the criterion; the ratios are then good to about seven digits
+_CLEAR_OF_ZERO = 1.0  # a ratio times the trace of its term's block of Z'PZ, above which I − H⁻¹ keeps its digits
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,8 @@ def standard_errors(problem: Absorbed, point: Point, slopes: Slopes) -> Array:
 
 
 def _factorise(zz: Array, scale: Array) -> Array:
-    matrix = zz * scale * scale[:, None]
+    matrix = zz * scale
+    matrix *= scale[:, None]
     matrix[np.diag_indices_from(matrix)] += 1
     return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
 
@@ -123,22 +125,32 @@ def _evaluate(problem: Absorbed, ratios: Array) -> Point:
     return Point(ratios, scale, factor, determinant_factor, effects, rss, criterion)
 
 
-def _projected(zz: Array, factor: Array, scale: Array) -> Array:
-    """Z'V⁻¹Z, in a form that holds at a variance of zero too."""
-    half = blas.dtrsm(1.0, factor, (zz * scale).T, lower=True, overwrite_b=True)
-    return zz - half.T @ half
-
-
-def _slopes(problem: Absorbed, point: Point) -> Slopes:
+def _traces_and_norms(problem: Absorbed, point: Point) -> tuple[Array, Array]:
+    """Of Z'V⁻¹Z, the trace of each term's block (k,), and the sum of squares of each pair of terms' block (k, k)."""
+    zz = problem.zz if problem.unabsorbed is None else problem.unabsorbed
     starts = [block.start for block in problem.blocks]
 
     def by_block(matrix: Array) -> Array:
         return np.add.reduceat(np.add.reduceat(matrix, starts, axis=1), starts, axis=0)
 
-    source = problem.zz if problem.unabsorbed is None else problem.unabsorbed
-    projected = _projected(source, point.determinant_factor, point.scale)
-    traces, norms = np.add.reduceat(np.diag(projected), starts), by_block(projected**2)
+    if (point.ratios * np.add.reduceat(np.diag(zz), starts)).min() < _CLEAR_OF_ZERO:
+        half = blas.dtrsm(1.0, point.determinant_factor, (zz * point.scale).T, lower=True, overwrite_b=True)
+        projected = zz - half.T @ half
+        return np.add.reduceat(np.diag(projected), starts), by_block(projected**2)
 
+    # Away from zero the matrix is S⁻¹(I − H⁻¹)S⁻¹, which takes a third of the work.
+    triangle = lapack.dpotri(point.determinant_factor, lower=True)[0].T
+    diagonal = 1 - triangle.diagonal()
+    np.fill_diagonal(triangle, diagonal / np.sqrt(2))  # it is counted twice
+    squares = by_block(np.square(triangle, out=triangle))
+    return np.add.reduceat(diagonal, starts) / point.ratios, (squares + squares.T) / point.ratios / point.ratios[
+        :, None
+    ]
+
+
+def _slopes(problem: Absorbed, point: Point) -> Slopes:
+    starts = [block.start for block in problem.blocks]
+    traces, norms = _traces_and_norms(problem, point)
     scores = problem.zy - problem.zz @ point.effects
     squares = np.add.reduceat(scores**2, starts)
     split = np.zeros((len(scores), len(starts)))

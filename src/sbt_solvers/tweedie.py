@@ -14,6 +14,7 @@ from sbt_solvers.design import Array
 
 POWER_RANGE = (1.02, 1.98)
 _TERMS = 64  # of the density's series, that are summed
+_NEGLIGIBLE = -45  # the log of a term over the largest, below which it cannot change their sum
 
 
 def unit_deviance(y: Array, mean: Array, power: float) -> Array:
@@ -59,13 +60,19 @@ def log_series(y: Array, dispersion: Array | float, power: float) -> tuple[Array
     log_z = shape * core - np.log(dispersion * (2 - p))
     peak = y ** (2 - p) / (dispersion * (2 - p))
     stride = np.maximum(np.sqrt(peak / (1 + shape)) // 1.5, 1)
-    j = np.maximum(peak.round() - stride * _TERMS // 2, 1)[:, None] + stride[:, None] * np.arange(_TERMS)
-    logs = j * log_z[:, None] - _at_counts(lambda n: special.gammaln(n + 1) + special.gammaln(n * shape), j)
+    first = np.maximum(peak.round() - stride * _TERMS // 2, 1)
+    # Most amounts share their counts j with many others, so the costly functions of j are found once for each set.
+    sets, own = np.unique(first + 1j * stride, return_inverse=True)
+    j = sets.real[:, None] + sets.imag[:, None] * np.arange(_TERMS)
+    log_factorials = _at_counts(lambda n: special.gammaln(n + 1) + special.gammaln(n * shape), j)
+    digammas = _at_counts(lambda n: n * special.digamma(n * shape), j)
+    logs = j[own] * log_z[:, None] - log_factorials[own]
     largest = logs.max(axis=1)
-    terms = np.exp(logs - largest[:, None])
-    total = terms.sum(axis=1)
-    mean_j = (terms * j).sum(axis=1) / total
-    mean_digamma = (terms * _at_counts(lambda n: n * special.digamma(n * shape), j)).sum(axis=1) / total
+    logs -= largest[:, None]
+    terms = np.exp(logs, out=np.zeros(logs.shape), where=logs > _NEGLIGIBLE)
+    total = terms @ np.ones(_TERMS)
+    mean_j = first + stride * (terms @ np.arange(_TERMS, dtype=float)) / total
+    mean_digamma = np.einsum("ij,ij->i", terms, digammas[own]) / total
     by_power = (mean_digamma - mean_j * core) / (p - 1) ** 2 + mean_j * (1 / (2 - p) - shape / (p - 1))
     return largest + np.log(total * stride / y), -(1 + shape) * mean_j, by_power
 

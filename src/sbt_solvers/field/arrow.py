@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from sbt_solvers.design import Array
+from sbt_solvers.triangular import inverse_root
 
 _ROWS_AT_ONCE = 256  # of a product that is only summed, so that it stays in the processor's cache
 
@@ -27,21 +28,6 @@ class Covariance:
     """Times its transpose, the border's block."""
     of_rows: Array
     """The diagonal of X H⁻¹ Xᵀ."""
-
-
-def inverse_root(matrix: Array) -> tuple[Array, float]:
-    """The upper triangle R with R Rᵀ = matrix⁻¹, and log |matrix|."""
-    factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=True)
-    if failed:
-        raise np.linalg.LinAlgError("not positive definite")
-    log_determinant = 2 * np.log(factor.diagonal()).sum()
-    return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T, log_determinant
-
-
-def invert(matrix: Array) -> tuple[Array, float]:
-    """The inverse of a positive definite matrix, and its log determinant."""
-    root, log_determinant = inverse_root(matrix)
-    return root @ root.T, log_determinant
 
 
 class Factor:
@@ -121,32 +107,34 @@ class Factor:
         return self._backwards(self._forwards(right)).reshape(right.shape)
 
     def _forwards(self, right: Array) -> Array:
-        values = self._inverses @ right.reshape(*self._inverses.shape[:2], -1)
-        for year, link in enumerate(self._links, start=1):
-            values[year] += self._gains[year] @ (link * values[year - 1, : self._tied])
+        values = self._inverses @ np.ascontiguousarray(right).reshape(*self._inverses.shape[:2], -1)
+        _sweep(values, self._gains, self._links)
         return values
 
     def _backwards(self, values: Array) -> Array:
-        for year in reversed(range(len(self._links))):
-            values[year] += self._gains[year] @ (self._links[year] * values[year + 1, : self._tied])
+        _sweep(values[::-1], self._gains[::-1], self._links[::-1])
         return values
 
     def _solve_coupling(self, width: int) -> Array:
-        """`_solve_blocks` of C, using its sparseness and adding in place: this is most of the work."""
+        """`_solve_blocks` of C, using its sparseness: this is most of the work."""
         (years, size, _), coupling = self._inverses.shape, self._coupling
         response = np.empty((self._split + width, width))
         values = response[: self._split].reshape(years, size, width)
-
-        def add(year: int, link: float, neighbour: int) -> None:
-            tied = values[neighbour, : self._tied]
-            blas.dgemm(link, tied.T, self._gains[year].T, 1.0, values[year].T, overwrite_c=True)
-
         for year, starts in enumerate(np.lib.stride_tricks.sliding_window_view(coupling.indptr, size + 1)[::size]):
             span = slice(starts[0], starts[-1])
             own = sparse.csc_array((coupling.data[span], coupling.indices[span], starts - starts[0]), (width, size))
             values[year] = (own @ self._inverses[year]).T
-            if year:
-                add(year, self._links[year - 1], year - 1)
-        for year in reversed(range(years - 1)):
-            add(year, self._links[year], year + 1)
+        _sweep(values, self._gains, self._links)
+        self._backwards(values)
         return response
+
+
+def _sweep(values: Array, gains: Array, links: Array) -> None:
+    """Add to each block of `values` in turn its response to the block before it."""
+    steps = zip(links.tolist(), gains[1:], values[:-1, : gains.shape[2]], values[1:], strict=True)
+    if values.shape[2] == 1:
+        for link, gain, before, block in steps:
+            block += gain.dot(link * before)
+    else:
+        for link, gain, before, block in steps:
+            block.T[:] = blas.dgemm(link, before.T, gain.T, 1.0, block.T, overwrite_c=True)

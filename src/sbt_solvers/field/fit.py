@@ -76,7 +76,9 @@ class FieldFit:
         generator, batch = np.random.default_rng(seed), max(_CELLS_AT_ONCE // max(matrix.shape), 1)
         for done in range(0, draws, batch):
             noise = generator.standard_normal((min(batch, draws - done), self.layout.size)).T
-            yield matrix @ (factor.draw(np.ascontiguousarray(noise)) + self.effects[:, None])
+            effects = factor.draw(np.ascontiguousarray(noise))
+            effects += self.effects[:, None]
+            yield matrix @ effects
 
     def table(self) -> pd.DataFrame:
         """`term`, `value` and `se` of the parameters and of each group's mean over that of the first, `ratio_<group>`.

@@ -6,6 +6,7 @@ months and groups. Only the border and the drift tie one year to another.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,17 +49,17 @@ class Layout:
         aliased = tuple(level for level in wanted if level not in fixed)
         return cls(years, months, pd.Index(groups), squares, seen, fixed, aliased)
 
-    @property
+    @cached_property
     def block(self) -> int:
         """The number of effects in one year's block."""
         return len(self.squares) + len(self.months) + 1
 
-    @property
+    @cached_property
     def border_start(self) -> int:
         """The position of the first effect after the years' blocks."""
         return len(self.years) * self.block
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of effects in all."""
         return self.border_start + len(self.places) + len(self.fixed)

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import blas
 
 from sbt_solvers.design import Array
-from sbt_solvers.field.arrow import Covariance, invert
+from sbt_solvers.field.arrow import Covariance
 from sbt_solvers.field.layout import SQUARE, Layout
 from sbt_solvers.field.parameters import Parameters
+from sbt_solvers.triangular import invert
 
 SIZE = 7  # the first seven parameters are the prior's
 
@@ -67,8 +69,8 @@ class Prior:
         self.months = in_time(layout.months, layout.months, parameters["rho_month"])
         self.years = in_time(layout.years, layout.years, parameters["rho_year"])
 
-        self._space_by_place = self.space.matrix[geometry.square][:, geometry.square]
-        self._months_by_place = self.months.matrix[geometry.month][:, geometry.month]
+        self._space_by_place = self.space.matrix.take(geometry.square, 1)[geometry.square]
+        self._months_by_place = self.months.matrix.take(geometry.month, 1)[geometry.month]
         self.season_precision, of_season = invert(self.sd_season**2 * self._space_by_place * self._months_by_place)
         self.space_precision, of_space = invert(self.sd_drift**2 * self.space.matrix)
         self.year_precision, of_years = invert(self.years.matrix)
@@ -133,9 +135,12 @@ class Prior:
     def _season_gradient(self, mode: Array, partner: Array, covariance: Covariance) -> tuple[float, float, Array]:
         """The slopes in the SD and in ρ, and twice those in each entry of the spatial correlation."""
         geometry, precision = self.geometry, self.season_precision
-        half = precision @ covariance.border_root[: len(precision)]
+        root, places = covariance.border_root, len(precision)
+        half = blas.dtrmm(1.0, root[:places, :places].T, precision.T, lower=True).T
+        rest = precision @ root[:places, places:]
         gap = precision - half @ half.T
-        gap -= np.outer(precision @ self.layout.season(mode), precision @ self.layout.season(partner))
+        left, right = (np.column_stack([rest, precision @ self.layout.season(one)]) for one in (mode, partner))
+        gap -= left @ right.T
         by_space = self.sd_season**2 * geometry.square_of.T @ (gap * self._months_by_place) @ geometry.square_of
         by_months = self.sd_season**2 * geometry.month_of.T @ (gap * self._space_by_place) @ geometry.month_of
         by_sd = np.vdot(by_months, self.months.matrix) / self.sd_season
