@@ -53,9 +53,13 @@ class Page:
         return next(record["text"] for record in self.of("result") if record["name"] == name)
 
 
+def script_of(name):
+    return Script.read(ROOT / "notebooks" / f"{name}.md")
+
+
 @cache
 def cells_of(name):
-    cells = Script.read(ROOT / "notebooks" / f"{name}.md").runnable().cells
+    cells = script_of(name).runnable().cells
     return [cell for cell in cells if cell.cell_type == "code"]
 
 

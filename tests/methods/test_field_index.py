@@ -24,7 +24,7 @@ def values(index):
 
 def is_whole(index):
     """Every table and sentence of the chapter can be made, and the index is finite with mean 1."""
-    variables = {"fitted": index, "estimator": index.estimator, "surface": Surface(index)}
+    variables = {"fitted": index, "fit": index.fit, "surface": Surface(index)}
     page = notebook.run_cell("field", "tab-field-parameters", "centre", "distribution", **variables)
     assert len(page.rows("tab-field-parameters")) >= 10 and "centre of gravity" in page.text
     assert "nan" not in " ".join(check.finding for check in index.estimator.checks())

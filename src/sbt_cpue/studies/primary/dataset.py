@@ -4,6 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index.series import totals_by_year
 from sbt_cpue.observations import breaks
@@ -23,7 +24,13 @@ class Dataset:
         """Whether the input is CCSBT's public workbook."""
         ages = analysis.source.ages
         self.counted = f"fish of {ages}" if ages else "fish, whose ages the file does not state"
-        """What the catch counts."""
+        """What the catch counts, if it is a number of southern bluefin tuna."""
+        data = analysis.settings.data
+        fish = self.counted if data.is_southern_bluefin else " of ".join(filter(None, [data.species, ages]))
+        self.measure = f"the number of {fish}" if data.counts_fish else f"the weight in {data.catch_unit} of {fish}"
+        """What the catch is, such as `the weight in kg of swordfish`."""
+        self.cpue_label = words.capital(data.cpue_unit) if data.counts_fish else f"CPUE ({data.cpue_unit})"
+        """The label of an axis of CPUE."""
         self.unit = "cells" if "lon" in analysis.records else "strata"
         """The smallest units that can be called fished or unfished."""
 

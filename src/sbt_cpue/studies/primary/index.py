@@ -247,7 +247,7 @@ def fit_index(method: str, analysis: Analysis, fit: Fitting | None = None) -> tu
 
 
 def indices_beside(index: Index, methods: Iterable[str], name: str = "cs") -> dict[str, pd.DataFrame]:
-    """By method, the rows of one series by year: of this index, and of those other methods that can be fitted."""
+    """Return, by method, the yearly rows of the series `name`, of `index` and of those `methods` that fit."""
     with quietly():
         others = [fit_index(method, index.analysis)[0] for method in methods]
         return {one.method: series.split(one.indices)[name] for one in (index, *others) if one}

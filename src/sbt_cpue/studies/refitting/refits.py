@@ -43,7 +43,10 @@ def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
 
 
 def retrospective_errors(peels: pd.DataFrame) -> pd.Series:
-    """By last year, each peel's relative error there. Their mean is Mohn's ρ."""
+    """Return the relative error in the last year of each shorter fit in `peels`, which `retrospective` gives.
+
+    Their mean is Mohn's ρ.
+    """
     return series.peel_errors(peels.iloc[:, -1], [peels[last].dropna() for last in peels.columns[:-1]])
 
 
