@@ -15,7 +15,7 @@ from sbt_cpue.catchability.power import Power
 from sbt_cpue.catchability.unremoved import Unremoved, unremoved
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.fishery import Fishery
-from sbt_cpue.index import area, series
+from sbt_cpue.index import area, base, series
 from sbt_cpue.index.area_weights import area_weights
 from sbt_cpue.methods import mixed_checks
 from sbt_cpue.methods.mixed import MixedFit, MixedModel
@@ -107,6 +107,11 @@ class Analysis(Fishery):
         """That section of the settings. A chapter is given it whenever it could change an index of that chapter."""
         return self.settings.catchability if self.settings.model_dump(include={"catchability"}) else Catchability()
 
+    @property
+    def base_period(self) -> base.Period:
+        """The first and the last year of `index.base_years`, if that is set and the chapter names the section."""
+        return self.settings.index.base_years if self.settings.model_dump(include={"index"}) else None
+
     @cached_property
     def fishing(self) -> VesselsAndGear:
         """The vessels, gear and targeting of the selected sets, and their fishing power."""
@@ -161,8 +166,9 @@ class Analysis(Fishery):
         )
 
     def with_correction(self, indices: pd.DataFrame) -> pd.DataFrame:
-        """Return point estimates of the four indices by year, divided as `correction` says."""
-        return self.correction.apply_to_estimates(indices) if self.correction else indices
+        """Return point estimates of the four indices by year, divided as `correction` says, on any base years."""
+        indices = self.correction.apply_to_estimates(indices) if self.correction else indices
+        return base.rebased_estimates(indices, self.base_period)
 
     @property
     def unremoved(self) -> list[Unremoved]:
@@ -241,7 +247,7 @@ class Analysis(Fishery):
         own = self.effective("mixed")
         own.mixed.warn_of_predictions(own.strata)
         draws = area.from_draws(own.strata, own.mixed.draw(own.strata, index.draws, index.seed))
-        return own.correction.apply(draws, index.seed) if own.correction else draws
+        return base.rebased(own.correction.apply(draws, index.seed) if own.correction else draws, self.base_period)
 
     @cached_property
     def indices(self) -> pd.DataFrame:

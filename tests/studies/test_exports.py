@@ -73,3 +73,9 @@ def test_the_notes_say_when_the_data_are_simulated_and_the_errors_inflated(monke
 @pytest.mark.slow
 def test_the_notes_say_that_an_index_from_the_public_workbook_is_illustrative(workbook):
     assert "ILLUSTRATIVE" in (text := notes(workbook)) and "under-reported" in text
+
+
+def test_the_notes_say_that_an_omitted_year_shifts_the_creep_of_the_operating_model(rows, save):
+    assert "by row" not in notes(analyse(save(rows)))
+    text = notes(analyse(save(rows.query("year != 2013"))))
+    assert "has no row for 2013. CCSBT's operating model adds its creep by row and not by year" in text

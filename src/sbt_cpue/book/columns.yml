@@ -21,11 +21,11 @@ shared:
     <<: *limits
     year: *year
     series: *series
-    estimate: Index. It is the mean of the draws, or the point estimate for the delta GAM | relative, with a mean of 1 over the years
+    estimate: Index. It is the mean of the draws, or the point estimate for the delta GAM | relative, with a mean of 1 over index.base_years or else all years
     cv: Coefficient of variation of the index. It is inflated only for the primary model, and only with index.widen | fraction
   - &indices_of_cells
     <<: *index
-    plug_in: Point estimate of the index, without draws | relative, with a mean of 1 over the years
+    plug_in: Point estimate of the index, without draws | relative, with a mean of 1 over index.base_years or else all years
   - &cell_share Share from unfished cells. It is the part of that year's Constant Squares index that comes from 5-degree
     squares and months without data in that year, and is comparable between methods. Without longitudes it counts strata | fraction
   - &index_and_share
@@ -139,7 +139,7 @@ files:
     title: The primary index for the operating model
     columns:
       Year: *year
-      CPUE: Primary index | relative, with a mean of 1 over the years
+      CPUE: Primary index | relative, with a mean of 1 over index.base_years or else all years
       CV: Coefficient of variation of the index | fraction
       Method: *method
   stock_synthesis_index.txt:
@@ -148,7 +148,7 @@ files:
       column 1: Calendar year of the middle of the season
       column 2: Middle of the season | months, where 1.0 is 1 January
       column 3: Number of the fleet
-      column 4: Primary index | relative, with a mean of 1 over the years
+      column 4: Primary index | relative, with a mean of 1 over index.base_years or else all years
       column 5: Standard error of the log index. It is the square root of ln(1 + CV^2) | log scale
   log_index_covariance.csv:
     title: Covariance of the log of the primary index between years
@@ -203,13 +203,13 @@ files:
       estimate: Effect on the catch rate | multiple of the most used level
   correction_series.csv:
     title: The primary index under each assumption about fishing power
-    columns: {year: *year, correction: *assumption, estimate: "Index | relative, with a mean of 1 over the years"}
+    columns: {year: *year, correction: *assumption, estimate: "Index | relative, with a mean of 1 over index.base_years or else all years"}
   correction.csv:
     title: Last value and trend of the primary index under each assumption about fishing power
     columns:
       <<: *limits
       correction: *assumption
-      estimate: Index in the last year | relative, with a mean of 1 over the years
+      estimate: Index in the last year | relative, with a mean of 1 over index.base_years or else all years
       trend_estimate: Trend over all years | fraction per year
       trend_lower: Lower limit of the 95% interval of the trend | fraction per year
       trend_upper: Upper limit of the 95% interval of the trend | fraction per year
@@ -432,7 +432,7 @@ files:
       estimate: Estimate, the mean of the draws | degrees east, degrees south or a fraction
 
   # Tests on withheld data
-  methods.csv: {title: The index of each method, columns: {year: *year, method: *method, estimate: "Index | relative, with a mean of 1 over the years"}}
+  methods.csv: {title: The index of each method, columns: {year: *year, method: *method, estimate: "Index | relative, with a mean of 1 over index.base_years or else all years"}}
   methods_by_year.csv:
     title: The index of each method, with intervals
     columns:

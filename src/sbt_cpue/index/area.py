@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -48,10 +48,10 @@ class IndexDraws:
     vs: Array
     point: "IndexDraws | None" = None
     """One column of estimates, for a method that does not estimate by the mean of its draws."""
-    areas: dict[int, Array] = field(default_factory=dict)
+    areas: dict[Any, Array] = field(default_factory=dict)
     """Each statistical area's part of `cs`, if it was asked for."""
 
-    def of_areas(self, areas: Iterable[int]) -> Self:
+    def of_areas(self, areas: Iterable[Any]) -> Self:
         """The part of Constant Squares that these areas give, in place of every series."""
         areas = list(areas)
         part = np.sum([self.areas[number] for number in areas], axis=0)
@@ -120,7 +120,7 @@ def from_draws(strata: pd.DataFrame, batches: Iterable[Array], areas: Array | No
     `strata` has `year` and the weights `cs` and `vs`. Each batch holds CPUE, in the shape (strata, draws).
     With the area of each stratum in `areas`, their parts of Constant Squares are summed too.
     """
-    parts = {} if areas is None else {int(number): strata["cs"] * (areas == number) for number in np.unique(areas)}
+    parts = {} if areas is None else {key: strata["cs"] * (areas == key) for key in np.unique(areas).tolist()}
     years, summing = _summing_matrix(strata["year"], [strata["cs"], strata["vs"], *parts.values()])
     return scaled(years, np.hstack([summing @ batch for batch in batches]), list(parts))
 
@@ -147,23 +147,28 @@ def _summing_matrix(year: pd.Series, weightings: Sequence[pd.Series]) -> tuple[A
     return years, sparse.vstack(blocks, format="csr")
 
 
-def scaled(years: Array, totals: Array, areas: Sequence[int] = ()) -> IndexDraws:
-    """`totals` has a column for each draw: the years under the constant weights, the variable ones, and each area's."""
+def scaled(years: Array, totals: Array, areas: Sequence[Any] = (), is_base: Array | None = None) -> IndexDraws:
+    """`totals` has a column for each draw: the years under the constant weights, the variable ones, and each area's.
+
+    Each draw gets a mean of 1 over the years for which `is_base` is true, or else over all years.
+    """
+    base = slice(None) if is_base is None else is_base
     cs, vs, *parts = np.split(totals, 2 + len(areas))
-    means = np.array([cs.mean(axis=0), vs.mean(axis=0)])
+    means = np.array([cs[base].mean(axis=0), vs[base].mean(axis=0)])
     kept = np.asarray(~(means <= _NOTHING).any(axis=0))
     if kept.sum() < min(2, len(kept)):
         raise InputError(
-            "Predicted CPUE sums to zero or less over all years, so the index cannot be scaled to a mean of 1. "
-            "Almost nothing was caught in the selected records: check the catch column, or lower model.constant."
+            f"Predicted CPUE sums to zero or less over {'all years' if is_base is None else 'index.base_years'}, so "
+            "the index cannot be scaled to a mean of 1. Almost nothing was caught in the selected records: check the "
+            "catch column, or lower model.constant."
         )
     if min(cs.min(), vs.min()) < 0 and len(kept) > 1:
         kept &= _clear_of_zero(means)
     if not kept.all():
         cs, vs, *parts = (draws[:, kept] for draws in (cs, vs, *parts))
-    mean = cs.mean(axis=0)
+    mean = cs[base].mean(axis=0)
     by_area = {number: part / mean for number, part in zip(areas, parts, strict=True)}
-    return IndexDraws(years, cs / mean, vs / vs.mean(axis=0), areas=by_area)
+    return IndexDraws(years, cs / mean, vs / vs[base].mean(axis=0), areas=by_area)
 
 
 def _clear_of_zero(means: Array) -> Array:

@@ -105,6 +105,7 @@ class Index(Section):
     series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"
     fleet_number: int = Field(default=1, ge=1)
     widen: bool = False
+    base_years: Years | None = None
     ages: AgeGroups = ()
 
     @model_validator(mode="before")

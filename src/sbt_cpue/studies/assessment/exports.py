@@ -18,14 +18,26 @@ _NO_ERROR = 1e-9  # a CV below this is rounding
 
 
 def assessment_files(index: Index) -> dict[str, pd.DataFrame | str]:
-    """Every file, by name."""
+    """Return the files that a stock assessment reads, and their notes, by file name.
+
+    Parameters
+    ----------
+    index
+        The primary index. The files have its series, its base years, and any correction and inflation.
+
+    Returns
+    -------
+    dict
+        A frame for each CSV file, and text for each other file. Each is ready for `Chapter.result`.
+    """
+    rows = operating_model(index)
     return {
         "headline.csv": index.indices.assign(method=index.method),
-        "operating_model_cpue.csv": operating_model(index),
+        "operating_model_cpue.csv": rows,
         "stock_synthesis_index.txt": stock_synthesis(index),
         "log_index_covariance.csv": _covariance(index),
         "index_changes.csv": _changes(index),
-        NOTES: notes(index),
+        NOTES: notes(index, rows["Year"].tolist()),
     }
 
 
@@ -49,6 +61,8 @@ def stock_synthesis(analysis: Index | Analysis) -> str:
         title.append(f"method {index.method}")
     if index.correction:
         title.append(f"corrected for {index.correction.description}".replace("−", "-"))
+    if index.analysis.base_period:
+        title.append(f"mean of 1 over {words.period(index.base_years)}".replace("–", "-"))
     if data.simulated:
         title.append("SIMULATED data")
     if years_on:
@@ -74,7 +88,11 @@ def _usable(index: Index, fate: str) -> pd.Series:
             f"The index of {words.spans(rows.index[~positive])} is zero or less and has no logarithm, so it is {fate}."
         )
     if (exact := positive & ~has_error).any():
-        cause = " An index of one year is scaled to exactly 1, and says nothing of the stock." if len(rows) == 1 else ""
+        cause = ""
+        if len(rows) == 1:
+            cause = " An index of one year is scaled to exactly 1, and says nothing of the stock."
+        elif len(index.base_years) == 1:
+            cause = " A single base year is scaled to exactly 1. To keep it, give index.base_years two years or more."
         warn(f"The index of {words.spans(rows.index[exact])} has no CV above zero, so it is {fate}.{cause}")
     return positive & has_error
 

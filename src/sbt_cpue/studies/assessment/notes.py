@@ -1,6 +1,7 @@
 """The notes that go with the assessment's files, for a recipient who has neither the paper nor the manual."""
 
 import textwrap
+from collections.abc import Collection
 
 from sbt_cpue import words
 from sbt_cpue.index.inflation import InflatedDraws
@@ -10,10 +11,8 @@ from sbt_publish.notebooks.tables import spelt_out
 
 _ITEM = textwrap.TextWrapper(100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
 _USE = (
-    "The index is relative, with a mean of 1 over its own years, so every value changes when a year is added. Replace "
-    "the whole series each year, and let the assessment estimate its catchability.",
-    "The covariance matrix is nearly singular, because every draw has a mean of 1. Use it only with a catchability "
-    "that is estimated.",
+    "The covariance matrix is nearly singular, because every draw is scaled in this way. Use it only with a "
+    "catchability that is estimated.",
     "A lognormal likelihood without a bias correction treats its observation as a median. The median is lower than the "
     "mean by the factor 1 / sqrt(1 + CV^2).",
     "An operating model that reads the column CV gives less weight to uncertain years. Remove the column to give all "
@@ -25,8 +24,8 @@ _USE = (
 )
 
 
-def notes(index: Index) -> str:
-    """Plain text in ASCII, but for any names that the user's files gave."""
+def notes(index: Index, exported: Collection[int]) -> str:
+    """Return plain text in ASCII, but for any names that the user's files gave. `exported` are the years with a row."""
     about = (
         "These notes apply to operating_model_cpue.csv, stock_synthesis_index.txt and log_index_covariance.csv. They "
         f"hold the {index.name}, for {words.spans(index.years)}. The file headline.csv has all four series of that "
@@ -36,8 +35,8 @@ def notes(index: Index) -> str:
         "Index": [about],
         "Data": _data(index),
         "Uncertainty": [_uncertainty(index)],
-        "Catchability": [_catchability(index)],
-        "Use in an assessment": _USE,
+        "Catchability": [_catchability(index), *_omitted_years(index, exported)],
+        "Use in an assessment": [_scale(index), *_USE],
     }
     blocks = ["NOTES ON THE FILES FOR THE ASSESSMENT"]
     for heading, paragraphs in sections.items():
@@ -68,6 +67,32 @@ def _data(index: Index) -> list[str]:
             "preliminary."
         )
     return found
+
+
+def _scale(index: Index) -> str:
+    advice = "Replace the whole series each year, and let the assessment estimate its catchability."
+    if not index.analysis.base_period:
+        return (
+            "The index is relative, with a mean of 1 over its own years, so every value changes when a year is added. "
+            + advice
+        )
+    return (
+        f"The index is relative, with a mean of 1 over the base years {words.spans(index.base_years)}. Its scale "
+        "stays the same when a year is added, but a new fit can still revise every value. The CVs are those of the "
+        f"ratio to the mean of the base years. {advice}"
+    )
+
+
+def _omitted_years(index: Index, exported: Collection[int]) -> list[str]:
+    years = index.analysis.selection.years
+    omitted = set(range(years[0], years[-1] + 1)) - set(exported)
+    if not omitted:
+        return []
+    return [
+        f"The file operating_model_cpue.csv has no row for {words.spans(omitted)}. CCSBT’s operating model adds its "
+        "creep by row and not by year, so an omitted year shifts the creep of every later year. Allow for this before "
+        "you use the file."
+    ]
 
 
 def _uncertainty(index: Index) -> str:

@@ -11,7 +11,7 @@ from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.estimator import Estimator
-from sbt_cpue.index import area, series
+from sbt_cpue.index import area, base, series
 from sbt_cpue.index.inflation import InflatedDraws, inflated
 from sbt_cpue.index.weights import PLACE, STRATUM
 from sbt_cpue.methods.model import FittedModel
@@ -107,12 +107,18 @@ class Index:
     def plug_in(self) -> pd.DataFrame:
         """Point estimates of the four indices: a column each."""
         indices = area.plug_in(self.estimator.strata, self.cpue)
-        return self.correction.apply_to_estimates(indices) if self.correction else indices
+        indices = self.correction.apply_to_estimates(indices) if self.correction else indices
+        return base.rebased_estimates(indices, self.analysis.base_period)
 
     @property
     def years(self) -> list[int]:
         """Those with a value."""
         return self.plug_in.index.tolist()
+
+    @property
+    def base_years(self) -> list[int]:
+        """The years over which it has a mean of 1. They are those of `index.base_years`, or else all its years."""
+        return base.base_years(self.years, self.analysis.base_period)
 
     @property
     def is_widened(self) -> bool:
@@ -141,7 +147,8 @@ class Index:
     def own_draws(self) -> area.IndexDraws:
         """As `draws`, but never with inflated intervals."""
         draws = self._model_draws
-        return self.correction.apply(draws, self.settings.index.seed) if self.correction else draws
+        draws = self.correction.apply(draws, self.settings.index.seed) if self.correction else draws
+        return base.rebased(draws, self.analysis.base_period)
 
     @cached_property
     def _model_draws(self) -> area.IndexDraws:
@@ -186,8 +193,9 @@ class Index:
         strata, cpue = self.estimator.strata, self.cpue
         if self.correction:  # it changes the scale of the two series, and so their shares of a blend
             cpue = cpue / self.correction.estimate(strata["year"])
-        constant = area.CS_SHARE[name] * strata["cs"] / (strata["cs"] @ cpue) * cpue
-        variable = (1 - area.CS_SHARE[name]) * strata["vs"] / (strata["vs"] @ cpue) * cpue
+        in_base = cpue * strata["year"].isin(self.base_years).to_numpy()
+        constant = area.CS_SHARE[name] * strata["cs"] / (strata["cs"] @ in_base) * cpue
+        variable = (1 - area.CS_SHARE[name]) * strata["vs"] / (strata["vs"] @ in_base) * cpue
         part = constant * of_constant + variable * of_variable
         return part.groupby(strata["year"]).sum() / (constant + variable).groupby(strata["year"]).sum()
 
@@ -259,7 +267,9 @@ def as_index(source: Index | Analysis) -> Index:
 
 
 class PrimaryIndex(Index):
-    """The index of `index.method`, which the summary states and the assessment takes. It has a mean of 1.
+    """The index of `index.method`, which the summary states and the assessment takes.
+
+    It has a mean of 1 over the years of `index.base_years`, or else over all its years.
 
     Parameters
     ----------
@@ -280,6 +290,7 @@ class PrimaryIndex(Index):
     def __init__(self, analysis: Analysis, fit: Fitting | None = None) -> None:
         require_catch_by_age(analysis)
         analysis.tell_of_catchability()  # first, so that an error does not wait for the fit
+        require_base_years(analysis)
         super().__init__(_estimator(analysis.settings.index.method, analysis, fit))
 
     @cached_property
@@ -309,6 +320,13 @@ class PrimaryIndex(Index):
     def with_ratio(self, ratio: float) -> pd.DataFrame:
         """As `chosen`, with the model's own intervals inflated by this factor, whatever the settings say."""
         return series.split(inflated(self.own_draws, ratio).summary())[self.series]
+
+
+def require_base_years(analysis: Analysis) -> None:
+    """Stop if the primary index cannot be scaled over the years of `index.base_years`."""
+    if analysis.base_period:
+        catch = analysis.rows_for(analysis.settings.index.method).groupby("year")["catch"].sum()
+        base.require_base_years(analysis.base_period, catch.index.tolist(), catch.index[catch == 0].tolist())
 
 
 def replay_for_widening(analysis: Analysis) -> replay.Replay:

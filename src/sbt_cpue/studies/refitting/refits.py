@@ -1,11 +1,12 @@
 """How an index moves with the years and with the terms. All series are plug-in values."""
 
+from collections.abc import Collection
 from functools import partial
 
 import pandas as pd
 
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.index import series
+from sbt_cpue.index import base, series
 from sbt_cpue.studies.primary.index import Index, as_index
 from sbt_errors import attempt, quietly
 from sbt_publish.system.keeping import uncached
@@ -35,9 +36,11 @@ def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
         return {last: table for last, table in tables.items() if table is not None}
 
     estimated = index.analysis.catchability.model_dump_json(exclude={"correct", "creep"})
-    full, peels = index.plug_in[index.series], index.estimator.cached(f"peels {correct} {estimated}", work)
+    period = index.analysis.base_period
+    full, peels = index.plug_in[index.series], index.estimator.cached(f"peels {correct} {estimated} {period}", work)
     if index.correction:  # only creep is left to divide by, so the fits are kept whatever its value
-        peels = {last: index.correction.apply_to_estimates(table) for last, table in peels.items()}
+        divide = index.correction.apply_to_estimates
+        peels = {last: base.rebased_estimates(divide(table), period) for last, table in peels.items()}
     scaled = {last: scaled_to(full, table[index.series]) for last, table in peels.items()}
     return pd.DataFrame({**scaled, years[-1]: full})
 
@@ -54,7 +57,9 @@ def stepwise(analysis: Analysis) -> pd.DataFrame:
     """Nominal CPUE, then the index as the terms enter one at a time, a column each. Any correction is the last step."""
     terms, name, uncorrected = analysis.terms, analysis.settings.index.series, analysis.uncorrected
     order = ["year", *(term for term in terms.factors if term != "year")]
-    columns = {"nominal": analysis.nominal / analysis.nominal.mean()}
+    columns = {
+        "nominal": analysis.nominal / analysis.nominal[base.base_years(analysis.years, analysis.base_period)].mean()
+    }
     for count, term in enumerate(order, start=1):
         fixed, random = (tuple(t for t in order[:count] if t in kind) for kind in (terms.fixed, terms.random))
         columns[term] = uncorrected.plug_in(analysis.fit_terms(Terms(fixed, random)))[name]
@@ -63,6 +68,8 @@ def stepwise(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def scaled_to(full: pd.Series, part: pd.Series) -> pd.Series:
-    """`part`, with the mean that `full` has over the years that they share."""
-    return part * full[full.index.isin(part.index)].mean() / part[part.index.isin(full.index)].mean()
+def scaled_to(full: pd.Series, part: pd.Series, base_years: Collection[int] = ()) -> pd.Series:
+    """Return `part` with the mean of `full` over the `base_years` that they share, or else over all they share."""
+    shared = full.index.intersection(part.index)
+    years = shared[shared.isin(base_years)] if shared.isin(base_years).any() else shared
+    return part * full[years].mean() / part[years].mean()
