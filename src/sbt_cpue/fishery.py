@@ -10,6 +10,7 @@ from typing import Any, Self
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sbt_cpue.common.methods import METHODS
 from sbt_cpue.observations.hauls import HaulSet, read_hauls
 from sbt_cpue.observations.inputs import digest_of, read, read_unchanged, reading_key
 from sbt_cpue.observations.rules import seasons
@@ -35,7 +36,7 @@ class Fishery:
             raise InputError("Analysis takes the settings that load_settings gives. For a dictionary, use standardise.")
         self.settings = settings or Settings()
         self._source, self._frame = source, frame
-        self._simulates_sets = False
+        self._simulates_sets = self._has("index") and METHODS[self.settings.index.method].rows == "sets"
         self._visible: pd.Index | None = None
 
     def changed(self, section: str, **values: Any) -> Self:
@@ -158,12 +159,17 @@ class Fishery:
 
     @property
     def _by_fleet(self) -> bool | None:
-        has_model = bool(self.settings.model_dump(include={"model"}))  # a chapter need not name that section
-        return self.settings.model.by_fleet if has_model else None
+        return self.settings.model.by_fleet if self._has("model") else None
+
+    def _has(self, section: str) -> bool:
+        """A chapter has only the sections of the settings that it names."""
+        return bool(self.settings.model_dump(include={section}, warnings=False).get(section))
 
     def _like(self, settings: Settings) -> Self:
-        is_read_alike = reading_key(settings.data) == reading_key(self.settings.data)
-        other = type(self)(settings, self.source if is_read_alike else None, self._frame)
-        other._simulates_sets = self._simulates_sets
+        other = type(self)(settings, None, self._frame)
+        other._simulates_sets |= self._simulates_sets
         other._visible = self._visible
+        has_same_rows = settings.data.file or other._simulates_sets == self._simulates_sets
+        if has_same_rows and reading_key(settings.data) == reading_key(self.settings.data):
+            other._source = self.source
         return other

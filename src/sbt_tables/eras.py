@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
+FISCAL_START = 4
+"""The first month of Japan's fiscal year."""
 _MINGUO = 1911
 _YEAR_BEFORE = {  # the year before each era's first
     **dict.fromkeys(("昭和", "昭", "showa", "s"), 1925),
@@ -32,6 +34,11 @@ def in_western_year(text: str) -> str:
 def as_minguo(text: str) -> str:
     """A date that starts with a year of two or three digits, with the name of the era before it."""
     return f"民國{text}" if re.match(r"\d{2,3}(?:\D|\d{4}$)", text) else text
+
+
+def is_fiscal(text: str) -> bool:
+    """Return whether a text names Japan's fiscal year. In the Republic of China the same word means a calendar year."""
+    return "年度" in text and not re.search("民[國国]", text)
 
 
 def year_number(cell: Any) -> Any:

@@ -30,7 +30,7 @@ def read_table(
     remedy += " If each holds a part of the data, put them together on one."
     chosen, position = find_header(read_sheets(path), wanted, path.name, sheet, remedy, usual_table)
     body, numbered = chosen.body(position)
-    check_rows(len(body), path.name)
+    check_rows(len(body), path.name, others=HEAD)
     rows = body if isinstance(body, Grid) else Grid.of(body, most=1 + max(map(len, chosen.head)))
     lines = np.asarray(numbered, int)
     report = Report(path.name, form=chosen.form)
@@ -55,6 +55,7 @@ def read_table(
     kept = _rows_of_data([first, *below], rows, totals.labelled_totals(rows, lines, columns, report), report)
     if not len(kept):
         raise InputError(f"{path.name} has a header but no rows of data. Export it again.")
+    check_rows(len(kept), path.name)
     numbers = lines[kept]
     grid = _rectangular(rows.take(kept), len(header), numbers, path.name)
     merged = _merged(chosen, len(header), numbers[0])

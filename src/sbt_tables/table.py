@@ -203,6 +203,7 @@ class Table:
         point, comma = self.column_at(column).readings().T
         if not (np.isnan(point) & np.isnan(comma))[filled].any():
             return pd.Series(self.numbers(column))
+        texts = texts.mask(self.each(column, lambda cell: cells.key(cell) == "none"), "none")  # a level, like any word
         return self._in_commonest_case(column, texts)
 
     def _in_commonest_case(self, column: int, texts: pd.Series) -> pd.Series:

@@ -52,17 +52,26 @@ def test_the_surveys_raise_no_alarm_but_for_hauls_without_a_catch(shared, read):
     assert "8 hauls with no value for catch" in message
 
 
-def test_only_factors_known_to_be_safe_or_listed_keep_their_levels(hauls, read):
+def test_without_known_vessels_only_places_numbers_and_listed_factors_keep_their_levels(hauls, read):
     table = hauls.assign(stratum="S" + hauls["stratum"].astype(str), gear=np.resize(["pot", "line"], len(hauls)))
-    table = table.rename(columns={"vessel": "Craft"})
-    terms = {"fixed": ["year", "stratum", "gear"], "random": ["Craft:year"]}
+    table = table.rename(columns={"vessel": "Craft"}).assign(cluster=np.resize([1, 2, 2], len(hauls)))
+    terms = {"fixed": ["year", "stratum", "gear", "cluster"], "random": ["Craft:year"]}
     data, said = read(table, **terms)
     assert not re.search("Maru|pot", data.hauls.to_csv() + str(data.report))
-    assert "the levels of gear and Craft are published as numbers" in said
+    assert "levels of gear and Craft that could identify a vessel are given by letter" in said
     assert set(data.hauls["stratum"]) == {"S0", "S1", "S2", "S3"}
+    assert data.hauls["cluster"].value_counts().to_dict() == {2: 200, 1: 100}
     assert set(read(table, **terms, publish=["Gear"])[0].hauls["gear"]) == {"pot", "line"}
     with pytest.raises(InputError, match="vessels are never named"):
         read(hauls, publish=["vessel"])
+
+
+@pytest.mark.parametrize("reference", ["own rig", "Level A", "3"])
+def test_a_level_of_fewer_than_three_vessels_gets_a_letter(hauls, read, reference):
+    gear = np.where((hauls["vessel"] < "Maru 2") & (hauls.index % 9 == 0), "Own rig", np.resize(["pot", "None"], 300))
+    data, _ = read(hauls.assign(gear=gear), fixed=["year", "gear"], random=[], reference={"gear": reference})
+    assert set(data.hauls["gear"]) == {"pot", "none", "Level A"}
+    assert data.settings.reference == {"gear": "Level A"}
 
 
 def test_a_private_reference_level_works_and_is_not_in_the_published_settings(hauls, save):
@@ -216,7 +225,7 @@ def test_no_planted_name_is_in_any_published_byte(hauls, rows, save, tmp_path):
     out = tmp_path / "_build"
     assert {"paper.pdf", "paper.docx", "html/index.html"} <= set(published(out))
     text = " ".join(pdf_pages(out))
-    assert "given by number" in text
+    assert "given by letter" in text
     assert "zqxplant" not in text.lower()
     for path in (path for path in out.rglob("*") if path.is_file()):
         for content in contents(path.read_bytes()):

@@ -45,7 +45,7 @@ def test_a_name_is_the_same_however_it_is_stored_and_other_spellings_are_named(r
     with pytest.warns(CpueWarning, match=r"values of vessel differ only .* José 1 / José 1\."):
         assert analysis.source.rows["vessel"].tolist()[:4] == [0, 0, 0, 1]
     with pytest.warns(CpueWarning, match=r"rope / rope\."):
-        gear_columns(analysis.source, ["line"])
+        gear_columns(analysis.selection, ["line"])
 
 
 def test_the_column_of_vessels_can_be_named_or_set_aside(rows, save):

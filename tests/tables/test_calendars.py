@@ -16,12 +16,12 @@ DAY = pd.Timestamp("2011-04-25")
 
 
 def date_in(path):
-    return read_dates(read_table(path, [["date"], ["hooks"]]), 0)[0]
+    return read_dates(read_table(path, [["date"], ["size"]]), 0)[0]
 
 
 @pytest.fixture
 def read(save):
-    return lambda text: date_in(save(pd.DataFrame({"date": [text], "hooks": 3000})))
+    return lambda text: date_in(save(pd.DataFrame({"date": [text], "size": 3000})))
 
 
 @pytest.mark.parametrize(
@@ -55,12 +55,12 @@ def test_a_year_whose_era_is_not_named_is_never_read_in_silence(read):
 
 
 def test_a_column_of_years_may_be_of_an_era(save):
-    assert read_table(save("year,hooks\n平成23年,1\nR1,2\n"), [["year"], ["hooks"]]).years(0).tolist() == [2011, 2019]
+    assert read_table(save("year,size\n平成23年,1\nR1,2\n"), [["year"], ["size"]]).years(0).tolist() == [2011, 2019]
 
 
 def test_day_numbers_follow_the_system_of_their_workbook(save, tmp_path, read):
     number = (DAY.date() - datetime.date(1904, 1, 1)).days
-    pd.DataFrame({"date": [number], "hooks": 3000}).to_excel(tmp_path / "plain.xlsx", index=False, engine="xlsxwriter")
+    pd.DataFrame({"date": [number], "size": 3000}).to_excel(tmp_path / "plain.xlsx", index=False, engine="xlsxwriter")
     stream = io.BytesIO()
     with zipfile.ZipFile(tmp_path / "plain.xlsx") as old, zipfile.ZipFile(stream, "w") as new:
         for part in old.namelist():
@@ -81,7 +81,7 @@ def test_day_numbers_follow_the_system_of_their_workbook(save, tmp_path, read):
     ids=ascii,
 )  # fmt: skip
 def test_a_code_page_is_found_from_a_few_characters(words, encoding):
-    text = "name,hooks\n" + "Boat 5,3000\n" * 200 + f"{words},3000\n"
+    text = "name,size\n" + "Boat 5,3000\n" * 200 + f"{words},3000\n"
     assert encodings.decode(text.encode(encoding), "input.csv")[0] == text
 
 
@@ -94,9 +94,9 @@ def test_a_time_in_spanish_and_a_short_year_of_the_republic_of_china(read):
 def test_short_years_that_vary_more_than_the_days_are_doubted(save):
     dates = [f"{year:02}-Aug-{day}" for year in (1, 2) for day in (11, 15, 28)]
     with pytest.warns(CpueWarning, match="If the year comes first"):
-        date_in(save(pd.DataFrame({"date": dates, "hooks": 3000})))
+        date_in(save(pd.DataFrame({"date": dates, "size": 3000})))
 
 
 @pytest.mark.parametrize(("word", "encoding"), [("不详", "gbk"), ("不明", "euc_jp")])
-def test_the_word_for_an_unknown_vessel_is_enough_to_find_the_code_page(word, encoding):
-    assert word in encodings.decode(f"vessel,hooks\n{word},3000\n".encode(encoding), "a.csv")[0]
+def test_the_word_for_an_unknown_name_is_enough_to_find_the_code_page(word, encoding):
+    assert word in encodings.decode(f"name,size\n{word},3000\n".encode(encoding), "a.csv")[0]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sbt_cpue.observations import checks
+from sbt_cpue.observations.checks.rows import spelt_in_two_ways
 from sbt_cpue.observations.selection import Selection
 from sbt_cpue.observations.vessels import identifies_vessels
 from sbt_errors import InputError, warn
@@ -54,6 +54,6 @@ def _factor(selection: Selection, heading: str) -> pd.Series:
             f"{file}: the column {heading} has {len(levels.cat.categories):,} different values, which is too many "
             f"for a factor of {len(levels):,} sets. {remedy}, or remove it from {_SETTING}."
         )
-    if alike := checks.spelt_in_two_ways(heading, texts):
+    if alike := spelt_in_two_ways(heading, texts):
         warn(f"{file}: {' '.join(alike)}")
     return levels.cat.rename_categories(selection.published_levels(levels))

@@ -92,7 +92,7 @@ def _is_weight(heading: str) -> bool:
 def _other_use(selection: Selection, heading: str) -> str:
     """Why a column cannot be the catch of another species, by its heading; or ""."""
     of_catch = selection.report.columns.get("catch", [])
-    own = next(filter(None, map(species_of, [*of_catch, getattr(selection.data, "species", "SBT")])), "")
+    own = next(filter(None, map(species_of, [*of_catch, selection.data.species])), "")
     if heading in of_catch or species_of(heading) == own:
         return "is the catch of the index’s own species, and that is always used"
     if identifies_vessels(heading, selection.report):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.observations import areas as ccsbt
-from sbt_cpue.observations import vessels
+from sbt_cpue.observations import privacy, vessels
 from sbt_cpue.observations.checks.rows import FEWEST_IN_A_SET, Hooks, Used, check_rows
 from sbt_cpue.observations.reading import repeats
 from sbt_cpue.observations.reading.haul_layout import HaulLayout, is_hooks
@@ -68,7 +68,9 @@ def read_hauls(name: str, settings: Hauls, first_month: int = 1) -> HaulSet:
     check_rows(_used(frame, layout))
     _warn_of_idle_settings(name, settings, frame, terms, report)
 
-    frame, reference = _with_private_levels_numbered(name, frame, terms, report)
+    published = _as_published(frame, name, layout, observations.vessel_names)
+    reference = {factor: _reference(frame, published, name, factor, terms) for factor in terms.settings.reference}
+    frame = published
     settings = terms.settings.model_copy(update={"reference": reference})
     frame = frame.assign(**{role: frame[getattr(settings, role)] for role in ROLES if getattr(settings, role)})
     frame = frame.sort_values(["year", *frame.columns.drop("year")], ignore_index=True)
@@ -130,7 +132,7 @@ def _used(frame: pd.DataFrame, layout: HaulLayout) -> Used:
     rows = frame[["year", *AMOUNTS]].assign(event=repeats.events_of_hauls(table, frame["year"], catches))
     if settings.latitude and not layout.is_located:  # an area from the position cannot disagree with it
         rows = rows.assign(**frame[list(POSITION)])
-        if place := settings.area or (settings.stratum if settings.stratum in terms.public else None):
+        if place := settings.area or (settings.stratum if settings.stratum in terms.places else None):
             rows["area"] = frame[place]
     captions = {role: table.captions[table.column(role, [getattr(settings, role)], "")] for role in AMOUNTS}
     hooks = None
@@ -154,41 +156,46 @@ def _warn_of_idle_settings(name: str, settings: Hauls, frame: pd.DataFrame, term
             report.tell(f"hauls.{name}.{key} has no effect: the vessel models need a position, a month and a vessel.")
 
 
-def _with_private_levels_numbered(
-    name: str, frame: pd.DataFrame, terms: Terms, report: Report
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The hauls, and the reference levels as they then stand."""
-    settings = terms.settings
-    private = [factor for factor in terms.factors if factor not in terms.public]
-    result = frame.assign(**{factor: numbered(frame[factor], frame["year"]) for factor in private})
-    if others := [factor for factor in private if factor != settings.vessel]:
-        report.tell(
-            f"the levels of {words.listing(others)} are published as numbers, in case they name vessels or people.",
-            f"To publish them as they are, list them in hauls.{name}.publish.",
-        )
-        report.notes.append(f"the levels of {words.listing(others)} are given by number.")
-
-    reference = {}
-    for factor, given in settings.reference.items():
-        setting = f"Setting 'hauls.{name}.reference.{factor}'"
-        if factor in settings.covariates:
-            if np.isnan(pd.to_numeric(given, errors="coerce")):
-                raise InputError(f"{setting} is '{given}'. Choose a number.")
-            reference[factor] = given
+def _as_published(frame: pd.DataFrame, name: str, layout: HaulLayout, names: vessels.Names) -> pd.DataFrame:
+    """The hauls with their vessels numbered, and with a letter for any other level that is private."""
+    terms, report, published = layout.terms, layout.table.report, frame.copy()
+    known = None if layout.vessels is None else layout.vessels.loc[frame.index]
+    lettered = []
+    for factor, at in terms.factors.items():
+        levels = frame[factor].rename(layout.table.header[at])
+        if factor == terms.settings.vessel:
+            published[factor] = numbered(levels, frame["year"])
             continue
-        published = dict(zip(frame[factor].astype(str), result[factor].astype(str), strict=True))
-        levels = {hidden(level): number for level, number in published.items()}
-        numbers = {number: number for number in published.values()}
-        # A vessel is known by its number first, and any other factor by its own level.
-        levels = levels | numbers if factor == settings.vessel else numbers | levels
-        level = levels.get(hidden(spelling.tidy(given).lstrip("0") if given.isdigit() and int(given) else given))
-        level = level or levels.get(hidden(given))
-        if level is None:
-            choice = words.listing(sorted(numbers, key=lambda text: (len(text), text)), most=8, joiner="or")
-            if factor in private:
-                raise InputError(
-                    f"{setting} is not one of its levels. Give one as in the file, or by number: {choice}."
-                )
-            raise InputError(f"{setting} is '{given}'. Choose {choice}.")
-        reference[factor] = level
-    return result, reference
+        # A place is not hidden only because its vessels are unknown, or because its number looks like a vessel's.
+        is_place = factor in terms.places and (known is None or pd.api.types.is_numeric_dtype(levels))
+        is_listed = is_place or terms.settings.lists(factor) or terms.settings.lists(str(levels.name))
+        labels = privacy.published_levels(levels, known, is_listed, names)
+        if any(label != spelling.tidy(level) for level, label in labels.items()):
+            published[factor] = levels.map(labels)
+            lettered.append(factor)
+    if lettered:
+        advice = f"To publish them as they are, list the columns in hauls.{name}.publish."
+        report.warn(f"levels of {words.listing(lettered)} that could identify a vessel are given by letter.", advice)
+    return published
+
+
+def _reference(frame: pd.DataFrame, published: pd.DataFrame, name: str, factor: str, terms: Terms) -> str:
+    """The reference level of a factor as it is published. The settings may give it so, or as the file has it."""
+    given, setting = terms.settings.reference[factor], f"Setting 'hauls.{name}.reference.{factor}'"
+    if factor in terms.settings.covariates:
+        if np.isnan(pd.to_numeric(given, errors="coerce")):
+            raise InputError(f"{setting} is '{given}'. Choose a number.")
+        return given
+    labels = published[factor].astype(str)
+    ways = [frame[factor], labels]
+    if factor == terms.settings.vessel:  # it is known by its number first
+        ways.reverse()
+    elif not pd.api.types.is_numeric_dtype(frame[factor]):  # releases before 0.5.0 numbered the levels
+        ways.append(numbered(frame[factor], frame["year"]))
+    for way in ways:
+        levels = {hidden(level): label for level, label in set(zip(way.astype(str), labels, strict=True))}
+        for text in (str(int(given)) if given.isdecimal() else given, given):
+            if hidden(text) in levels:
+                return levels[hidden(text)]
+    choice = words.listing(published[factor].drop_duplicates().sort_values(), most=8, joiner="or")
+    raise InputError(f"{setting} is not one of its levels. Choose {choice}.")

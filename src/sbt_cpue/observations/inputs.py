@@ -19,7 +19,7 @@ from sbt_tables.files.frames import Frame
 
 _OF_SELECTING = {
     "fleets", "years", "months", "areas", "separate_5_and_6", "southern_limit", "min_hooks", "keep", "core_vessels",
-    "publish",
+    "publish", "public",
 }  # fmt: skip
 T = TypeVar("T")
 

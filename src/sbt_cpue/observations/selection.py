@@ -72,8 +72,9 @@ class Selection(Observations):
     def published_levels(self, levels: pd.Series) -> dict[Hashable, str]:
         """Return the label under which each level of a factor of these rows may be published."""
         vessels = self.vessels
+        vessels = None if vessels is None else vessels.loc[levels.index]
         is_listed = plain(str(levels.name)) in map(plain, self.data.publish)
-        return privacy.published_levels(levels, None if vessels is None else vessels.loc[levels.index], is_listed)
+        return privacy.published_levels(levels, vessels, is_listed, self.vessel_names)
 
 
 def select(observations: Observations, data: Data, by_fleet: bool | None = None) -> Selection:

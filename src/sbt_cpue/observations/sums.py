@@ -5,6 +5,7 @@ import pandas as pd
 from sbt_cpue.observations.table import BYCATCH, Observations, cell_keys
 
 ALL_FLEETS = "all"
+_EXACT = 1 / 1024  # multiples of this, such as whole numbers, have the same sum in any order
 
 
 def sum_by_cell(observations: Observations, by_fleet: bool = False) -> pd.DataFrame:
@@ -44,7 +45,7 @@ def totals(rows: pd.DataFrame, by_fleet: bool = False) -> pd.DataFrame:
     amounts = [name for name in ("hooks", "catch", "all_ages", *BYCATCH) if name in rows]
     table = rows[keys + amounts].astype({key: int for key in keys if rows[key].dtype.kind == "f"})
     # Sorted first, so that the order of the file's rows cannot reach even the last digit of a sum.
-    if "lon" not in keys or not table[amounts].equals(table[amounts].round()):  # sums of whole numbers are exact
+    if "lon" not in keys or any((table[name] % _EXACT).any() for name in amounts):
         table = table.sort_values(keys + amounts, ignore_index=True)
     return table.groupby(keys, as_index=False).sum() if "lon" in keys else table
 

@@ -58,11 +58,6 @@ class Observations:
         return self.report.unit != "row"
 
     @property
-    def factors(self) -> "Observations":
-        """What `gear_of` takes."""
-        return self
-
-    @property
     def vessels(self) -> pd.Series | None:
         """A number for each row's vessel, NaN where it is unknown. Each fleet may number its own vessels from 1."""
         if "vessel" not in self.rows:

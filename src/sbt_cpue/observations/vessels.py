@@ -24,6 +24,10 @@ _NOT_KNOWN = re.compile(
     r"|not(known|recorded|given|available|reported|specified|stated|provided|applicable)"
     r"|.*(unknown|unspecified|unidentified|unnamed|不明|不詳|不详|未知|미상|불명|알수없음).*"
 )
+_AN_IDENTIFIER = re.compile(
+    r"(regist(ration|er|ry)?|reg|licen[cs]e|permit|hull|ccsbt|iotc|iccat|wcpfc|iattc|lloyds?|lr)(no|nr|num|number|id)$"
+    r"|^(uvi|vrn|cfr|registration|callsign.+)$|登録番号|등록번호"
+)
 _NINES = re.compile(r"9{3,}")
 _LONGEST = 12  # parts of a name
 _NEAR = 10  # identifiers this close belong to one sequence
@@ -59,7 +63,7 @@ def read_vessels(table: Table, named: Sequence[str] | None) -> Array | None:
         if named is None and table.report.unit == "set":
             _name_unused(table)
         return None
-    codes = {column: _vessel_codes(table, column) for column in columns}
+    codes = {column: vessel_codes(table, column) for column in columns}
     chosen = min(columns, key=lambda column: (codes[column] == UNKNOWN).sum())
     roles = table.report.columns
     if role := next((role for role in roles if role != "vessel" and chosen in table.used(role)), None):
@@ -71,17 +75,20 @@ def read_vessels(table: Table, named: Sequence[str] | None) -> Array | None:
     names = (name for name in table.column_at(chosen).names.distinct if not _says_unknown(name))
     if alike := spelt_in_two_ways(table.header[chosen], names):
         table.report.tell(*alike)
-    for other in columns:
-        if other != chosen and (pd.factorize(codes[other])[0] != pd.factorize(codes[chosen])[0]).any():
+    rivals = [at for at, heading in enumerate(table.header) if _AN_IDENTIFIER.search(spelling.key(heading))]
+    for other in dict.fromkeys(columns + rivals if named is None else []):
+        if other != chosen and (pd.factorize(vessel_codes(table, other))[0] != pd.factorize(codes[chosen])[0]).any():
             found = f"{table.header[chosen]} was used for the vessel, and not {table.header[other]}, which differs."
-            table.report.tell(found, "To choose, name one in data.columns.vessel.")
+            table.report.tell(
+                found, "Two vessels may have had one name. To choose, name one column in data.columns.vessel."
+            )
     _doubt_the_busiest(table, chosen, codes[chosen])
     return codes[chosen]
 
 
 def _name_unused(table: Table) -> None:
     for at, heading in enumerate(table.header):
-        if may_name_vessels(heading) and table.distinct(at) > 1:
+        if (may_name_vessels(heading) or _AN_IDENTIFIER.search(spelling.key(heading))) and table.distinct(at) > 1:
             advice = "If it identifies the vessel, name it in data.columns.vessel. Otherwise set that to []."
             table.report.tell(f"no column of vessels was found, and {heading} was not used.", advice)
 
@@ -95,11 +102,6 @@ def _doubt_the_busiest(table: Table, column: int, codes: Array) -> None:
             f"is first in row {table.lines[(codes == rows.argmax()).argmax()]}, and was read as one vessel.",
             f"If it stands for unknown or several vessels, write {spelling.UNKNOWN} in its place.",
         )
-
-
-def known_vessels(table: Table, column: int) -> Array:
-    """Whether each row has a vessel, and no placeholder."""
-    return np.asarray(_vessel_codes(table, column) != UNKNOWN)
 
 
 @dataclass(frozen=True)
@@ -140,23 +142,23 @@ def without_names(table: Table) -> Columns:
     numbered = {}
     for at, heading in enumerate(table.header):
         if identifies_vessels(heading, table.report):
-            own = Column.of(_vessel_codes(table, at))
+            own = Column.of(vessel_codes(table, at))
             numbered[at] = own.recoded(["NA" if code == UNKNOWN else str(code) for code in own.distinct])
     return Columns(table, numbered)
 
 
-def _vessel_codes(table: Table, column: int) -> Array:
-    """Numbered in the order of the names, so that the order of the rows does not matter."""
+def vessel_codes(table: Table, column: int) -> Array:
+    """Return each row's vessel or `UNKNOWN`, numbered by name so that the order of the rows does not matter."""
     own = table.column_at(column).names
     known = pd.Series(own.distinct, dtype=object).str.casefold().mask(are_placeholders(own.distinct.tolist()))
     return pd.factorize(known, sort=True)[0].astype(np.int32)[own.codes]
 
 
 def is_unknown_level(name: str) -> bool:
-    """Return whether a level of a factor is unknown. `none` and 0 are kinds of gear, as of light sticks."""
+    """Return whether a level of a factor is unknown. `none`, `nil` and 0 are kinds of gear, as of light sticks."""
     number = spelling.readings(name)[0]
     if math.isnan(number):
-        return spelling.is_missing(name) or _says_unknown(name)
+        return spelling.is_missing(name) or (_says_unknown(name) and spelling.key(name) != "nil")
     return bool(re.fullmatch(r"-9+|9{4,}", name))
 
 

@@ -80,6 +80,7 @@ class Data(Section):
     keep: dict[str, Rule] = {}
     core_vessels: CoreVessels | None = None
     publish: Names = ()
+    public: bool = False
     positive_latitudes: Literal["north", "south"] | None = None
     latitude_edge: Literal["northern", "southern"] | None = None
     separate_5_and_6: bool = False
@@ -230,18 +231,25 @@ class Hauls(Section):
     publish: Names = ()
 
     def is_public(self, column: str) -> bool:
-        """Whether the levels of a factor may be published: it is known to be safe, or the author lists it."""
+        """Return whether a level of a factor may stand in the published settings, whatever the data hold."""
+        return self.is_place(column) or (self.lists(column) and not self._is_vessel(column))
+
+    def lists(self, column: str) -> bool:
+        """Return whether `publish` lists a column."""
+        return plain(column) in map(plain, self.publish)
+
+    def is_place(self, column: str) -> bool:
+        """Return whether a column gives a place or a time, by its heading or by its role."""
         name = plain(column)
         meant = getattr(self, name) if name in ("stratum", "area") else None  # a term may use the name of a role
         if self._is_vessel(column) or (meant and self._is_vessel(meant)):
             return False
-        named = (self.year, self.month, self.latitude, self.area, self.stratum, *self.publish)
+        named = (self.year, self.month, self.latitude, self.area, self.stratum)
         return bool(_SAFE_HEADING.fullmatch(name)) or name in {plain(other) for other in named if other}
 
     def _is_vessel(self, column: str) -> bool:
-        is_listed = plain(column) in map(plain, self.publish)
         is_named = plain(column) == plain(self.vessel or "")
-        return is_named or is_vessel_heading(column) or (may_name_vessels(column) and not is_listed)
+        return is_named or is_vessel_heading(column) or (may_name_vessels(column) and not self.lists(column))
 
     @field_serializer("reference", when_used="json")
     def _without_private_levels(self, reference: dict[str, str]) -> dict[str, str]:

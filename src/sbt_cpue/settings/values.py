@@ -17,6 +17,7 @@ HIDDEN = "hidden-"
 ALL = "all"
 _A_VESSEL = re.compile(
     r"(fishing|ccsbt)?(vessel|ship|boat)(name|id|no|num|number|code|cd|key)?|nameof(the)?(vessel|ship|boat)"
+    r"|(ccsbt|vessel)(vessel)?reg(istration)?(id|no|num|number)?"
     r"|(radio|vessel)?callsign|ircs|(imo|mmsi)(no|number)?|船名|漁船名?|船舶名|선명|(선박|어선)명?"
 )
 _OF_A_VESSEL = re.compile(r"vessel|^ship|boat|skipper|callsign|^hull(name|id|no|number)?$")

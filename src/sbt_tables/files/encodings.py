@@ -24,6 +24,8 @@ _COMMON = {
 }
 _EXPECTED = re.compile("[年月日丸]|船名|漁船|[년월일]|선명|선박|不明|不詳|不详|未知|미상|불명")  # in records
 _CODE_PAGES = ["cp932", "cp949", "cp950", "gb18030", "cp1252", "cp1250", "cp1251"]
+# The second byte of a character may be ASCII, as in katakana and in the degree sign of Big5.
+_DOUBLE_BYTES = re.compile(rb"[\x80-\xff]{2}|(?:[\x81-\xc6][\x40-\x7e]){2}|\xa2X")
 _WORDS = re.compile(rb"[A-Za-z]?[\x80-\xff][^\r\n,;\t]*")
 
 
@@ -74,7 +76,7 @@ def guess(content: bytes) -> str:
 
 def _east_asian(words: bytes) -> str | None:
     """The code page in which the words are made of common characters. A few are enough, unlike for a general guess."""
-    if not re.search(rb"[\x80-\xff]{2}", words):
+    if not _DOUBLE_BYTES.search(words):
         return None
     scores = {}
     for page, common in _COMMON.items():

@@ -1,5 +1,6 @@
 """A pandas frame in place of a file. It is read as the CSV text that it would be saved as, and so in the same way."""
 
+import re
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,6 +8,8 @@ import pandas as pd
 
 from sbt_errors import InputError
 from sbt_tables.files import encodings
+
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Frame:
         """A copy, which later changes to the frame do not reach."""
         if frame.empty:
             raise InputError(f"{name} is empty. Give a frame with at least one row.")
-        return cls(name, flat(frame).to_csv(index=False, lineterminator="\r\n").encode(errors="replace"))
+        text = flat(frame).to_csv(index=False, lineterminator="\r\n")
+        return cls(name, text.replace("\0", "").encode(errors="replace"))  # databases may pad text with that character
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -43,6 +47,9 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 def _decoded(column: pd.Series) -> pd.Series:
     """In the encoding that a file of these cells would have. Bytes that are no text stay distinct."""
     distinct = dict.fromkeys(cell for cell in column if isinstance(cell, bytes))
-    encoding = encodings.guess(b"\n".join(distinct))
+    if any(_CONTROL.search(cell.rstrip(b"\0")) for cell in distinct):  # such as a row's version, or a geometry
+        labels = {cell: f"binary {number}" for number, cell in enumerate(distinct)}
+        return column.map(lambda cell: labels[cell] if isinstance(cell, bytes) else cell)
+    encoding = encodings.guess(b"\n".join(distinct).replace(b"\0", b""))
     encoding = "utf-8" if encoding.startswith("utf") else encoding
     return column.map(lambda cell: cell.decode(encoding, "backslashreplace") if isinstance(cell, bytes) else cell)

@@ -52,7 +52,7 @@ def read_sheets(path: Path | Frame) -> list[Sheet]:
             for s in read_workbook(content, path.name)
         ]
     decoded, encoding = encodings.decode(content, path.name)
-    check_rows(decoded.count("\n") or decoded.count("\r"), path.name)
+    check_rows(decoded.count("\n") or decoded.count("\r"), path.name, others=HEAD)
     return [
         Sheet(
             None,
@@ -66,9 +66,9 @@ def read_sheets(path: Path | Frame) -> list[Sheet]:
     ]
 
 
-def check_rows(rows: int, name: str) -> None:
-    """Refuse a table beyond the limit."""
-    if rows > limits.ROWS:
+def check_rows(rows: int, name: str, others: int = 0) -> None:
+    """Refuse a table beyond the limit. Up to `others` of its rows may be titles, headers or totals."""
+    if rows - others > limits.ROWS:
         raise InputError(f"{name} has {rows:,} rows, and the limit is {limits.ROWS:,}. Save only the rows you need.")
 
 

@@ -11,6 +11,7 @@ from sbt_tables.table import Array, Table
 from sbt_tables.values import hemispheres
 
 _IN_DEGREES = re.compile("deg(rees?)?|d$")
+_HAS_POINT = re.compile(r"\d\W*[NW]\s*$|^\s*[NW] ?\d", re.IGNORECASE)
 _PART = r"(\d\d?(?:[.,]\d+)?)"
 _WRITTEN = re.compile(
     rf"(?P<before>[NSEW]?) ?(?P<sign>[-−+]?)(?P<degrees>\d+(?:[.,]\d+)?)"
@@ -70,4 +71,7 @@ def read_degrees(table: Table, column: int, axis: Axis, role: str) -> Array:
     if minutes is not None and not (degrees % 1 > 0).any():
         table.use(role, minutes)
         degrees = degrees + np.copysign(np.nan_to_num(table.numbers(minutes, (0, 60))) / 60, degrees)
+    cells = table.column_at(column)
+    if cells.may_have("NnWw") and any(_HAS_POINT.search(str(cell)) for cell in cells.distinct):
+        hemispheres.doubt_whole_degrees(table, role, degrees, axis.points)
     return hemispheres.with_sides(table, column, degrees, axis.points, stems, role)

@@ -24,6 +24,8 @@ _CLOCKWISE = {"1": "NE", "2": "SE", "3": "SW", "4": "NW"}
 _OF_THE_WMO = {"1": "NE", "3": "SE", "5": "SW", "7": "NW"}
 _GIVE_SIGNS = "give signed degrees, with south and west negative, and remove the column."
 _EITHER = {"0", "1", "2", "Y", "N", "YES", "NO", "T", "F", "TRUE", "FALSE"}
+_CORNER = "the corner of its square that is nearest to 0°, 0°"
+_MOSTLY = 0.8  # of the rows: with so many whole degrees, a column names squares
 _FEW = 6  # distinct values in a column of codes, with its blanks and its other spellings
 
 
@@ -99,7 +101,9 @@ def _by_letters(table: Table, at: int, degrees: Array, points: str, role: str) -
     bad = ~np.isin(given, list(points)) & ~np.isnan(degrees)
     table.refuse(at, bad, f"is not {points[0]} or {points[1]}. Correct it, or {_GIVE_SIGNS}")
     table.refuse(at, (given == points[0]) & (degrees < 0), "disagrees with the sign of the degrees.")
-    return np.where(given == points[1], -np.abs(degrees), degrees)
+    signed = np.where(given == points[1], -np.abs(degrees), degrees)
+    doubt_whole_degrees(table, role, signed, points)
+    return signed
 
 
 def _by_numbers(table: Table, at: int, degrees: Array, points: str, role: str) -> Array:
@@ -109,10 +113,34 @@ def _by_numbers(table: Table, at: int, degrees: Array, points: str, role: str) -
     signs = table.each(at, lambda cell: (_SIGNS | {"2": -1}).get(_code(cell), np.nan), float)
     positive, negative = (_NAMES[point] for point in points)
     meaning = f"1 for {positive} and {'-1' if _codes(table, at) - {'1', '2'} else '2'} for {negative}"
-    table.report.warn(
-        f"the column {table.header[at]} was read as the hemisphere, with {meaning}.", f"If that is wrong, {_GIVE_SIGNS}"
-    )
+    note = f"the column {table.header[at]} was read as the hemisphere, with {meaning}"
+    if "-1" not in meaning and (moved := _from_nearest_corner(degrees, signs < 0, points)) is not None:
+        degrees = moved
+        note += f", and each position as {_CORNER}"
+    table.report.warn(f"{note}.", f"If that is wrong, {_GIVE_SIGNS}")
     return degrees * signs
+
+
+def _from_nearest_corner(degrees: Array, is_negative: Array, points: str) -> Array | None:
+    """Unsigned whole degrees as the northern or western edges of their squares; none if they are exact positions."""
+    is_whole = degrees % 1 == 0
+    if is_whole.sum() <= _MOSTLY * np.isfinite(degrees).sum():
+        return None
+    size = 5 if (degrees[is_whole] % 5 == 0).mean() > _MOSTLY else 1
+    is_far_edge = is_negative if points == "EW" else ~is_negative
+    return np.asarray(degrees + (is_whole & is_far_edge) * np.where(degrees % size == 0, size, 1))
+
+
+def doubt_whole_degrees(table: Table, role: str, degrees: Array, points: str) -> None:
+    """Whole degrees with a compass point may have been cut short, and then name the corner nearest to 0°, 0°."""
+    is_whole = degrees % 1 == 0
+    if is_whole.sum() > _MOSTLY * np.isfinite(degrees).sum():
+        side, square = ("west", "east") if points == "EW" else ("north", "south")
+        on_edge = (degrees % 5 == 0) & (np.signbit(degrees) == (side == "west"))
+        heading = table.report.columns[role][0]
+        note = f"{heading} has whole degrees {side} on a boundary in {{rows}}, which went to the square"
+        advice = f"If each position is {_CORNER}, give the centres of the squares in signed degrees."
+        table.report.warn_if_used(f"{note} to the {square}.", advice, table.lines[on_edge])
 
 
 def _by_quadrant(table: Table, at: int, degrees: Array, points: str, role: str) -> Array:
@@ -124,13 +152,13 @@ def _by_quadrant(table: Table, at: int, degrees: Array, points: str, role: str) 
     bad = ~np.isin(quadrants, ["", *numbers.values()])
     table.refuse(at, bad, f"is not a quadrant. Correct it, or {_GIVE_SIGNS}")
     is_negative = np.char.find(quadrants, points[1]) >= 0
+    moved = _from_nearest_corner(degrees, is_negative, points)
+    degrees = degrees if moved is None else moved
     if points == "EW":
         meaning = ", ".join(f"{number} for {name}" for number, name in numbers.items())
         note = f"the column {table.header[at]} was read as the quadrant"
         note += f" ({meaning})" if found & set(numbers) else ""
-        if not (degrees % 1 > 0).any():
-            note += ", and each position as the corner of its square that is nearest to 0°, 0°"
-            degrees = degrees + is_negative * (1 if (degrees % 5 > 0).any() else 5)
+        note += "" if moved is None else f", and each position as {_CORNER}"
         table.report.warn(f"{note}.", f"If that is wrong, {_GIVE_SIGNS}")
     return np.where(quadrants == "", np.nan, np.where(is_negative, -degrees, degrees))
 

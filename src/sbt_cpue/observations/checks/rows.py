@@ -13,6 +13,7 @@ from scipy import special
 
 from sbt_cpue import words
 from sbt_cpue.observations.checks import positions
+from sbt_cpue.observations.checks.zeros import warn_of_missing_zeros
 from sbt_cpue.settings import Data
 from sbt_errors import InputError
 from sbt_tables import spelling
@@ -172,6 +173,12 @@ def coded(values: pd.Series) -> pd.Series:
     return size.isin(codes)
 
 
+def zeros_missing(used: Used) -> None:
+    """Too few rows without catch, as when a table with a row for each species was filtered to one."""
+    if "catch" in used.rows and (used.report.unit != "row" or (used.rows["catch"] % 1 == 0).all()):
+        warn_of_missing_zeros(used.rows, used.report)
+
+
 def effort_repeated(used: Used) -> None:
     """The same effort on several rows of the same fishing, as on a row for each age."""
     if "event" not in used.rows:
@@ -231,6 +238,7 @@ CHECKS: tuple[Callable[[Used], None], ...] = (
     more_fish_than_hooks_allow,
     hooks_in_thousands,
     values_apart_from_the_rest,
+    zeros_missing,
     effort_repeated,
     stray_positions,
     names_spelt_in_two_ways,

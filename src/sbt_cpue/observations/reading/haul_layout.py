@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sbt_cpue.observations import areas, vessels
 from sbt_cpue.observations.reading import haul_terms, pipeline, repeats, squares
@@ -11,6 +12,7 @@ from sbt_cpue.observations.reading.roles import Roles
 from sbt_cpue.observations.reading.unused_columns import SCALED, warn_of_unused_columns
 from sbt_cpue.observations.table import Observations
 from sbt_cpue.settings import Data, Hauls
+from sbt_cpue.settings.values import is_vessel_heading
 from sbt_tables import spelling
 from sbt_tables.table import Table
 from sbt_tables.values import degrees
@@ -34,6 +36,8 @@ class HaulLayout:
         self._section = f"hauls.{name}"
         self.is_located = False
         """Whether the areas are CCSBT's, found from the positions."""
+        self.vessels: pd.Series | None = None
+        """A number for each row's vessel, NaN where it is unknown. The file may have vessels that no term uses."""
 
     def read(self) -> Observations:
         """Return every row of the file, in calendar years."""
@@ -68,8 +72,13 @@ class HaulLayout:
         for heading, at in terms.numeric.items():
             rows.setdefault(heading, table.amounts(at) if heading in terms.settings.bycatch else table.numbers(at))
         rows |= {heading: table.labels(at) for heading, at in terms.factors.items() if heading not in rows}
-        if (vessel := terms.settings.vessel or "") in terms.factors:
-            rows[vessel] = rows[vessel].where(vessels.known_vessels(table, terms.factors[vessel]))
+        vessel = terms.settings.vessel or ""
+        found = (at for at, heading in enumerate(table.header) if is_vessel_heading(heading))
+        if (column := terms.factors.get(vessel, next(found, None))) is not None:
+            codes = vessels.vessel_codes(table, column)
+            self.vessels = pd.Series(codes, table.lines).where(codes != vessels.UNKNOWN)
+            if vessel in terms.factors:
+                rows[vessel] = rows[vessel].where(codes != vessels.UNKNOWN)
         warn_of_unused_columns(table, effort, [catch], f"{self._section}.effort")
         return rows
 

@@ -24,8 +24,8 @@ class Terms:
     factors: dict[str, int]
     """Positions in the table, by the name that the terms use. Without year, and a month that has a role."""
     numeric: dict[str, int]
-    public: set[str]
-    """The factors whose levels may be published."""
+    places: set[str]
+    """The factors that are the area, the stratum, the latitude or the month, and that do not identify vessels."""
 
 
 def parts(settings: Hauls) -> list[str]:
@@ -73,10 +73,10 @@ def resolve(name: str, settings: Hauls, table: Table) -> Terms:
             table.use(role, factors[roles[role]])
     update: dict[str, Any] = {"fixed": fixed, "random": random, "covariates": tuple(covariates.values())}
     update |= {"bycatch": bycatch, "reference": _reference(name, settings, fixed, spelt | covariates), **roles}
-    public = {factor for factor, at in factors.items() if settings.is_public(table.header[at])} - {roles.get("vessel")}
-    public -= {factor for factor in public if _repeats_vessels(table, factors[factor])}
+    places = {factor for factor, at in factors.items() if settings.is_place(table.header[at])} - {roles.get("vessel")}
+    places -= {factor for factor in places if _repeats_vessels(table, factors[factor])}
     _check_published(name, settings, {factor: table.header[at] for factor, at in factors.items()}, roles.get("vessel"))
-    return Terms(settings.model_copy(update=update), factors, numeric, public)
+    return Terms(settings.model_copy(update=update), factors, numeric, places)
 
 
 def _repeats_vessels(table: Table, column: int) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.observations import vessels
-from sbt_cpue.observations.reading import catch, headings, pipeline, repeats, squares
+from sbt_cpue.observations.reading import ages, catch, headings, pipeline, repeats, squares
 from sbt_cpue.observations.reading.headings import CORE, INPUTS, LOGBOOK, WORKBOOK
 from sbt_cpue.observations.reading.roles import Roles
 from sbt_cpue.observations.reading.unused_columns import SCALED, warn_of_unused_columns
@@ -57,7 +57,7 @@ class _Layout:
         position = {role: roles.key(role) for role in axes}
         exact = {role: degrees.read_degrees(table, position[role], axis, role) for role, axis in axes.items()}
         amounts = {"hooks": _hooks(table, roles.column("hooks"))}
-        amounts["catch"], amounts["all_ages"] = self._catch(roles)
+        amounts["catch"], amounts["all_ages"] = self._catch(roles, rows["year"])
         for role in BYCATCH:
             if roles.has(role) and table.find(self.headings[role]) not in table.used("catch"):
                 amounts[role] = catch.bycatch(table, roles.column(role))
@@ -91,18 +91,19 @@ class _Layout:
                 self.headings[role] += further
         return Roles(table, self.headings, self.named, "data.columns")
 
-    def _catch(self, roles: Roles) -> tuple[Array, Array]:
+    def _catch(self, roles: Roles, years: Array) -> tuple[Array, Array]:
         """The catch that the settings count, and that of all ages."""
         data, table, layout = self.data, roles.table, roles.table.report.layout
+        by_age = {} if "catch" in data.columns else ages.age_columns(table, by_position=layout == INPUTS)
         if "catch" in data.columns:
             columns = [table.column("catch", [name], catch.REMEDY) for name in data.columns["catch"]]
             if len(set(columns)) < len(columns):
                 raise InputError("Setting 'data.columns.catch' names a column twice. Name each once.")
-            cause, self.ages = "data.columns.catch names the catch", catch.ages_of(table, columns)
+            cause, self.ages = "data.columns.catch names the catch", ages.ages_of(table, columns)
             self.by_age = self.ages is not None
-        elif by_age := catch.age_columns(table, by_position=layout == INPUTS):
+        elif by_age and (layout == INPUTS or ages.are_ages(table, by_age)):
             self.ages, self.by_age = words.ages(data.youngest_age, data.oldest_age), True
-            return catch.catch_at_age(table, by_age, data.youngest_age, data.oldest_age)
+            return ages.catch_at_age(table, by_age, data.youngest_age, data.oldest_age, years)
         else:
             columns, cause = [roles.column("catch")], "there is no catch by age"
             self.ages = {WORKBOOK: "all ages", CORE: "age 4 and older"}.get(layout)
@@ -117,7 +118,7 @@ class _Layout:
         if layout == WORKBOOK and len(columns) == 1:
             fish = catch.catch_of_the_workbook(table, columns[0])
         else:
-            fish = catch.catch_of_columns(table, columns)
+            fish = catch.catch_of_columns(table, columns, years)
         return fish, fish.copy()
 
     def _fleets(self, roles: Roles) -> dict[str, pd.Series]:

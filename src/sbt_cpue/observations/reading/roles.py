@@ -1,5 +1,6 @@
 """What every layout of observations shares: finding the column of each role, and the year and month of each row."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_errors import InputError
-from sbt_tables import spelling
+from sbt_tables import eras, spelling
 from sbt_tables.table import Array, Table
 from sbt_tables.values.dates import read_dates
 
+_FISCAL = re.compile(r"fiscal|financial|^fy|회계")
+_A_SEASON = re.compile(r"season|(fishing|quota)(year|yr)|^fishyear|漁期|어기")
 _INSTEAD = {"year": "date", "month": "date", "area": "lon"}
 
 
@@ -62,7 +65,26 @@ class Roles:
             column = self.column("month") if needs_month else self.key("month")
             given["month"] = table.months(column, whole=needs_month)
         dates = self._dates(given) if is_dated else None
+        if "year" in given and ("month" in given or dates is not None):
+            given["year"] = self._calendar_years(given, dates, first_month)
         return (given if dates is None else self._beside_dates(given, dates, first_month)), dates
+
+    def _calendar_years(self, given: dict[str, Array], dates: pd.Series | None, first_month: int) -> Array:
+        """The column may hold fiscal years or seasons. Only Japan's fiscal year is known to start in April."""
+        table, (column,) = self.table, self.table.used("year")
+        heading = table.header[column]
+        months = given["month"] if dates is None else dates.dt.month.to_numpy()
+        is_fiscal = table.each(column, lambda cell: eras.is_fiscal(f"{cell}{heading}"), bool)
+        is_early = is_fiscal & (months < eras.FISCAL_START)
+        if dates is not None:
+            is_early &= (dates.dt.year != given["year"]).to_numpy()
+        note = "the year was read as Japan’s fiscal year (年度), so January to March are in the next year, in {rows}."
+        table.report.warn_if_used(note, "If that is wrong, give calendar years.", table.lines[is_early])
+        key = spelling.key(table.captions[column])
+        if dates is None and (_FISCAL.search(key) or (first_month > 1 and _A_SEASON.search(key))):
+            advice = "If it is a fiscal year or a season, give calendar years, or a column of dates."
+            table.report.warn(f"the column {heading} was read as the calendar year.", advice)
+        return np.asarray(given["year"] + is_early)
 
     def _dates(self, given: dict[str, Array]) -> pd.Series | None:
         """Beside a year and a month, a date that no setting names is only a witness."""
