@@ -20,6 +20,7 @@ from sbt_cpue.index.area_weights import area_weights
 from sbt_cpue.methods import mixed_checks
 from sbt_cpue.methods.mixed import MixedFit, MixedModel
 from sbt_cpue.methods.model import FittedModel, with_fleet
+from sbt_cpue.methods.sets.table import formula_columns, roles_of, sets_table
 from sbt_cpue.observations.weights import check_levels
 from sbt_cpue.settings import Catchability
 from sbt_errors import InputError, warn
@@ -55,8 +56,11 @@ class Analysis(Fishery):
             return self.mixed
         return self._fit(method, options)
 
-    def rows_for(self, method: str) -> pd.DataFrame:
-        """Return the table that a method is fitted to."""
+    def rows_for(self, method: str, **options: Any) -> pd.DataFrame:
+        """Return the table that a method is fitted to, under the settings and any further `options` of its function.
+
+        That of single sets has the columns that its `formula` and `presence` name.
+        """
         if method not in METHODS:
             raise InputError(f"There is no method '{method}'. The methods are {words.listing(METHODS)}.")
         if not METHODS[method].has_min_hooks and "lon" not in self.selection.cells:
@@ -65,18 +69,28 @@ class Analysis(Fishery):
                 f"{self.selection.report.name} has no longitude, which {words.method(method)} needs. "
                 f"If it has such a column, name it in data.columns.lon{otherwise}."
             )
+        if METHODS[method].rows == "sets":
+            arguments = self.arguments_for(method) | options
+            return sets_table(self.selection, self.fishing, arguments.get("formula"), arguments.get("presence"))
         return getattr(self.selection, METHODS[method].rows)
 
     def arguments_for(self, method: str) -> dict[str, Any]:
         """Return the keyword arguments of a method's function. Each is the setting of the same name."""
         row = METHODS[method]
         settings = {name: value for section in row.sections for name, value in getattr(self.settings, section)}
-        of_data = {"fleets": tuple(self.selection.fleets), "first_month": self.settings.data.first_month}
+        of_data: dict[str, Any] = {
+            "fleets": tuple(self.selection.fleets),
+            "first_month": self.settings.data.first_month,
+        }
+        if row.rows == "sets":
+            of_data["gear"] = tuple(self.fishing.gear)
+            of_data["roles"] = roles_of(self.selection)
+            of_data["publish"] = self.settings.data.publish
         wanted = inspect.signature(resolve_name(row.function)).parameters
         return {name: value for name, value in (of_data | settings | row.arguments).items() if name in wanted}
 
     def _fit(self, method: str, options: dict[str, Any]) -> Any:
-        rows = self.rows_for(method)
+        rows = self.rows_for(method, **options)
         return resolve_name(METHODS[method].function)(rows, **(self.arguments_for(method) | options))
 
     @property
@@ -174,7 +188,9 @@ class Analysis(Fishery):
     def unremoved(self) -> list[Unremoved]:
         """The clear trends in fishing power and in targeting that stay in the primary index, the largest first."""
         method = self.settings.index.method
-        formula = None if _takes_effective_hooks(method) else set(self.rows_for(method))
+        formula = None
+        if not _takes_effective_hooks(method):
+            formula = formula_columns(self.selection, self.fishing, self.arguments_for(method).get("formula"))
         return unremoved(self.fishing, self.catchability.correct, formula)
 
     def tell_of_catchability(self) -> None:

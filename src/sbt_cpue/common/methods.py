@@ -71,4 +71,8 @@ METHODS = {
         "sbt_cpue.methods.field:fit_field", "the spatio-temporal model", "Spatio-temporal model", "Spatio-temporal",
         "#0072B2", primary_series="cs", rows="fleet_cells",
     ),
+    "sets": Method(
+        "sbt_cpue.methods.sets.fit:fit_sets", "the model of single sets", "Model of single sets", "Single sets",
+        "#882255", (6, 1.2, 1, 1.2, 1, 1.2), sections=("sets",), primary_series="cs", rows="sets",
+    ),
 }  # fmt: skip

@@ -20,6 +20,7 @@ from sbt_cpue.settings.methods import Model as Model
 from sbt_cpue.settings.methods import Trees as Trees
 from sbt_cpue.settings.section import UNSET as UNSET
 from sbt_cpue.settings.section import Section
+from sbt_cpue.settings.sets import Sets as Sets
 from sbt_cpue.settings.values import AgeGroups, Folds, Listed, Names, Seed, Text, Year, Years, plain
 
 CHAPTERS = (
@@ -176,6 +177,7 @@ class Settings(Section):
     hauls: dict[str, Hauls] = {}
     trees: Trees = Field(default_factory=Trees)
     gam: Gam = Field(default_factory=Gam)
+    sets: Sets = Field(default_factory=Sets)
     backtest: Backtest = Field(default_factory=Backtest)
     validation: Validation = Field(default_factory=Validation)
 

@@ -20,7 +20,7 @@ from sbt_solvers.penalised.terms import Term, Terms
 from sbt_solvers.penalised.thin_plate import ThinPlate, polynomial_count
 
 INTERCEPT = "intercept"
-_ONE = "(1)"  # the variable of the intercept, which no label of a formula can be
+ONE = "(1)"  # the variable of the intercept, which no label of a formula can be
 _DEFAULT_K = {1: 10, 2: 30, 3: 110}  # of s(), by its number of variables
 _DEFAULT_MARGIN_K = 5
 _LEAST_K = {"cr": 3, "cs": 3, "cc": 4}
@@ -50,7 +50,7 @@ class Design(Terms):
         factors = frozenset(variable for variable in formula.variables if is_factor(variable, frame))
         values = _values(formula, factors, frame)
         _check_size(formula, factors, values)
-        terms = [Term(INTERCEPT, (Linear(_ONE),))]
+        terms = [Term(INTERCEPT, (Linear(ONE),))]
         for term in sorted(formula.terms, key=lambda term: (term.is_smooth, len(term.variables))):
             if term.is_smooth:
                 margins = _splines(term, values, knots)
@@ -105,7 +105,7 @@ def variable_values(variable: Variable, column: pd.Series, as_factor: bool) -> A
 
 def _values(formula: Formula, factors: frozenset[Variable], frame: pd.DataFrame) -> Values:
     values = {one.label: variable_values(one, frame[one.column], one in factors) for one in formula.variables}
-    return values | {_ONE: np.ones(len(frame))}
+    return values | {ONE: np.ones(len(frame))}
 
 
 def _check_size(formula: Formula, factors: frozenset[Variable], values: Values) -> None:
@@ -152,7 +152,7 @@ def _random_margins(term: FormulaTerm, factors: frozenset[Variable], values: Val
     """As in mgcv, a number in a random effect gives a random slope."""
     levels = tuple(variable.label for variable in term.variables if variable in factors)
     slopes = [Linear(variable.label) for variable in term.variables if variable not in factors]
-    return (Random.learn(levels or (_ONE,), values), *slopes)
+    return (Random.learn(levels or (ONE,), values), *slopes)
 
 
 def _basis_size(term: FormulaTerm, margin: int) -> int:

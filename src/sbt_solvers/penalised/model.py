@@ -12,7 +12,7 @@ from sbt_errors import FitError
 from sbt_solvers.design import Array
 from sbt_solvers.formula.terms import Formula, FormulaTerm
 from sbt_solvers.penalised import fitter
-from sbt_solvers.penalised.design import Design, Knots
+from sbt_solvers.penalised.design import ONE, Design, Knots, variable_values
 from sbt_solvers.penalised.families import Binomial, Family, Normal
 from sbt_solvers.penalised.margins import Random, Values, distinct_rows
 from sbt_solvers.penalised.matrix import Matrix
@@ -65,8 +65,10 @@ class PenalisedFit:
     """Which rows of the frame were fitted. The others are in a level of `certain`."""
     certain: tuple[Certain, ...]
     solution: fitter.Solution
+    held: Array
+    """Which coefficients are held at zero, because their columns repeat earlier ones."""
     undetermined: Array
-    """The changes of the coefficients (size, changes) that alter neither a fitted value nor a penalty."""
+    """For each of those, the change of the coefficients (size, held) that alters no fitted value or penalty."""
 
     @property
     def family(self) -> Family:
@@ -97,11 +99,24 @@ class PenalisedFit:
         point = self.solution.point
         return float(np.sqrt(point.scale / point.diagonal[self.design.columns[str(term)].start]))
 
+    def term_of(self, column: int) -> FormulaTerm | None:
+        """Return the term that a coefficient belongs to, or none for the intercept."""
+        columns = self.design.columns
+        return next(
+            (one for one in self.design.formula.terms if column in range(self.design.size)[columns[str(one)]]), None
+        )
+
+    def basis(self, term: FormulaTerm, frame: pd.DataFrame) -> Array | sparse.csr_array:
+        """Return the columns of one term in the rows of `frame`, which needs only the variables of that term."""
+        factors = self.design.factors
+        values = {one.label: variable_values(one, frame[one.column], one in factors) for one in term.variables}
+        return self.design[str(term)].basis(values | {ONE: np.ones(len(frame))})
+
     def contribution(self, term: FormulaTerm, frame: pd.DataFrame) -> Array:
         """Return one term's part of the linear predictor in the rows of `frame`."""
         rows, position = distinct_rows([frame[column].to_numpy() for column in term.columns])
-        basis = self.design[str(term)].basis(self.design.values(frame.iloc[rows]))
-        return (basis @ self.solution.coefficients[self.design.columns[str(term)]])[position]
+        coefficients = self.solution.coefficients[self.design.columns[str(term)]]
+        return (self.basis(term, frame.iloc[rows]) @ coefficients)[position]
 
     def predictor(self, frame: pd.DataFrame, without: Collection[FormulaTerm] = ()) -> Predictor:
         """Return the linear predictor of the rows of `frame`, with the random effects `without` at zero."""
@@ -160,7 +175,7 @@ def fit_formula(
         solution = replace(solution, linear=solution.linear + offset)
     else:
         solution = fitter.fit_reweighted(model, family, response, offset)
-    return PenalisedFit(design, matrix, response, offset, used, certain, solution, undetermined)
+    return PenalisedFit(design, matrix, response, offset, used, certain, solution, held, undetermined)
 
 
 def _find_certain(design: Design, values: Values, y: Array, family: Family) -> tuple[Array, tuple[Certain, ...]]:

@@ -1,0 +1,62 @@
+"""From the selected observations to the table that the model of single sets is fitted to."""
+
+import pandas as pd
+
+from sbt_cpue.catchability.fleet import VesselsAndGear
+from sbt_cpue.methods.sets import names
+from sbt_cpue.observations.selection import Selection
+from sbt_errors import InputError, warn
+
+_ALWAYS = ["year", "month", "area", "lat", "lon", "latitude", "longitude", "hooks", "catch", "fleet"]
+_EXACT = {"lat": "latitude", "lon": "longitude"}
+
+
+def roles_of(selection: Selection) -> dict[str, str]:
+    """Return the standard name of each heading that has one."""
+    roles = {heading: selection.role(heading) for heading in selection.headings}
+    return {heading: role for heading, role in roles.items() if role and role in names.STANDARD}
+
+
+def formula_columns(selection: Selection, fishing: VesselsAndGear, formula: str | None) -> set[str]:
+    """Return the standard names and the headings that a formula, or else the default one, has among its terms."""
+    if formula is None:
+        return {"vessel", "vessel_year", "targeting", "fleet", *fishing.gear}
+    return set(names.read_formula(formula, "sets.formula", selection.headings, roles_of(selection)).columns)
+
+
+def sets_table(
+    selection: Selection, fishing: VesselsAndGear, formula: str | None, presence: str | None
+) -> pd.DataFrame:
+    """Return a row for each selected set, with the standard columns and any others that the two formulas name."""
+    if not selection.are_sets:
+        raise InputError(
+            f"The model of single sets needs a logbook with a row for each set, and the rows of "
+            f"{selection.report.name} are not single sets. Give such a file as data.file, or choose another "
+            "method."
+        )
+    table = selection.sets[[name for name in _ALWAYS if name in selection.sets]]
+    if "fleet" in table:
+        table = table.assign(fleet=table["fleet"].where(table["fleet"] != "").astype("category"))
+    if fishing.has_vessels:
+        table = table.assign(vessel=selection.vessels, vessel_year=fishing.vessel_year)
+    if formula is None:
+        for heading, gear in fishing.gear.items():
+            read = selection.numbers if gear.dtype.kind == "f" else selection.levels
+            table[heading] = read(str(heading), "catchability.gear")
+
+    roles = roles_of(selection)
+    wanted = {"targeting": "sets.formula"} if formula is None and fishing.targeting else {}
+    for setting, text in {"sets.formula": formula, "sets.presence": presence}.items():
+        if text is not None:
+            wanted |= dict.fromkeys(names.read_formula(text, setting, selection.headings, roles).columns, setting)
+    for column, setting in wanted.items():
+        if column == "targeting" and fishing.targeting:
+            table[column] = fishing.targeting.cluster
+        elif column not in table and column != "square" and column in selection.headings:
+            table[column] = selection.column(column, setting)
+        elif column in _EXACT and column in roles and table[_EXACT[column]].nunique() > table[column].nunique():
+            warn(
+                f"In {setting}, {column} is the centre of the set’s 5° square, and not the column of that name in the "
+                f"file. For the set’s own position, write {_EXACT[column]}."
+            )
+    return table
