@@ -21,6 +21,7 @@ from sbt_solvers.rates import Amounts, RateFit
 
 _CHI_SQUARED_95 = 3.841459
 _LINK_POWERS = np.arange(1, 11) / 10  # tried on each side of the log link
+_TOLERANCE, _STEPS = 1e-8, 500  # the tolerance is relative to the largest coefficient
 _LINK_TOLERANCE, _LINK_STEPS = 1e-4, 40  # a profile needs less precision than a fit
 
 
@@ -96,20 +97,33 @@ def link_profile(amounts: Amounts, log_fit: RateFit) -> LinkProfile:
     for side in (_LINK_POWERS, -_LINK_POWERS):
         rate = log_fit.mean / exposure
         for theta in side:
-            family = families.Tweedie(families.links.Power(theta), var_power=power, check_link=False)
-            weights = exposure ** (2 - power)
-            try:
-                result = _fit(
-                    "power-link", y / exposure, columns, family, rate**theta, _LINK_TOLERANCE, _LINK_STEPS,
-                    var_weights=weights,
-                )  # fmt: skip
-            except FitError:
+            fitted = _with_power_link(y / exposure, exposure ** (2 - power), columns, power, theta, rate)
+            if fitted is None:
                 break
-            if (columns @ result.params).min() <= 0:
-                break
-            rate = result.mu
+            rate = fitted
             deviances[theta] = tweedie.unit_deviance(y, rate * exposure, power).sum()
     return _with_interval(pd.Series(deviances).sort_index().rename_axis("theta"), log_fit.degrees)
+
+
+def _with_power_link(y: Array, prior: Array, columns: Array, power: float, theta: float, mean: Array) -> Array | None:
+    """Return the fitted means, by reweighting from `mean`; or none, unless they converge with a positive predictor.
+
+    These are the steps of statsmodels. The columns are orthogonal, so they can be solved without its slower QR.
+    """
+    coefficients = columns.T @ mean**theta / len(y)
+    tolerance = _LINK_TOLERANCE * np.abs(coefficients).max()
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        for _ in range(_LINK_STEPS):
+            predictor = columns @ coefficients
+            mean = predictor ** (1 / theta)
+            slope = theta * mean ** (theta - 1)
+            weighted = columns.T * (prior / (slope**2 * np.abs(mean) ** power))
+            step = np.linalg.solve(weighted @ columns, weighted @ (slope * (y - mean)))
+            coefficients = coefficients + step
+            if not np.abs(step).max() > tolerance:
+                predictor = columns @ coefficients
+                return predictor ** (1 / theta) if predictor.min() > 0 else None
+    return None
 
 
 def _with_interval(profile: pd.Series, degrees: int) -> LinkProfile:
@@ -143,25 +157,16 @@ def _columns(frame: pd.DataFrame, terms: Terms) -> tuple[Design, FixedBasis, Arr
     return design, basis, matrix @ basis.transform
 
 
-def _fit(
-    name: str,
-    y: Array,
-    columns: Array,
-    family: Any,
-    predictor: Array,
-    tolerance: float = 1e-8,
-    steps: int = 500,
-    **more: Array,
-) -> Any:
-    """statsmodels' result, starting from a `predictor`, with the `tolerance` relative to the largest coefficient."""
+def _fit(name: str, y: Array, columns: Array, family: Any, predictor: Array, **more: Array) -> Any:
+    """Return statsmodels' result, starting from a `predictor`."""
     start = columns.T @ predictor / len(predictor)
     failure = FitError(f"The {name} GLM did not converge. Merge levels that have few data, or remove a term.")
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
             model = GLM(y, columns, family, **more)
-            tolerance *= np.abs(start).max()
-            result = model.fit(start, maxiter=steps, tol_criterion="params", atol=tolerance, wls_method="qr")
+            tolerance = _TOLERANCE * np.abs(start).max()
+            result = model.fit(start, maxiter=_STEPS, tol_criterion="params", atol=tolerance, wls_method="qr")
         except (ValueError, np.linalg.LinAlgError):
             raise failure from None
     if not (result.converged and np.isfinite(result.mu).all()):
