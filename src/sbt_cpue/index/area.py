@@ -120,9 +120,18 @@ def from_draws(strata: pd.DataFrame, batches: Iterable[Array], areas: Array | No
     `strata` has `year` and the weights `cs` and `vs`. Each batch holds CPUE, in the shape (strata, draws).
     With the area of each stratum in `areas`, their parts of Constant Squares are summed too.
     """
-    parts = {} if areas is None else {key: strata["cs"] * (areas == key) for key in np.unique(areas).tolist()}
-    years, summing = _summing_matrix(strata["year"], [strata["cs"], strata["vs"], *parts.values()])
-    return scaled(years, np.hstack([summing @ batch for batch in batches]), list(parts))
+    years, year = np.unique(strata["year"], return_inverse=True)
+    cs, vs = strata["cs"].to_numpy(float), strata["vs"].to_numpy(float)
+    # Each stratum adds to its year's row under each weighting, and to that of its own area.
+    rows, weights, names = [year, len(years) + year], [cs, vs], np.array([])
+    if areas is not None:
+        names, own = np.unique(areas, return_inverse=True)
+        rows.append((2 + own) * len(years) + year)
+        weights.append(cs)
+    columns = np.tile(np.arange(len(year)), len(rows))
+    shape = (2 + len(names)) * len(years), len(year)
+    summing = sparse.csr_array((np.concatenate(weights), (np.concatenate(rows), columns)), shape=shape)
+    return scaled(years, np.hstack([summing @ batch for batch in batches]), names.tolist())
 
 
 def plug_in(strata: pd.DataFrame, cpue: Array) -> pd.DataFrame:
@@ -135,16 +144,6 @@ def share_of_index(strata: pd.DataFrame, cpue: Array, chosen: Array, weighting: 
     """The share of each year's index that comes from the chosen strata."""
     part = strata[weighting] * cpue
     return (part * chosen).groupby(strata["year"]).sum() / part.groupby(strata["year"]).sum()
-
-
-def _summing_matrix(year: pd.Series, weightings: Sequence[pd.Series]) -> tuple[Array, sparse.csr_array]:
-    """For each weighting in turn, rows that sum the strata of each year."""
-    years, rows = np.unique(year, return_inverse=True)
-    positions, shape = (rows, np.arange(len(year))), (len(years), len(year))
-    blocks = [sparse.csr_array((weights.to_numpy(float), positions), shape=shape) for weights in weightings]
-    for block in blocks[2:]:  # an area has no weight in most strata
-        block.eliminate_zeros()
-    return years, sparse.vstack(blocks, format="csr")
 
 
 def scaled(years: Array, totals: Array, areas: Sequence[Any] = (), is_base: Array | None = None) -> IndexDraws:

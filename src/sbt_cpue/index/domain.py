@@ -1,5 +1,6 @@
 """The domain of a model of single cells: every square and month that was ever fished, in every year, with weights."""
 
+import numpy as np
 import pandas as pd
 
 from sbt_cpue.index.weights import PLACE, STRATUM, square_area
@@ -33,6 +34,10 @@ def weighted_domain(
 
 
 def _crossed(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    places = cells[keys[1:]].drop_duplicates()
-    domain = cells[["year"]].drop_duplicates().merge(places, how="cross").sort_values(keys, ignore_index=True)
-    return domain.assign(fished=pd.MultiIndex.from_frame(domain).isin(pd.MultiIndex.from_frame(cells[keys])))
+    """Every place of the cells in each of their years, in order of `keys`, with whether it was `fished`."""
+    years, year = np.unique(cells["year"], return_inverse=True)
+    _, firsts, place = np.unique(cells.groupby(keys[1:]).ngroup(), return_index=True, return_inverse=True)
+    fished = np.zeros((len(years), len(firsts)), dtype=bool)
+    fished[year, place] = True
+    places = {key: cells[key].array[np.tile(firsts, len(years))] for key in keys[1:]}
+    return pd.DataFrame({"year": years.repeat(len(firsts)), **places, "fished": fished.ravel()})

@@ -5,7 +5,7 @@ and the columns share few such functions: 208 of the second kind can serve 1,080
 group by group on those, and the functions of the group come in afterwards.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, pairwise
 from typing import Self
@@ -118,3 +118,33 @@ class GroupedMatrix:
             product[np.ix_(left.columns.ravel(), right.columns.ravel())] = part
             product[np.ix_(right.columns.ravel(), left.columns.ravel())] = part.T
         return product
+
+
+def predictor(terms: Sequence[Term], values: Mapping[str, Array], by: str) -> Callable[[Array], Array]:
+    """Return the function `times` of the matrix at `values`, or a quicker one if every group has the same rows.
+
+    In such a grid, the functions of the other variables are evaluated and summed once for all the groups.
+    """
+    count = len(np.unique(values[by]))
+    if not count or len(values[by]) % count:
+        return GroupedMatrix.build(terms, values, by).times
+    grid = {name: column.reshape(count, -1) for name, column in values.items()}
+    repeated = all((column == column[0]).all() for name, column in grid.items() if name != by)
+    if not (repeated and (np.unique(values[by]) == grid[by].T).all()):
+        return GroupedMatrix.build(terms, values, by).times
+    inner = GroupedMatrix.build(terms, {name: column[0] for name, column in grid.items()}, by).inner
+    blocks = GroupedMatrix.build(terms, {name: column[:, 0] for name, column in grid.items()}, by).blocks
+    varying = [block for block in blocks if block.inner.any()]
+    outer = np.hstack([np.zeros((count, 0)), *(block.outer for block in varying)])
+
+    def times(coefficients: Array) -> Array:
+        columns = coefficients.reshape(len(coefficients), -1)
+        shape = len(inner), columns.shape[1]
+        parts = np.vstack([np.zeros((0, *shape)), *(inner[:, one.inner] @ columns[one.columns] for one in varying)])
+        product = np.tensordot(outer, parts, axes=1)
+        for block in blocks:
+            if not block.inner.any():  # functions of the group alone
+                product += (block.outer @ columns[block.columns].sum(axis=1))[:, None]
+        return product.reshape(-1, *coefficients.shape[1:])
+
+    return times

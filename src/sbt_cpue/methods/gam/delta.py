@@ -106,7 +106,7 @@ class DeltaFit:
         It takes each part's coefficients, (size) or (size, draws), and the quantile of each borrowing year's shift.
         """
         cells = cells.assign(hooks=self.hooks)
-        positive = self.positive.design.matrix(cells)
+        positive = self.positive.design.predictor(cells)
         presence = self._chance(cells) if self.presence else None
         unsure = ~cells["fleet"].isin(self.without_zeros["fleet"])
         loans = [
@@ -116,7 +116,8 @@ class DeltaFit:
         ]
 
         def expected(coefficients: Mapping[str, Array], quantiles: Array) -> Array:
-            log_cpue = positive.times(coefficients["positive"]) + self.residual_variance / 2
+            log_cpue = positive(coefficients["positive"])
+            log_cpue += self.residual_variance / 2
             cpue = np.exp(np.minimum(log_cpue, _HIGHEST_LOG, out=log_cpue), out=log_cpue)
             if presence:
                 chance = presence(coefficients["presence"])
@@ -129,10 +130,14 @@ class DeltaFit:
 
     def _chance(self, cells: pd.DataFrame) -> Callable[[Array], Array]:
         """A function from the presence part's coefficients to P(catch), for years that do not borrow."""
-        matrix, certain = self.parts["presence"].design.matrix(cells), _among(cells, self.without_zeros)
+        linear, certain = self.parts["presence"].design.predictor(cells), _among(cells, self.without_zeros)
 
         def chance(coefficients: Array) -> Array:
-            values = expit(matrix.times(coefficients))
+            values = linear(-coefficients)
+            with np.errstate(over="ignore"):  # expit, in place and in half the time
+                np.exp(values, out=values)
+            values += 1
+            np.reciprocal(values, out=values)
             values[certain] = 1
             return values
 

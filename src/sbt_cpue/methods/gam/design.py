@@ -1,6 +1,6 @@
 """From the names of smooths and a frame of cells to the terms that those cells can bear."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from sbt_errors import InputError
 from sbt_solvers.design import Array
-from sbt_solvers.penalised.grouped import GroupedMatrix
+from sbt_solvers.penalised.grouped import GroupedMatrix, predictor
 from sbt_solvers.penalised.margins import Factor, Spline
 from sbt_solvers.penalised.splines import NaturalCubic, place_knots
 from sbt_solvers.penalised.terms import Term, Terms
@@ -52,6 +52,10 @@ class Design(Terms):
     def matrix(self, cells: pd.DataFrame) -> GroupedMatrix:
         """The model matrix of any cells."""
         return GroupedMatrix.build(self.terms, _values(cells), by="year")
+
+    def predictor(self, cells: pd.DataFrame) -> Callable[[Array], Array]:
+        """A function from coefficients, (size) or (size, draws), to the linear predictor in any cells."""
+        return predictor(self.terms, _values(cells), by="year")
 
 
 def _variables(smooths: Sequence[str]) -> list[str]:
