@@ -46,7 +46,7 @@ _STATE = _ThreadState()
 
 
 def tree_pool(threads: int | None = None) -> ThreadPoolExecutor:
-    """Threads on every core."""
+    """Make a pool of so many threads, or by default of one for each core."""
     return ThreadPoolExecutor(threads or os.cpu_count())
 
 

@@ -63,7 +63,7 @@ def fixed_basis(design: Design, xtx: Array, repeatable: bool = False) -> FixedBa
 
 
 def aligned(root: Array, rank: int) -> Array:
-    """A root of `root @ root.T` with `rank` columns, which is the same whatever rotation or signs `root` came with.
+    """Return a root of `root @ root.T` with `rank` columns, the same whatever rotation or signs `root` came with.
 
     It is the one whose product with a fixed, patternless matrix is triangular with a positive diagonal.
     """

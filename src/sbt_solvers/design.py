@@ -39,11 +39,11 @@ class Terms:
         return Terms(self.fixed, (), self.covariates)
 
     def find(self, *parts: str) -> str | None:
-        """The factor made of these columns, however it is spelled."""
+        """Return the factor that is made of these columns, in whatever order it names them."""
         return next((term for term in self.factors if set(term.split(":")) == set(parts)), None)
 
     def with_fixed(self, *terms: str) -> "Terms":
-        """The same model with these terms fixed rather than random."""
+        """Return the same model with these terms fixed rather than random."""
         return Terms(self.fixed + terms, tuple(term for term in self.random if term not in terms), self.covariates)
 
 
@@ -66,7 +66,7 @@ class Design:
 
     @classmethod
     def learn(cls, frame: pd.DataFrame, terms: Terms) -> Self:
-        """The design with the levels that occur in `frame`."""
+        """Make the design with the levels that occur in `frame`."""
         values = {name: pd.Index(frame[name].unique()).sort_values() for name in terms.variables}
         positions = _positions(frame, terms.factors, values)
         keys = {term: np.unique(_level_keys(term, positions, values)) for term in terms.factors}
@@ -84,7 +84,7 @@ class Design:
         return cls(terms, values, keys, columns, size - sum(len(keys[term]) for term in terms.random), size)
 
     def codes(self, frame: pd.DataFrame, term: str) -> Array:
-        """The position of each row's level among the fitted levels, or -1 for a level without records."""
+        """Return the position of each row's level among the fitted levels, or -1 for a level without records."""
         return self._codes(term, _positions(frame, [term], self.values))
 
     def _codes(self, term: str, positions: dict[str, Array]) -> Array:
@@ -93,13 +93,13 @@ class Design:
         return np.where(known[position] == keys, position, -1)
 
     def levels(self, term: str) -> pd.DataFrame:
-        """A row for each of a factor's columns, with the values that make up its level."""
+        """Return a row for each of a factor's columns, with the values that make up its level."""
         parts = term.split(":")
         positions = np.unravel_index(self.keys[term], [len(self.values[part]) for part in parts])
         return pd.DataFrame({part: self.values[part][at] for part, at in zip(parts, positions, strict=True)})
 
     def matrix(self, frame: pd.DataFrame, without: Collection[str] = ()) -> sparse.csr_array:
-        """The design matrix. A level without records, or a term in `without`, has no entry."""
+        """Return the design matrix. A level without records, or a term in `without`, has no entry."""
         used = [term for term in self.columns if term not in without]
         columns = np.zeros((len(frame), len(used) + 1), dtype=np.int32)
         entries = np.ones(columns.shape)
@@ -123,7 +123,7 @@ class Design:
 
 
 def cross_product(matrix: sparse.csr_array, weights: Array) -> Array:
-    """The dense matrix X'WX."""
+    """Return X'WX as a dense matrix, for a weight for each row."""
     weighted = matrix.copy()
     weighted.data *= np.repeat(weights, np.diff(matrix.indptr))
     return (matrix.T @ weighted).toarray()

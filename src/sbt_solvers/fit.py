@@ -57,19 +57,19 @@ class Fit:
         return [term for term, variance in self.variances.items() if variance == 0]
 
     def variance_table(self) -> pd.DataFrame:
-        """A row for each random term and for `residual`, with `variance`, `sd` and the variance's `se`."""
+        """Return a row for each random term and for `residual`, with `variance`, `sd` and the variance's `se`."""
         variances = {**self.variances, "residual": self.dispersion}
         table = pd.DataFrame({"term": list(variances), "variance": list(variances.values())})
         return table.assign(sd=np.sqrt(table["variance"]), se=table["term"].map(self.variance_errors))
 
     def effects(self, term: str) -> pd.DataFrame:
-        """A factor's levels with their effects and standard errors. Fixed effects sum to zero."""
+        """Return a factor's levels with their `effect` and `se`. Fixed effects sum to zero."""
         columns = self.design.columns[term]
         errors = np.linalg.norm(self.root[columns], axis=1)
         return self.design.levels(term).assign(effect=self.coefficients[columns], se=errors)
 
     def random_effects(self) -> pd.DataFrame:
-        """Those of every random term, with levels named as `4:1969`."""
+        """Return the effects of every random term, with a level of an interaction named as `4:12`."""
         tables = []
         for term in self.terms.random:
             table = self.effects(term)
@@ -78,25 +78,25 @@ class Fit:
         return pd.concat(tables, ignore_index=True)
 
     def slope(self, covariate: str) -> float:
-        """The change in η for one unit of a covariate."""
+        """Return the change in η for one unit of a covariate."""
         return float(self.coefficients[self.design.columns[covariate].start])
 
     def predict(self, frame: pd.DataFrame, without: Collection[str] = ()) -> Array:
-        """The linear predictor. Levels without records, and the terms in `without`, count as zero."""
+        """Return the linear predictor. Levels without records, and the terms in `without`, count as zero."""
         return self.design.matrix(frame, without) @ self.coefficients
 
     def standard_error(self, frame: pd.DataFrame, without: Collection[str] = ()) -> Array:
-        """That of `predict`, taking the variances as known."""
+        """Return the standard error of `predict`, taking the variances as known."""
         return np.linalg.norm(self.design.matrix(frame, without) @ self.root, axis=1)
 
     def estimable(self, frame: pd.DataFrame, without: Collection[str] = ()) -> Array:
-        """Whether the records determine each row's fixed effects."""
+        """Return a mask of the rows whose fixed effects the records determine."""
         matrix = self.design.matrix(frame, (*without, *self.terms.random))[:, : self.design.n_fixed]
         seen = [self.design.codes(frame, term) >= 0 for term in self.terms.fixed if term not in without]
         return np.all(seen, axis=0) & (np.linalg.norm(matrix @ self.null_space, axis=1) < 1e-6)
 
     def draw(self, frame: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
-        """Joint draws of the linear predictor, in batches of shape (rows, draws).
+        """Yield joint draws of the linear predictor, in batches of shape (rows, draws).
 
         The effects are `coefficients + root @ z`, with z standard normal. A random level without records is drawn from
         its term's distribution, once a draw.

@@ -43,11 +43,11 @@ class LinkProfile:
         return len(self.deviance) > 1 and self.deviance.nunique() == 1
 
     def assessed(self, theta: float) -> bool:
-        """Whether this power could be fitted, and any other to compare it with."""
+        """Say whether this power could be fitted, and any other to compare it with."""
         return theta in self.deviance.index and len(self.deviance) > 1
 
     def supports(self, theta: float) -> bool:
-        """Whether this power was fitted and lies in the support interval."""
+        """Say whether this power was fitted and lies in the support interval."""
         return bool(self.deviance.get(theta, np.inf) <= self.threshold)
 
 

@@ -154,9 +154,24 @@ class _Likelihood:
 
 
 def fit_laplace(amounts: Amounts, terms: Terms) -> RateFit:
-    """Fit the model, estimating the power and φ too. Without random terms the likelihood is exact.
+    """Fit the model, with the power and φ estimated too. Without random terms the likelihood is exact.
 
     A power that ends at the edge of `POWER_RANGE` has no standard error. Raises `FitError` rather than stop short.
+
+    Parameters
+    ----------
+    amounts
+        The records. Every level of a fixed factor must have a positive amount (see `without_empty_levels`).
+    terms
+        The terms of the log of the rate.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"cost": [0, 0, 1, 2, 4, 9, 0, 8], "years": 2})
+    >>> fit = fit_laplace(Amounts(frame, "cost", "years"), Terms(fixed=()))
+    >>> fit.rate(fit.predict(frame[:1])).round(3)
+    array([1.5])
     """
     *_, (start, _) = itertools.islice(pql.rounds(amounts, terms, _START_POWER), _START_ROUNDS)
     likelihood = _Likelihood(amounts, start)

@@ -51,9 +51,25 @@ def fit_linear(
     restricted: bool = True,
     repeatable: bool = True,
 ) -> LinearFit:
-    """Fit by REML, or by maximum likelihood if not `restricted`. Raises `FitError` rather than stop unconverged.
+    """Fit a linear model with crossed random intercepts. Raises `FitError` if the variances do not converge.
 
-    A fit that is never drawn from need not be `repeatable` (see `solve`), and is then quicker.
+    Parameters
+    ----------
+    frame
+        A row for each record, with the columns that `terms` name.
+    response, weights
+        One value for each record. The residual variance of a record is σ² over its weight, which is 1 by default.
+    restricted
+        Whether the variances are estimated by REML. Otherwise they are estimated by maximum likelihood.
+    repeatable
+        Whether a seed must give the same draws on every machine. A fit is quicker without this.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"batch": list("aabbcc"), "y": [1, 3, 4, 6, 7, 9]})
+    >>> fit = fit_linear(frame, frame["y"], Terms(fixed=(), random=("batch",)))
+    >>> round(fit.variances["batch"], 3), round(float(fit.dispersion), 3)
+    (8.0, 2.0)
     """
     design = Design.learn(frame, terms)
     prior = np.ones(len(frame)) if weights is None else np.asarray(weights, dtype=float)
@@ -70,7 +86,7 @@ def solve(
     start: LinearFit | None = None,
     repeatable: bool = False,
 ) -> LinearFit:
-    """`fit_linear` on a ready matrix, for models that refit with new weights.
+    """Do as `fit_linear` on a ready matrix, for models that refit with new weights.
 
     The variances start from those of `start`. Only a `repeatable` fit gives the same draws on every machine.
     """
@@ -123,7 +139,7 @@ def solve(
 
 
 def cross_validate(frame: pd.DataFrame, response: ArrayLike, terms: Terms, folds: int, seed: int) -> float:
-    """The root mean squared error of predicting each record from the other folds."""
+    """Return the root mean squared error of predicting each record from the other folds."""
     observed = np.asarray(response, dtype=float)
     fold = np.random.default_rng(seed).permutation(len(frame)) % folds
     errors = np.empty(len(frame))

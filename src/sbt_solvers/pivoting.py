@@ -16,13 +16,13 @@ _SMALL = 100  # columns, up to which following its rounding costs little; the mi
 
 
 def fast_cholesky(matrix: Array) -> tuple[Array, Array, int]:
-    """The upper factor, the order of its columns, and the rank, for a matrix with a diagonal of ones or zeros."""
+    """Return the upper factor, the order of its columns and the rank, for a matrix with a diagonal of ones or zeros."""
     factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=_ALIASED)
     return factor, pivots - 1, rank
 
 
 def repeatable_cholesky(matrix: Array) -> tuple[Array, Array, int]:
-    """As `fast_cholesky`, with the same digits on every machine."""
+    """Do as `fast_cholesky`, with the same digits on every machine."""
     size, matrix = len(matrix), np.triu(matrix) + np.triu(matrix, 1).T  # the halves can differ in the last digit
     subtract = _subtract_as_avx2 if size <= _SMALL else _subtract
     order, factor, diagonal, explained = np.arange(size), np.zeros((size, size)), np.diag(matrix), np.zeros(size)

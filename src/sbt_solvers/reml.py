@@ -65,7 +65,7 @@ class Slopes:
 
 
 def minimise(problem: Absorbed, start: Array) -> tuple[Point, Slopes]:
-    """Newton's method on ratios of zero or more, with Fisher scoring while far from the minimum."""
+    """Find the ratios, of zero or more, by Newton's method, with Fisher scoring while far from the minimum."""
     point = _evaluate(problem, start)
     for _ in range(MAX_STEPS):
         slopes = _slopes(problem, point)
@@ -88,7 +88,7 @@ def minimise(problem: Absorbed, start: Array) -> tuple[Point, Slopes]:
 
 
 def standard_errors(problem: Absorbed, point: Point, slopes: Slopes) -> Array:
-    """Of each term's variance and then the residual variance, from the observed information; NaN at zero."""
+    """Return those of each term's variance and of the residual variance, from the observed information; NaN at zero."""
     residual = point.rss / problem.degrees
     free = point.ratios > 0
     errors = np.full(len(free) + 1, np.nan)

@@ -18,31 +18,31 @@ _NEGLIGIBLE = -45  # the log of a term over the largest, below which it cannot c
 
 
 def unit_deviance(y: Array, mean: Array, power: float) -> Array:
-    """d = 2 [y^(2−p) / ((1−p)(2−p)) − y μ^(1−p) / (1−p) + μ^(2−p) / (2−p)], which is 0 where y = μ."""
+    """Return d = 2 [y^(2−p) / ((1−p)(2−p)) − y μ^(1−p) / (1−p) + μ^(2−p) / (2−p)], which is 0 where y = μ."""
     p = power
     terms = y ** (2 - p) / ((1 - p) * (2 - p)) - y * mean ** (1 - p) / (1 - p) + mean ** (2 - p) / (2 - p)
     return np.maximum(2 * terms, 0)
 
 
 def extended_deviance(y: Array, mean: Array, power: float, degrees: float) -> float:
-    """Candy's (2004) equation 7: Σ d / φ + Σ log(2π φ y^p) over y > 0, with the mean deviance Σ d / degrees for φ."""
+    """Return equation 7 of Candy (2004): Σ d / φ + Σ log(2π φ y^p) over y > 0, with Σ d / degrees for φ."""
     dispersion = unit_deviance(y, mean, power).sum() / degrees
     return float(degrees + np.log(2 * np.pi * dispersion * y[y > 0] ** power).sum())
 
 
 def zero_probability(mean: Array, dispersion: Array | float, power: float) -> Array:
-    """Pr(y = 0) = exp(−μ^(2−p) / (φ (2−p)))."""
+    """Return Pr(y = 0) = exp(−μ^(2−p) / (φ (2−p)))."""
     return np.exp(-_compound(mean, dispersion, power)[0])
 
 
 def simulate(mean: Array, dispersion: Array | float, power: float, generator: np.random.Generator) -> Array:
-    """One random amount for each mean."""
+    """Draw one random amount for each mean."""
     rate, shape, scale = _compound(mean, dispersion, power)
     return generator.gamma(shape * generator.poisson(rate), scale)
 
 
 def log_density(y: Array, mean: Array, dispersion: Array | float, power: float) -> Array:
-    """The log of the density where y > 0, and of the probability where y = 0."""
+    """Return the log of the density where y > 0, and of the probability where y = 0."""
     rate, _, scale = _compound(mean, dispersion, power)
     density = -rate - y / scale
     density[y > 0] += log_series(y[y > 0], np.broadcast_to(dispersion, y.shape)[y > 0], power)[0]
@@ -50,7 +50,7 @@ def log_density(y: Array, mean: Array, dispersion: Array | float, power: float) 
 
 
 def log_series(y: Array, dispersion: Array | float, power: float) -> tuple[Array, Array, Array]:
-    """The part of the log density of y > 0 that is free of the mean, and its slopes in log φ and in the power.
+    """Return the part of the log density of y > 0 that is free of the mean, and its slopes in log φ and the power.
 
     The series of Dunn and Smyth (2005), summed in logs about its largest term. Where its terms are many and
     smooth, every few of them stand for the rest.
@@ -78,7 +78,7 @@ def log_series(y: Array, dispersion: Array | float, power: float) -> tuple[Array
 
 
 def cumulative(y: Array, mean: Array, dispersion: Array | float, power: float) -> Array:
-    """Pr(Y ≤ y): the sum over counts n of Poisson(n) × Pr(n gamma amounts sum to at most y)."""
+    """Return Pr(Y ≤ y): the sum over counts n of Poisson(n) × Pr(n gamma amounts sum to at most y)."""
     rate, shape, scale = _compound(mean, dispersion, power)
     reach = 8 * np.sqrt(rate) + 12
     count, total = np.maximum(np.floor(rate - reach), 1), np.exp(-rate)
@@ -91,7 +91,7 @@ def cumulative(y: Array, mean: Array, dispersion: Array | float, power: float) -
 
 
 def quantile_residuals(y: Array, mean: Array, dispersion: Array | float, power: float, seed: int) -> Array:
-    """Randomised quantile residuals (Dunn and Smyth 1996): standard normal if the model is right."""
+    """Return randomised quantile residuals (Dunn and Smyth 1996), which are standard normal if the model is right."""
     jitter = np.where(y > 0, 1, np.random.default_rng(seed).random(len(y)))
     return special.ndtri(np.clip(cumulative(y, mean, dispersion, power) * jitter, 1e-12, 1 - 1e-12))
 

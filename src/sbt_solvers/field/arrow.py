@@ -57,24 +57,24 @@ class Factor:
         self.log_determinant += log_determinant
 
     def solve(self, right: Array) -> Array:
-        """H⁻¹ right, for a vector or for columns."""
+        """Return H⁻¹ right, for a vector or for columns."""
         top, bottom = right[: self._split], right[self._split :]
         border = self._border_root @ (self._border_root.T @ (bottom - self._coupling_t @ self._solve_blocks(top)))
         return np.concatenate([self._solve_blocks(top - self._coupling @ border), border])
 
     def draw(self, noise: Array) -> Array:
-        """Columns of standard normal noise, turned into columns with covariance H⁻¹."""
+        """Turn columns of standard normal noise into columns with covariance H⁻¹."""
         border = self._border_root @ noise[self._split :]
         years = self._roots @ noise[: self._split].reshape(*self._roots.shape[:2], -1)
         years -= self._forwards(self._coupling @ border)
         return np.concatenate([self._backwards(years).reshape(self._split, -1), border])
 
     def border_variances(self) -> Array:
-        """The diagonal of the border's block of H⁻¹."""
+        """Return the diagonal of the border's block of H⁻¹."""
         return (self._border_root**2).sum(axis=1)
 
     def covariance(self, matrix: sparse.csr_array, local: Array) -> Covariance:
-        """Selected inversion. Each row of the matrix X has ones at the positions `local` of one year's block.
+        """Find the parts of H⁻¹. Each row of the matrix X has ones at the positions `local` of one year's block.
 
         H⁻¹ is A⁻¹ plus root @ root.T, the part that comes through the border. This uses up the stored A⁻¹ C.
         """

@@ -34,7 +34,6 @@ class FieldFit:
     effects: Array
     objective: float
     """Minus the log of the marginal likelihood."""
-    steps: int
     at_bound: tuple[str, ...]
     """The parameters that ended at a bound. An SD there is zero."""
     unknown: tuple[str, ...]
@@ -81,7 +80,7 @@ class FieldFit:
             yield matrix @ effects
 
     def table(self) -> pd.DataFrame:
-        """`term`, `value` and `se` of the parameters and of each group's mean over that of the first, `ratio_<group>`.
+        """Return `term`, `value` and `se` of the parameters, and each group's mean over the first's, `ratio_<group>`.
 
         It costs almost a fit. A parameter at a bound has no standard error, and one that is `unknown` no value.
         """
@@ -122,12 +121,20 @@ def fit_field(
     start: FieldFit | None = None,
     hold: bool = False,
 ) -> FieldFit:
-    """Fit the model to `cells`, in which every year, month and group has some positive response.
+    """Fit the model by maximum marginal likelihood. Raises `FitError` if the search does not converge.
 
-    A cell has `year`, `month`, `lat` and `lon` (degrees), `group`, `response` and `exposure`. Each group has its own
-    fixed effect and dispersion, and a cell's dispersion is its group's times exposure^−κ.
-    `groups` lists those of the cells, the reference first. `places` are further squares and months to draw in.
-    The search begins at the parameters of `start`, if given; with `hold` they are not estimated again.
+    Parameters
+    ----------
+    cells
+        A row for each observation, with `year`, `month`, `lat` and `lon` (degrees), `group`, `response` and `exposure`.
+        Every year, month and group must have a positive response. Each group has its own fixed effect and dispersion,
+        and a cell's dispersion is its group's times exposure^−κ.
+    groups
+        The groups of the cells, with the reference first.
+    places
+        Further squares and months to draw in.
+    start, hold
+        The search begins at the parameters of this earlier fit. With `hold`, they are not estimated again.
     """
     layout = Layout.learn(cells, groups, cells if places is None else places)
     names = _names(layout)
@@ -148,9 +155,9 @@ def fit_field(
 
     try:
         if hold:
-            point, value, steps = first, objective(first, TIGHT), 0
+            point, value = first, objective(first, TIGHT)
         else:
-            point, value, steps = search.minimise(objective, np.clip(first, lower, upper), lower, upper)
+            point, value = search.minimise(objective, np.clip(first, lower, upper), lower, upper)
     except (search.NoMinimumError, np.linalg.LinAlgError):
         raise FitError("The spatio-temporal model did not converge.") from None
 
@@ -159,9 +166,7 @@ def fit_field(
     )
     unknown += [name for name, sds in _SHAPES.items() if name not in unknown and low.issuperset(sds)]
     at_bound = tuple(name for name in names if name in low | high and name not in unknown)
-    return FieldFit(
-        cells, layout, at_point(point), likelihood.effects, value.objective, steps, at_bound, tuple(unknown)
-    )
+    return FieldFit(cells, layout, at_point(point), likelihood.effects, value.objective, at_bound, tuple(unknown))
 
 
 def _names(layout: Layout) -> list[str]:

@@ -37,7 +37,7 @@ class Layout:
 
     @classmethod
     def learn(cls, cells: pd.DataFrame, groups: list[str], places: pd.DataFrame) -> Self:
-        """`places` are further squares and months in which to draw."""
+        """Take the levels from `cells`. `places` are further squares and months in which to draw."""
         years, months = (pd.Index(np.unique(cells[name])) for name in ("year", "month"))
         every = pd.concat([cells[PLACE], places[PLACE]])
         every = every[every["month"].isin(months)]
@@ -65,23 +65,23 @@ class Layout:
         return self.border_start + len(self.places) + len(self.fixed)
 
     def drift(self, effects: Array) -> Array:
-        """A view of shape (years, squares). This and the next three read a vector of effects, or write to it."""
+        """Return a view (years, squares). This and the next three read a vector of effects, or write to it."""
         return self._blocks(effects)[:, : len(self.squares)]
 
     def year_month(self, effects: Array) -> Array:
-        """A view of shape (years, months)."""
+        """Return a view of shape (years, months)."""
         return self._blocks(effects)[:, len(self.squares) : -1]
 
     def by_year(self, effects: Array) -> Array:
-        """A view of shape (years,)."""
+        """Return a view of shape (years,)."""
         return self._blocks(effects)[:, -1]
 
     def season(self, effects: Array) -> Array:
-        """A view of shape (places,)."""
+        """Return a view of shape (places,)."""
         return effects[self.border_start : self.border_start + len(self.places)]
 
     def matrix(self, cells: pd.DataFrame) -> sparse.csr_array:
-        """The matrix from effects to the cells' log means. An effect that the layout lacks has no entry."""
+        """Return the matrix from effects to the cells' log means. An effect that the layout lacks has no entry."""
         year, month = self.years.get_indexer(cells["year"]), self.months.get_indexer(cells["month"])
         square = self.squares.get_indexer(pd.MultiIndex.from_frame(cells[SQUARE]))
         place = self.places.get_indexer(pd.MultiIndex.from_frame(cells[PLACE]))

@@ -69,16 +69,16 @@ class Likelihood:
         self.effects = effects
 
     def dispersion(self, parameters: Parameters) -> Array:
-        """Each cell's φ: its group's, times exposure^−κ."""
+        """Return each cell's φ, which is its group's times exposure^−κ."""
         return parameters.dispersions[self.group] * np.exp(-parameters["kappa"] * self.log_exposure)
 
     def factor_at(self, parameters: Parameters) -> Factor:
-        """Of the Hessian at the present effects."""
+        """Factorise the Hessian at the present effects."""
         terms = _Terms(self.y, self.matrix @ self.effects, self.dispersion(parameters), parameters["power"])
         return self._factorise(Prior(self.geometry, parameters), terms.weight)
 
     def __call__(self, parameters: Parameters, tolerance: float = TIGHT) -> Value:
-        """Raises LinAlgError where the mode cannot be found."""
+        """Return the objective and its slopes. Raises `LinAlgError` where the mode cannot be found."""
         layout, p = self.layout, parameters["power"]
         prior, dispersion = Prior(self.geometry, parameters), self.dispersion(parameters)
         terms, joint = self._find_mode(prior, dispersion, p, tolerance)

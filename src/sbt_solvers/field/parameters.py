@@ -63,7 +63,7 @@ class Parameters:
 
 
 def at_point(point: Array) -> Parameters:
-    """The reverse of `Parameters.point`."""
+    """Return the parameters at a point on the scale of the search."""
     values = point.copy()
     values[_SDS] = np.sqrt(np.exp(2 * point[_SDS]) - _VARIANCE_OFFSET)
     values[_RANGES], values[_DISPERSIONS] = np.exp(point[_RANGES]), np.exp(point[_DISPERSIONS])
@@ -72,7 +72,7 @@ def at_point(point: Array) -> Parameters:
 
 
 def start_and_bounds(mean: float, groups: int) -> tuple[Parameters, Parameters, Parameters]:
-    """The fixed start of a search, and its lower and upper bounds. At a power of 1.5, φ scales with √mean."""
+    """Return the fixed start of a search, and its lower and upper bounds. At a power of 1.5, φ scales with √mean."""
     dispersion = 0.3 * np.sqrt(mean) * np.array([1, 1e-3, 1e4])
     start, lower, upper = np.vstack([*_TABLE.values(), np.tile(dispersion, (groups, 1))]).T
     return Parameters(start), Parameters(lower), Parameters(upper)

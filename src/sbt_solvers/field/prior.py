@@ -27,7 +27,7 @@ class Correlation:
 
 
 def in_space(first: pd.DataFrame, second: pd.DataFrame, parameters: Parameters) -> Correlation:
-    """Between two lists of squares. The slopes are in the east and the north range."""
+    """Return the correlation between two lists of squares. The slopes are in the east and the north range."""
     ranges = {"lon": parameters["range_east"], "lat": parameters["range_north"]}
     squares = {
         axis: (np.subtract.outer(first[axis].to_numpy(float), second[axis].to_numpy(float)) / reach) ** 2
@@ -39,7 +39,7 @@ def in_space(first: pd.DataFrame, second: pd.DataFrame, parameters: Parameters) 
 
 
 def in_time(first: pd.Index | pd.Series, second: pd.Index | pd.Series, rho: float) -> Correlation:
-    """ρ^|Δ| between two lists of months or of years."""
+    """Return ρ^|Δ| between two lists of months or of years."""
     lag = np.abs(np.subtract.outer(np.asarray(first, dtype=int), np.asarray(second, dtype=int)))
     powers = rho ** np.arange(lag.max(initial=0) + 1)
     return Correlation(powers[lag], (lag * powers[np.maximum(lag - 1, 0)],))
@@ -84,7 +84,7 @@ class Prior:
         """Of the covariance of the random effects."""
 
     def times(self, effects: Array) -> Array:
-        """Q @ effects."""
+        """Return Q @ effects."""
         layout, product = self.layout, np.zeros(len(effects))
         layout.drift(product)[:] = self.year_precision @ layout.drift(effects) @ self.space_precision
         layout.year_month(product)[:] = layout.year_month(effects) / self.sd_year_month**2
@@ -101,7 +101,7 @@ class Prior:
         border[:places, :places] += self.season_precision
 
     def gradient(self, mode: Array, partner: Array, covariance: Covariance) -> Array:
-        """½ tr[(Q − Q M Q) ∂K] for each parameter, where K = Q⁻¹ and M = covariance + mode partnerᵀ."""
+        """Return ½ tr[(Q − Q M Q) ∂K] for each parameter, where K = Q⁻¹ and M = covariance + mode partnerᵀ."""
         layout = self.layout
         by_season, by_month, season_by_space = self._season_gradient(mode, partner, covariance)
         by_drift, by_year, drift_by_space = self._drift_gradient(mode, partner, covariance)
@@ -112,7 +112,7 @@ class Prior:
         return np.array([by_season, by_drift, by_year_month, *by_ranges, by_month, by_year])
 
     def moves(self, pull: Array) -> Array:
-        """∂K @ pull for each parameter: shape (effects, parameters)."""
+        """Return ∂K @ pull for each parameter, in the shape (effects, parameters)."""
         layout, geometry = self.layout, self.geometry
         moves = np.zeros((SIZE, layout.size))
         on_grid = np.zeros((len(layout.months), len(layout.squares)))

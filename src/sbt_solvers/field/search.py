@@ -22,19 +22,19 @@ class NoMinimumError(Exception):
 
 def minimise(
     objective: Callable[[Array, float], Value], point: Array, lower: Array, upper: Array
-) -> tuple[Array, Value, int]:
-    """The minimum and the steps taken. `objective(point, tolerance)` may be rough while the minimum is far."""
+) -> tuple[Array, Value]:
+    """Return the minimum and its value. `objective(point, tolerance)` may be rough while the minimum is far."""
     value, reach, stalls = objective(point, 1e-2), _REACH, 0
     secants: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
     tolerance = 1e-2
-    for steps in range(MAX_STEPS):
+    for _ in range(MAX_STEPS):
         hessian = _hessian(value.information, secants)
         step, fall = _bounded_step(value.gradient, hessian, lower - point, upper - point, reach)
         if tolerance <= TIGHT or stalls > _STALLS:
             # A short reach would hide how far there is still to go.
             _, left = _bounded_step(value.gradient, hessian, lower - point, upper - point, _REACH)
             if left < (_NOISY if stalls > _STALLS else _SETTLED):
-                return point, value, steps
+                return point, value
         blur = 30 * tolerance + 1e-7  # of the objective, from an inexact mode and from rounding
         tolerance = float(np.clip(1e-4 * np.sqrt(max(fall, 0)), TIGHT, 1e-2))
         candidate = np.clip(point + step, lower, upper)
