@@ -45,6 +45,8 @@ _NAMES = {
     "stated_series": "sbt_cpue.studies.primary.recent",
     "Dataset": "sbt_cpue.studies.primary.dataset",
     "Checks": "sbt_cpue.studies.diagnostics.fit_checks",
+    "Residuals": "sbt_cpue.studies.diagnostics.terms",
+    "TermEffects": "sbt_cpue.studies.diagnostics.terms",
     "RecentChanges": "sbt_cpue.studies.primary.recent",
     "Comparison": "sbt_cpue.studies.comparisons.comparison",
     "WithheldTests": "sbt_cpue.studies.withheld.run",

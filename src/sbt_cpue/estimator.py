@@ -15,6 +15,7 @@ from sbt_cpue.common.methods import METHODS
 from sbt_cpue.index import area, domain
 from sbt_cpue.index.area_weights import area_weights
 from sbt_cpue.index.weights import is_fished
+from sbt_cpue.methods.mixed import MixedFit
 from sbt_cpue.methods.model import Check, FittedModel
 from sbt_cpue.observations.places import as_cells
 from sbt_errors import CpueError
@@ -117,6 +118,9 @@ class Estimator:
 
     def zeros(self) -> pd.DataFrame | None:
         """Return the observed and the expected zero catches."""
+        if isinstance(self.model, MixedFit) and not self.analysis.settings.data.counts_fish:
+            catch = self.model.rows["catch"]
+            return self.model.zeros(catch[catch > 0].min())
         return self.model.zeros()
 
     def cached(self, what: str, work: Callable[[], T]) -> T:

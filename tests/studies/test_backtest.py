@@ -7,7 +7,7 @@ from support import SMALL_GAM, analyse
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.studies.withheld import contraction, prediction
 from sbt_cpue.studies.withheld.hiding import among
-from sbt_cpue.studies.withheld.ranking import by_margin, by_spread
+from sbt_cpue.studies.withheld.ranking import best_of, rank
 from sbt_cpue.studies.withheld.run import MEASURES, WithheldTests
 from sbt_errors import FitError, InputError
 
@@ -136,56 +136,96 @@ def test_the_mixed_model_predicts_for_the_first_fleet_in_cells_without_one(rows,
     assert (fitted.predict(cells) > fitted.predict(cells.assign(fleet="JP"))).all()
 
 
-def verdict(deviances, errors=None, replays=None, primary="mixed"):
-    folds, trials = pd.DataFrame(deviances), pd.DataFrame(replays)
-    found = {"prediction": by_spread(folds.mean(), folds)} if len(deviances) > 1 else {}
-    if errors:
-        found["contraction"] = by_margin(pd.Series(errors))
-    if replays:
-        found["replay"] = by_spread(trials.mean(), trials)
+@pytest.mark.parametrize("runs", [1, 2, 5])
+def test_no_verdict_contradicts_the_order_of_the_scores(runs):
+    generator, order = np.random.default_rng(runs), {"better": -1, "similar": 0, "worse": 1}
+    seen = set()
+    for _ in range(25):
+        spreads = generator.lognormal(-3, 1.5, 6)  # some methods are far more erratic than others
+        by_run = pd.DataFrame(abs(generator.normal(generator.uniform(0.1, 0.2, 6), spreads, (runs, 6))))
+        by_run.columns = list("abcdef")
+        rankings = [rank(by_run.mean(), by_run), rank(np.sqrt((by_run**2).mean()), by_run)]
+        for ranking in rankings:
+            methods = ranking.scores.index.tolist()
+            verdicts = np.array([[order[ranking.compare(one, other)] for other in methods] for one in methods])
+            assert (np.diff(verdicts, axis=0) >= 0).all() and (verdicts == -verdicts.T).all()
+            assert ranking.leaders == methods[: len(ranking.leaders)]
+            seen |= set(verdicts.flat)
+        best = best_of(rankings)
+        assert not any(all(one.scores[method] < one.scores[best] for one in rankings) for method in by_run)
+    assert seen == {-1, 0, 1}
+
+
+def test_an_erratic_method_is_not_excused():
+    by_run = pd.DataFrame({"best": 8, "steady": 11, "erratic": [2, 22, 3, 21], "a": [9, 8] * 2, "b": [8, 9] * 2})
+    ranking = rank(by_run.mean(), by_run)
+    assert [ranking.compare(method, "best") for method in ("a", "steady", "erratic")] == ["similar", "worse", "worse"]
+    assert [ranking.agreeing(method, "best") for method in ("steady", "erratic")] == [4, 2]
+
+
+def made_up(deviances, errors=None, drifts=None, reductions=None, factors=None, primary="mixed"):
+    """Tests with these scores, by method and then by fold or trial."""
+    folds = pd.DataFrame(deviances)
+    trials = pd.DataFrame(reductions or {primary: [np.nan]}).rename_axis(index="trial", columns="method").T.stack()
+    trials = trials.to_frame("replay_error").assign(replay_bias=0.01, interval_ratio=np.nan)
+    if factors:
+        trials.loc[primary, "interval_ratio"] = factors
+    table = pd.DataFrame({"deviance": folds.mean(), "error": errors, "drift": drifts or errors}, dtype=float)
 
     class Made(WithheldTests):
-        rankings, headline, replay_misses = found, primary, ()
+        scores = table.join(trials.groupby("method").mean())
+        fold_deviances, trial_scores, reduction_errors = folds, trials, reductions or ()
 
     tests = object.__new__(Made)
-    return notebook.run_cell("backtest", "standing", "verdict", "tab-test-ranks", tests=tests, own={}, scores=None)
+    tests.primary, tests.indices = primary, dict.fromkeys(deviances)
+    return tests
+
+
+def verdict(*scores, **options):
+    return notebook.run_cell("backtest", "standing", "verdict", "tab-test-ranks", tests=made_up(*scores, **options))
 
 
 def test_a_clear_winner():
-    page = verdict({"mixed": [2, 3], "field": [1, 2]}, {"mixed": 0.1, "field": 0.05})
-    assert "the spatio-temporal model performed best" in page.text
-    assert "In cross-validation, the primary model ranked last of two. Its deviance was 2.50, compared" in page.text
-    assert "Its error was 10%, compared with 5.0% for the other methods." in page.text
-    assert "clearly worse than the best method in cross-validation and the contraction test." in page.text
-    assert page.rows("tab-test-ranks")["Cross-validation"] == ["Last of two", "–", "Spatio-temporal model", "None"]
+    page = verdict({"mixed": [2, 3.5], "field": [1, 2]}, {"mixed": 0.1, "field": 0.05})
+    assert "The primary model was the best, or similar to the best, in 0 of 3 comparisons." in page.text
+    assert "worse than the best method in cross-validation (2 of 2 folds), the drift in the contraction" in page.text
+    assert "and the error in the contraction test (one trial)." in page.text
+    assert "The best method overall was the spatio-temporal model" in page.text
+    assert page.rows("tab-test-ranks")["Cross-validation"] == ["0.35", "Last of two", "Spatio-temporal model", "None"]
 
 
-def test_tests_that_disagree_and_a_gap_within_the_spread_of_the_folds():
-    page = verdict({"mixed": [1.0, 3.0], "field": [1.5, 2.0]}, {"mixed": 0.05, "field": 0.1})
-    assert "the mixed model performed best" in page.text and "clearly worse" not in page.text
-    assert "ranked last of two (similar to the best)" in page.text
-    assert page.rows("tab-test-ranks") == {
-        "Cross-validation": ["Last of two", "–", "Spatio-temporal model", "Mixed model"],
-        "Contraction test": ["First of two", "–", "Mixed model", "None"],
-    }
+def test_the_contraction_test_is_judged_by_its_drift_as_well_as_its_error():
+    errors, drifts = {"mixed": 0.05, "nominal": 0.09}, {"mixed": -0.06, "nominal": 0.01}
+    page = verdict({"mixed": [1, 2], "nominal": [3, 4]}, errors, drifts)
+    assert "Nominal CPUE was better than the primary model in the drift in the contraction test (one" in page.text
+    nominal = [row[2] for row in page.rows("tab-test-ranks").values()]
+    assert nominal == ["Worse (2 of 2 folds)", "Better (one trial)", "Worse (one trial)"]
 
 
-def test_the_data_reduction_test_settles_a_tie():
-    alike = {"mixed": [1, 2], "field": [1.1, 1.9]}
-    said = verdict(alike, {"mixed": 0.1, "field": 0.105}, {"mixed": [0.1, 0.2], "field": [0.12, 0.17]}).text
-    assert "the spatio-temporal model performed best" in said
-    assert "clearly worse" not in said
-
-
-def test_nominal_cpue_is_said_to_be_better_where_it_is():
-    trials = {"mixed": [0.1, 0.2], "nominal": [0.12, 0.17]}
-    said = verdict({"mixed": [1, 2], "nominal": [3, 4]}, {"mixed": 0.13, "nominal": 0.09}, trials).text
-    assert "was worse in cross-validation, better in the contraction test and similar in the data-reduction" in said
-    assert "nominal CPUE was" not in verdict({"mixed": [1, 2], "field": [3, 4]}).text
+@pytest.mark.parametrize(
+    ("factors", "claim"),
+    [
+        ([1.13, 2.17, 1.07, 1.18], "not conclusive. The SE factor was 1.39 overall, and it was above 1.25 in 1 of 4"),
+        ([1.3, 2.2, 1.5, 1.4], "Its standard errors were too small in all four trials, by a factor of 1.60"),
+        ([1.0, 1.2, 1.1, 0.9], "There is no clear sign that its standard errors are too small."),
+        ([1.9], "not conclusive. The SE factor was 1.90 overall, and it was above 1.25 in 1 of 1 trial"),
+    ],
+)
+def test_the_claim_about_standard_errors_is_as_strong_as_its_trials(factors, claim):
+    reductions = {"mixed": [0.1] * len(factors), "field": [0.2] * len(factors)}
+    said = verdict({"mixed": [1, 2], "field": [1, 2]}, reductions=reductions, factors=factors).text
+    assert claim in said
+    assert ("were too small" in said) == ("were too small" in claim)
 
 
 def test_a_primary_model_that_was_not_tested_is_not_said_to_have_lost():
     page = verdict({"mixed": [1, 2], "field": [1, 2]}, primary="gam")
-    assert page.rows("tab-test-ranks")["Cross-validation"][0] == "Not tested"
-    assert "The primary model was not tested." in page.text and "clearly worse" not in page.text
+    assert page.rows("tab-test-ranks")["Cross-validation"][1] == "Not tested"
+    assert "The primary model was not tested" in page.text and "worse" not in page.text
     assert verdict({"mixed": [1, 2]}).text.startswith("Too few")
+
+
+def test_released_notebooks_keep_the_rule_that_their_captions_describe():
+    tests = made_up({"mixed": [1.0, 3.0], "field": [1.5, 2.0]}, {"mixed": 0.05, "field": 0.1})
+    assert tests.standing["place"].tolist() == ["last of two (similar to the best)", "first of two"]
+    assert (tests.best, tests.headline) == ("mixed", "mixed")

@@ -132,9 +132,10 @@ def test_the_chapter_gives_each_measure_with_its_range_and_the_share_hidden(cont
     page = notebook.run("backtest", save(contracted), backtest={"methods": ["nominal", "mixed"], "folds": 2})
     trials = page["tests"].trial_scores.loc["mixed"]
     error, spread, *_ = page.rows("tab-replay")["Mixed model"]
-    assert spread == " to ".join(dict.fromkeys(f"{value:.0%}" for value in sorted(trials["replay_error"])))
-    assert f"Its error was {error}, compared with" in page.text
-    assert "In the two trials, the reduced years were 2006–2010 and 2001–2005." in page.text
+    assert spread == " to ".join(dict.fromkeys(f"{value:.1%}" for value in sorted(trials["replay_error"])))
+    assert error == f"{page['scores'].loc['mixed', 'replay_error']:.1%}"
+    assert "but it scores all of them, both kept and withheld" in page.text and "cannot reward a model" in page.text
+    assert "In 2 trials, the reduced years were 2006–2010 and 2001–2005." in page.text
     assert len(re.findall(r"withholds? \d+% of the records", page.text)) == 2
     assert page.rows("tab-replay")["Nominal CPUE"][-2:] == ["–", "–"]
 

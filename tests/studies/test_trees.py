@@ -1,3 +1,5 @@
+import re
+
 import cells as notebook
 import numpy as np
 import pandas as pd
@@ -94,6 +96,15 @@ def test_mean_ratios_are_geometric_and_of_the_years_that_every_run_has():
     ids=["below", "above with all data", "above in a test half"],
 )
 def test_the_conclusion_follows_from_every_shuffle(fourth, is_higher):
-    page = notebook.run_cell("trees", "shuffles", "conclusion", study=with_ratios((1.57, 1.5, 1.8), fourth))
+    study = with_ratios((1.57, 1.5, 1.8), fourth)
+    page = notebook.run_cell("trees", "shuffles", "conclusion", study=study, options=Trees(replicates=2))
     assert ("support a higher CPUE" in page.text) == is_higher
     assert ("do not establish" in page.text) == (f"shuffle 4, which is {fourth[0]:.2f}" in page.text) != is_higher
+
+
+@pytest.mark.parametrize("fourth", [(1.3, 1.2, 1.2), (1.3, 1.6, 1.6)])
+def test_one_test_half_gives_no_consistency_and_no_range(fourth):
+    variables = {"study": with_ratios((1.57, 1.5, 1.5), fourth), "options": Trees(replicates=1)}
+    page = notebook.run_cell("trees", "shuffles", "conclusion", "tab-tree-shuffles", **variables)
+    assert not re.search("consistent|between|up to|support", page.text) and "1.50 in 1 test half" in page.text
+    assert page.exhibit("tab-tree-shuffles")["headings"] == ["Data", "All data", "Test half"]

@@ -67,6 +67,22 @@ def test_the_primary_model_is_judged_by_its_worst_scenario_with_constant_catchab
     assert page["summary"].iloc[-1].tolist() == [primary, -0.04, "fleet_contracts", 2, 1, 0.7]
 
 
+def test_a_larger_bias_or_error_never_has_a_better_verdict():
+    page = notebook.run("validation", until="methods")
+    cell = notebook.code_of("validation")[notebook.position("validation", "evidence")]
+    generator, methods = np.random.default_rng(1), ["nominal", "mixed_w0.8", "mixed_cs", "gam_cs", "field_cs", "trees"]
+    counts = set()
+    for _ in range(8):
+        scores = {name: generator.uniform(0, 0.2, 6) for name in ("trend_bias", "error", "coverage")}
+        noise = {f"{name}_mc_error": generator.lognormal(-4, 1.5, 6) for name in ("trend_bias", "error")}
+        table = pd.DataFrame({"scenario": "even_fishing", "method": methods, **scores, **noise})
+        summary = notebook.execute([cell], None, page.variables | {"table": table})["summary"]
+        assert summary["biased"][scores["trend_bias"].argsort()].is_monotonic_increasing
+        assert summary["worse"][scores["error"].argsort()].is_monotonic_increasing
+        counts |= {*summary["biased"], *summary["worse"]}
+    assert counts == {0, 1}
+
+
 @pytest.mark.slow
 def test_a_variance_for_each_year_removes_the_mixed_models_drift_under_even_fishing():
     def drift(analysis, truth):

@@ -263,6 +263,25 @@ files:
   tweedie_checks.csv: {<<: *checks, title: Checks of the Tweedie model}
   tree_checks.csv: {<<: *checks, title: Checks of the tree model}
   headline_flags.csv: {<<: *checks, title: Checks of the primary model}
+  fit.csv:
+    title: Observed and fitted CPUE of the primary model
+    columns:
+      year: *year
+      observed: Observed CPUE, as the total catch over the total effort of what was fitted | catch per 1,000 hooks
+      fitted: Fitted CPUE, as the total fitted catch over the same effort | catch per 1,000 hooks
+  residuals_by_effort.csv:
+    title: Residuals of the primary model by effort
+    columns:
+      group: Tenth of the fitted rows, from 1 for those with the fewest hooks. Rows with equal hooks are in one group
+      mean: Mean residual | residual standard deviations
+      se: Standard error of the mean, which allows for dependence within a square | residual standard deviations
+  terms.csv:
+    title: Steps and influence of the terms of the primary model
+    columns:
+      year: *year
+      step: Step. It is nominal CPUE, the terms that were added, or the correction for catchability
+      estimate: Index after the step. The last is the primary index, and simpler models have point estimates | relative
+      influence: Influence of the added terms in the whole model | multiplier of CPUE
   retrospective.csv:
     title: Retrospective analysis
     columns: {year: *year, last_year: Last year of the data that were used, estimate: *point}
@@ -443,8 +462,22 @@ files:
         of 1 over the years
   recent_trends.csv: {title: Recent changes in the index of each method, columns: *recent}
   summary_methods.csv: {title: Recent changes in the index of each model, columns: *recent}
+  test_verdicts.csv:
+    title: Verdicts of the tests on withheld data
+    columns:
+      name: Comparison
+      margin: Margin within which two scores are similar | as the score in backtest.csv
+      runs: Number of folds or trials
+      best: Best method, named as in methods.csv
+      similar: List of the methods that are similar to the best
+      rank: Rank of the primary model, or 0 if it was not tested
+      among: Number of methods
+      leads: Whether the primary model is the best or similar to it
+      behind_runs: Number of folds or trials in which the primary model is behind the best method
+      nominal: Whether nominal CPUE is better than the primary model, similar or worse
+      nominal_runs: Number of folds or trials in which those two are in the same order as in the whole test
   test_ranks.csv:
-    title: Ranks in the tests on withheld data
+    title: Ranks in the tests on withheld data, by the rule of 0.4.0
     columns:
       name: Test
       primary: Rank of the primary model
@@ -622,14 +655,20 @@ files:
       coverage_mc_error: Monte Carlo error of the coverage | fraction
       replicates: Number of replicates
   validation_summary.csv:
-    title: The least favourable result of each method, over the scenarios with constant catchability
-    columns:
+    title: The least favourable result of each method, by the rule of 0.4.0
+    columns: &least_favourable
       method: *simulated_method
       bias: Largest bias in the trend | fraction per year
       scenario: Scenario with that bias
       biased: Number of scenarios with a bias above twice its Monte Carlo error
       worse: Number of scenarios whose error exceeds that of nominal CPUE by more than twice its Monte Carlo error
       coverage: Lowest coverage of the 95% intervals | fraction
+  validation_verdicts.csv:
+    title: The least favourable result of each method, over the scenarios with constant catchability
+    columns:
+      <<: *least_favourable
+      biased: Number of scenarios with a bias above twice the median Monte Carlo error of all series
+      worse: Number of scenarios whose error exceeds that of nominal CPUE by more than twice the median Monte Carlo error
   validation_series.csv:
     title: Simulated indices relative to the true abundance
     columns: {scenario: *scenario, year: *year, method: *simulated_method, ratio: "Ratio of estimate to true abundance, as a mean over the replicates | ratio"}

@@ -1,7 +1,7 @@
 """What the models of single cells share: their fleets, their coordinates, and the rule for levels without catch."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,9 +63,18 @@ class CellFit(FittedModel):
 
     def expected(self, cells: pd.DataFrame) -> Array:
         """Return zero in a year, month or fleet without any catch."""
+        return self.where_caught(cells, self._predict)
+
+    def where_caught(self, cells: pd.DataFrame, predict: Callable[[pd.DataFrame], Array]) -> Array:
+        """Return what `predict` gives for the placed cells, and zero in a year, month or fleet without any catch."""
         cpue, rows = np.zeros(len(cells)), self._with_catch(cells)
-        cpue[rows] = self._predict(self.placed(cells[rows]))
+        cpue[rows] = predict(self.placed(cells[rows]))
         return cpue
+
+    @property
+    def first_step(self) -> str:
+        """The name of the first of `steps`, which also has any effects of fleets."""
+        return "year and fleet" if len(self.fleets) > 1 else "year"
 
     def draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
         """Draw in squares and months of the fitted cells. A year or month without any catch has zero."""

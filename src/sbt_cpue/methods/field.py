@@ -1,7 +1,7 @@
 """The spatio-temporal model, which predicts an unfished cell from its neighbours in space and time."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from sbt_errors import FitError, advising
 from sbt_solvers import tweedie
 from sbt_solvers.design import Array
 from sbt_solvers.field import fit as solver
+from sbt_solvers.field.parameters import SD_FLOOR, Parameters
 
 TYPICAL_HOOKS = 1e5  # the effort at which each fleet's dispersion is stated
 _IF_NOT_CONVERGED = (
@@ -111,8 +112,38 @@ class FieldFit(CellFit):
         return tweedie.quantile_residuals(cpue, self.expected(self.cells), self.solution.dispersion, power, seed)
 
     def checks(self, strata: pd.DataFrame) -> list[Check]:
-        """Check the optimum, the fleets and the bounds."""
-        return [self._curvature(), self._overlap(), self._bounds()]
+        """Check the optimum, the bounds, and any overlap of fleets."""
+        overlap = self._overlap()
+        is_of_interest = len(self.fleets) > 1 or not overlap.passed
+        return [self._curvature(), *[overlap] * is_of_interest, self._bounds()]
+
+    def steps(self, cells: pd.DataFrame) -> dict[str, Array]:
+        """Estimate the effects of each step again, but keep the variances and correlations of the whole model."""
+        one_square = {name: self.solution.cells[name].iloc[0] for name in ("lat", "lon")}
+        one_month = {"month": self.solution.cells["month"].iloc[0]}
+        return {
+            self.first_step: self._with_fewer_terms(cells, one_square | one_month),
+            "month": self._with_fewer_terms(cells, one_square, "sd_year_month"),
+            "year × month": self._with_fewer_terms(cells, one_square),
+            "seasonal spatial effect": self._with_fewer_terms(cells, {}, "sd_drift"),
+            "annual spatial effect": self.expected(cells),
+        }
+
+    def contributions(self) -> pd.DataFrame:
+        """Return each effect in each fitted cell."""
+        layout, effects = self.solution.layout, self.solution.effects
+        matrix, positions = layout.matrix(self.solution.cells), np.arange(layout.size)
+        fixed = positions[layout.size - len(layout.fixed) :]
+        is_month = np.array([name == "month" for name, _ in layout.fixed], dtype=bool)
+        terms = {
+            self.first_step: fixed[~is_month],
+            "month": fixed[is_month],
+            "year × month": layout.year_month(positions).ravel(),
+            "seasonal spatial effect": layout.season(positions),
+            "annual spatial effect": layout.drift(positions).ravel(),
+        }
+        columns = {name: matrix[:, at] @ effects[at] for name, at in terms.items() if len(at)}
+        return pd.DataFrame(columns, self.cells["year"])
 
     def residuals(self, seed: int) -> pd.DataFrame:
         """Randomised quantile residuals."""
@@ -136,6 +167,18 @@ class FieldFit(CellFit):
 
     def _draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
         return (np.exp(batch, out=batch) for batch in self.solution.draw(_grouped(cells), draws, seed))
+
+    def _with_fewer_terms(self, cells: pd.DataFrame, constant: dict[str, float], zero_sd: str = "") -> Array:
+        """Return CPUE under a model in which some columns are `constant`, and one random effect may be absent."""
+        whole = self.solution
+
+        def fit() -> solver.FieldFit:
+            values = np.where(np.array(whole.names) == zero_sd, SD_FLOOR, whole.parameters.values)
+            start = replace(whole, parameters=Parameters(values))
+            return solver.fit_field(whole.cells.assign(**constant), self.fleets, start=start, hold=True)
+
+        fewer = self.cached(f"step {constant} {zero_sd}", fit)
+        return self.where_caught(cells, lambda placed: np.exp(fewer.predict(_grouped(placed).assign(**constant))))
 
     def _curvature(self) -> Check:
         errors = self.parameters.set_index("term")["se"][self.solution.names]

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from sbt_cpue import words
 from sbt_cpue.methods import mixed_checks
 from sbt_cpue.methods.model import Check, FittedModel, with_cpue, with_fleet
+from sbt_cpue.observations.checks.constant import warn_of_constant
 from sbt_errors import InputError, advising, warn
 from sbt_solvers.design import Array, Terms
 from sbt_solvers.linear import ExactFitError, LinearFit, fit_linear
@@ -72,7 +73,9 @@ def fit_mixed(
     if not constant > 0:
         raise InputError(f"The constant that is added to CPUE is {constant}, but it must be above zero.")
     model = MixedModel(tuple(fixed), tuple(random), float(constant), weight_by_hooks, variance_by_year, tuple(fleets))
-    fit = MixedFit(with_cpue(records), model)
+    records = with_cpue(records)
+    warn_of_constant(records["cpue"], constant)
+    fit = MixedFit(records, model)
     if confounded := fit.solution.confounded:
         warn(f"The selection leaves {words.terms(confounded)} nothing to add to the fixed effects.")
     if at_zero := [term for term in fit.solution.at_zero if term not in confounded]:
@@ -119,22 +122,39 @@ class MixedFit(FittedModel):
 
     def checks(self, strata: pd.DataFrame) -> list[Check]:
         """Check the optimum, the variances and the empty strata."""
-        return [
-            mixed_checks.convergence(self),
-            mixed_checks.variances(self.solution),
-            mixed_checks.empty_strata(self, strata),
-        ]
+        checks = [mixed_checks.convergence(self), mixed_checks.variances(self.solution)]
+        empty = mixed_checks.empty_strata(self, strata)
+        # Without an interaction, only supplied weights can have a level that the records lack.
+        return [*checks, empty] if empty.facts or any(":" in term for term in self.terms.factors) else checks
+
+    def steps(self, cells: pd.DataFrame) -> dict[str, Array]:
+        """Add the fixed terms and then the random ones, each in the order of the specification."""
+        order = ["year", *(term for term in self.terms.factors if term != "year")]
+        steps = {}
+        for count, term in enumerate(order, start=1):
+            fixed = tuple(one for one in order[:count] if one in self.terms.fixed)
+            random = tuple(one for one in order[:count] if one in self.terms.random)
+            fit = self if term == order[-1] else MixedFit(self.rows, self.specification, Terms(fixed, random))
+            steps[words.term(term)] = fit.expected(cells)
+        return steps
+
+    def contributions(self) -> pd.DataFrame:
+        """Return each term's effect in each record."""
+        design, effects = self.solution.design, self.solution.coefficients
+        terms = [term for term in self.terms.factors if term != "year"]
+        columns = {words.term(term): effects[design.columns[term]][design.codes(self.rows, term)] for term in terms}
+        return pd.DataFrame(columns, self.rows["year"])
 
     def residuals(self, seed: int) -> pd.DataFrame:
         """Return those of log(CPUE + c), scaled to a record of average weight."""
         return self.rows.assign(residual=self.solution.scaled_residuals)
 
-    def zeros(self) -> pd.DataFrame:
-        """Count a catch of under half a fish as zero, since the lognormal distribution has no zeros."""
+    def zeros(self, smallest_catch: float = 1.0) -> pd.DataFrame:
+        """Count less than half of the `smallest_catch` as zero, since the lognormal distribution has no zeros."""
         records, solution = self.rows, self.solution
-        half_a_fish = np.log(500 / records["hooks"] + self.specification.constant)
-        expected = ndtr((half_a_fish - solution.fitted) * np.sqrt(solution.weights / solution.dispersion))
-        return records[["year"]].assign(observed=records["catch"] < 0.5, expected=expected)
+        limit = np.log(500 * smallest_catch / records["hooks"] + self.specification.constant)
+        expected = ndtr((limit - solution.fitted) * np.sqrt(solution.weights / solution.dispersion))
+        return records[["year"]].assign(observed=records["catch"] < smallest_catch / 2, expected=expected)
 
     def sections(self) -> dict[str, str | pd.DataFrame]:
         """Return the formula, the variances and the fixed effects."""

@@ -65,6 +65,8 @@ def tails(residuals: pd.DataFrame | None, unit: str, cv: float = 0.0) -> Check:
     if residuals is None:
         return Check("Heavy tails", None, _NO_RESIDUALS)
     values = residuals["residual"].to_numpy()
+    if len(values) <= _TAIL_SD**2 + 1:  # none of so few values can lie so far from their mean
+        return Check("Heavy tails", None, f"There are too few {unit}.")
     extreme = int((np.abs(values - values.mean()) > _TAIL_SD * values.std()).sum())
     share, normal = extreme / len(values), 2 * ndtr(-_TAIL_SD)
     return Check(

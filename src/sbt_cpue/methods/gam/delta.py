@@ -86,14 +86,16 @@ class DeltaFit:
         """σ², of log CPUE in the cells with catch."""
         return self.positive.solution.point.scale
 
-    def predict(self, cells: pd.DataFrame) -> Array:
-        """Expected CPUE in each cell, at the estimates."""
+    def predict(self, cells: pd.DataFrame, at_own_effort: bool = False) -> Array:
+        """Expected CPUE in each cell, at the estimates. It is for the median effort, unless `at_own_effort`."""
+        cells = cells if at_own_effort else cells.assign(hooks=self.hooks)
         coefficients = {name: part.solution.coefficients for name, part in self.parts.items()}
         return self._predictor(cells)(coefficients, np.full(len(self.borrowed), 0.5))
 
     def draw(self, cells: pd.DataFrame, draws: int, seed: int) -> Iterator[Array]:
         """Joint draws of expected CPUE in batches of shape (cells, draws), given the smoothing parameters and σ²."""
-        expected, batch = self._predictor(cells), max(_VALUES_AT_ONCE // len(cells), 1)
+        expected = self._predictor(cells.assign(hooks=self.hooks))
+        batch = max(_VALUES_AT_ONCE // len(cells), 1)
         generators = dict(zip(("presence", "positive", "shifts"), np.random.default_rng(seed).spawn(3), strict=True))
         for done in range(0, draws, batch):
             count = min(batch, draws - done)
@@ -105,7 +107,6 @@ class DeltaFit:
 
         It takes each part's coefficients, (size) or (size, draws), and the quantile of each borrowing year's shift.
         """
-        cells = cells.assign(hooks=self.hooks)
         positive = self.positive.design.predictor(cells)
         presence = self._chance(cells) if self.presence else None
         unsure = ~cells["fleet"].isin(self.without_zeros["fleet"])

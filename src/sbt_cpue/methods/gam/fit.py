@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from sbt_cpue import words
 from sbt_cpue.index import area
 from sbt_cpue.methods.cells import CellFit, by_fleet
 from sbt_cpue.methods.gam import checks as gam_checks
+from sbt_cpue.methods.gam import terms
 from sbt_cpue.methods.gam.delta import Specification, fit_delta
 from sbt_cpue.methods.model import Check
 from sbt_errors import FitError, InputError, warn
@@ -93,6 +94,7 @@ class GamFit(CellFit):
         super().__init__(cells, model)
         self._smooths = Specification(model.presence, model.positive, model.k, model.basis == "cs", model.gamma)
         self.solution = self.cached("fit", lambda: fit_delta(self.placed(self.cells), self._smooths, self.fleets[0]))
+        self.has_effort_term = "hooks" in self.solution.positive.design.columns
         self._name_the_certain()
         self._name_the_borrowed()
         self._name_the_reduced()
@@ -122,17 +124,37 @@ class GamFit(CellFit):
 
     def checks(self, strata: pd.DataFrame) -> list[Check]:
         """Check the predictions, the optimum, the smooths and the presence part."""
+        designs = [part.design for part in self.solution.parts.values()]
+        can_grow = any(design.can_grow(term) for design in designs for term in design.terms if term.smooth)
         return [
             gam_checks.extrapolations(self.extrapolations(strata)),
             gam_checks.convergence(self._change_from_another_start(strata)),
             gam_checks.separation(self.solution),
-            gam_checks.limits(self.solution),
+            *([gam_checks.limits(self.solution)] if can_grow else []),
             gam_checks.chance(self.solution),
         ]
 
     def residuals(self, seed: int) -> pd.DataFrame:
         """Return those of the positive part."""
         return gam_checks.residuals(self.solution.positive)
+
+    def fitted(self) -> pd.DataFrame:
+        """Return the cells with the CPUE that is expected at their own effort."""
+        at_own_effort = partial(self.solution.predict, at_own_effort=True)
+        return self.rows.assign(fitted=self.where_caught(self.rows, at_own_effort))
+
+    def steps(self, cells: pd.DataFrame) -> dict[str, Array]:
+        """Add the smooths in groups, to both parts together, and estimate their smoothness again at each step."""
+        steps = {}
+        for name, smooths in terms.steps(self._smooths, self.first_step).items():
+            refit = partial(fit_delta, self.placed(self.cells), smooths, self.fleets[0])
+            fit = self.solution if smooths == self._smooths else self.cached(f"step {name}", refit)
+            steps[name] = self.where_caught(cells, fit.predict)
+        return steps
+
+    def contributions(self) -> pd.DataFrame:
+        """Return the effect of each group of smooths, through both parts."""
+        return terms.contributions(self.solution, self.placed(self.cells), self.first_step)
 
     def sections(self) -> dict[str, str | pd.DataFrame]:
         """Return the smooths with their effective degrees of freedom, and the other parameters."""

@@ -1,7 +1,7 @@
 """The table of checks: a method's own, those of its residuals and zeros, and those of its index."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import pandas as pd
 
@@ -10,66 +10,88 @@ from sbt_cpue.common.methods import METHODS
 from sbt_cpue.index.series import split
 from sbt_cpue.methods import shared_checks
 from sbt_cpue.methods.model import Check
+from sbt_cpue.studies.diagnostics import patterns
 from sbt_cpue.studies.primary.index import Index
 from sbt_cpue.studies.refitting.refits import retrospective, retrospective_errors
 
 RHO, UNFISHED_SHARE = 0.2, 0.5
+_HEADINGS = {"check": "Check", "result": "Result", "finding": "Finding", "limit": "Limit", "next_step": "Consequence"}
 _RESULTS = {True: "passed", False: "flagged", None: "not assessed"}
 
 
 @dataclass(frozen=True)
 class Checks:
-    """All the checks of one method. The summary and the method's chapter both take them from here."""
+    """All the checks of one method, which `Checks.of` runs. A check that could not have failed is not among them.
+
+    Parameters
+    ----------
+    every
+        The checks, in the order of their table.
+    """
 
     every: list[Check]
-    columns: ClassVar[dict[str, str]] = {
-        "check": "Check", "result": "Result", "finding": "Finding", "limit": "Limit", "next_step": "Consequence",
-    }  # fmt: skip
 
     @classmethod
     def of(cls, index: Index) -> Self:
-        """Those of the primary model are of its own series, and the others' of Constant Squares."""
+        """Run the checks of an `index`. Those of the primary model are of its own series, and others of CS."""
         fitted, is_primary = index.estimator, index.method == index.settings.index.method
         series = index.series if is_primary else "cs"
         rows = split(index.indices)[series]
-        unit = "records" if METHODS[index.method].has_min_hooks else "cells"
-        checks = [*fitted.checks(), *shared_checks.run(fitted, unit, rows["cv"].median()), unfished(index, series)]
+        unit, cv = unit_of(index), rows["cv"].median()
+        checks = [*fitted.checks(), *shared_checks.run(fitted, unit, cv)]
+        if (residuals := fitted.residuals()) is not None:
+            checks += patterns.run(residuals, unit, cv, fitted.model.has_effort_term)
+        # Variable Squares, and an index of one year, have no unfished part unless supplied weights give them one.
+        if (series != "vs" and len(index.years) > 1) or index.unfished_cell_share(series).iloc[-1] > 0:
+            checks.append(unfished(index, series))
         if fitted.estimate_is_plug_in:
             checks.append(intervals(rows))
         if is_primary or index.method == "mixed":
-            checks.append(
-                retrospective_bias(retrospective_errors(retrospective(index)).drop(index.empty_years, errors="ignore"))
-            )
+            errors = retrospective_errors(retrospective(index))
+            checks.append(retrospective_bias(errors.drop(index.empty_years, errors="ignore")))
         return cls(checks)
 
     @classmethod
     def of_cells(cls, fitted: shared_checks.Fitted) -> Self:
-        """Of residuals and zeros alone, for a fit that has no intervals."""
+        """Run only the checks of residuals and zeros, for a `fitted` model of cells that has no intervals."""
         return cls(shared_checks.run(fitted, "cells"))
 
     @property
     def flagged(self) -> list[Check]:
-        """From the largest."""
+        """The checks that failed, from the one that concerns the largest share of the index."""
         return sorted((check for check in self.every if check.passed is False), key=lambda check: -check.size)
 
     @property
     def failed(self) -> str:
-        """How many are flagged, as it stands in a sentence: `two of the nine checks`."""
-        return f"{words.spelt(len(self.flagged))} of the {words.spelt(len(self.every))} checks"
+        """How many of the assessed checks are flagged, as it stands in a sentence: `two of the nine checks`."""
+        assessed = sum(check.passed is not None for check in self.every)
+        some = " assessed" if assessed < len(self.every) else ""
+        flagged = words.spelt(len(self.flagged)) if assessed <= 10 or not self.flagged else len(self.flagged)
+        return f"{flagged} of the {words.spelt(assessed)}{some} checks"
 
     @property
     def marked(self) -> list[bool]:
-        """Which rows of the table are flags."""
+        """Whether each row of the table is flagged."""
         return [check.passed is False for check in self.every]
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each check, under `columns`. Only a flag has a consequence."""
+        """A row for each check: its name, result, finding and limit, and the consequence of a flag."""
         rows = [
             (one.name, _RESULTS[one.passed], one.finding, one.limit, one.consequence if one.passed is False else "")
             for one in self.every
         ]
-        return pd.DataFrame(rows, columns=list(self.columns))
+        return pd.DataFrame(rows, columns=list(_HEADINGS))
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The heading of each column of `table` that has any text."""
+        return {name: heading for name, heading in _HEADINGS.items() if self.table[name].any()}
+
+
+def unit_of(index: Index) -> str:
+    """Return what the model of an index was fitted to, in the plural: `records`, `cells` or `sets`."""
+    return METHODS[index.method].rows.removeprefix("fleet_")
 
 
 def retrospective_bias(errors: pd.Series) -> Check:

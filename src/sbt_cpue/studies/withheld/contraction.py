@@ -39,6 +39,11 @@ class Contraction:
         """Of the records."""
         return float(1 - among(self.records, self.cells[self.cells["kept"]]).mean())
 
+    @property
+    def end_years(self) -> int:
+        """The number of years at each end of the test, between which the drift is measured."""
+        return min(END_YEARS, int((self.truth > 0).sum()) // 2)
+
     def estimate(self, method: str) -> pd.Series:
         """The same sum of a method's predictions, when it is fitted from nothing to the kept cells."""
         return self._index(Estimator(method, self.analysis).predict(places(self.records)))
@@ -49,7 +54,7 @@ class Contraction:
         Drift is exp(mean m of the last five years − that of the first five) − 1. Years without catch do not count.
         """
         miss = truth.log_miss(estimate, self.truth)
-        ends = min(END_YEARS, len(miss) // 2)
+        ends = self.end_years
         return pd.Series(
             {
                 "trend": truth.trend(miss),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.studies.withheld.ranking import Ranking, by_margin, by_spread
+from sbt_cpue.compat.studies.backtest.ranking import Ranking, by_margin, by_spread
 
 
 class Verdict:
