@@ -20,7 +20,8 @@ from sbt_cpue.observations.simulation import simulate
 from sbt_cpue.observations.table import BYCATCH, Observations
 from sbt_cpue.observations.weights import read_weights
 from sbt_cpue.settings import Settings, loading
-from sbt_errors import InputError
+from sbt_cpue.settings.real import real_inputs, without_data_file
+from sbt_errors import InputError, warn
 from sbt_tables.files.frames import Frame
 from sbt_tables.report import Report
 
@@ -37,6 +38,7 @@ class Fishery:
         self.settings = settings or Settings()
         self._source, self._frame = source, frame
         self._simulates_sets = self._has("index") and METHODS[self.settings.index.method].rows == "sets"
+        self._selected: Selection | None = None
         self._visible: pd.Index | None = None
 
     def changed(self, section: str, **values: Any) -> Self:
@@ -77,8 +79,15 @@ class Fishery:
         return other
 
     @property
+    def has_catch_and_effort(self) -> bool:
+        """False if the settings name real hauls or weights, but no `data.file`. No simulation then stands in for it."""
+        return bool(self._source or self.settings.data.file or not real_inputs(self.settings))
+
+    @property
     def source(self) -> Observations:
         """Every row of the file or of the simulated fishery, in years that start in `data.first_month`."""
+        if not self.has_catch_and_effort:
+            raise InputError(without_data_file(self.settings))
         if self._source is None:
             self._source = read(self.settings.data, self._frame, self._simulates_sets)
         return self._source
@@ -86,8 +95,10 @@ class Fishery:
     @cached_property
     def selection(self) -> Selection:
         """The chosen rows, with their cells and records, and the account of all the other rows."""
-        selection = select(self.source, self.settings.data, self._by_fleet)
-        return selection if self._visible is None else selection.only(selection.rows.index.isin(self._visible))
+        if self._selected is None:
+            self._selected = select(self.source, self.settings.data, self._by_fleet)
+        whole = self._selected
+        return whole if self._visible is None else whole.only(whole.rows.index.isin(self._visible))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -146,6 +157,8 @@ class Fishery:
 
     def supplied_series(self) -> tuple[pd.DataFrame, list[Report]]:
         """The series of `comparison.series`, a column each, and each file's report."""
+        if self.settings.comparison.series and not self.settings.data.file:
+            warn("comparison.series is compared with the simulated fishery, since data.file is not set.")
         return read_series(self.settings.comparison.series)
 
     def haul_sets(self, simulated_years: int | None = None) -> list[HaulSet]:
@@ -172,4 +185,6 @@ class Fishery:
         has_same_rows = settings.data.file or other._simulates_sets == self._simulates_sets
         if has_same_rows and reading_key(settings.data) == reading_key(self.settings.data):
             other._source = self.source
+            if settings.data == self.settings.data and other._by_fleet == self._by_fleet:
+                other._selected = self._selected
         return other

@@ -1,11 +1,12 @@
 """Other species, units, areas and hemispheres, and the author's own rules of selection."""
 
+import json
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import analyse
+from support import analyse, made_up_hauls, sbt_cpue
 
 import sbt_cpue as sbt
 from sbt_cpue.observations.simulation import Scenario, simulate
@@ -180,3 +181,30 @@ def test_a_fishery_in_the_north_with_named_areas_has_the_index_of_its_mirror_ima
     np.testing.assert_allclose(north.indices["estimate"], south.indices["estimate"], rtol=0.02)
     assert set(north.by_area["area"]) == {"A", "B"}
     np.testing.assert_allclose(north.predict(table[:9]), south.predict(sets.assign(area=area)[:9]), rtol=0.01)
+
+
+def test_a_model_of_squares_needs_no_cell_with_the_minimum_effort(sets, save):
+    small = analyse(save(sets), years=[1965, 1970], min_hooks=1e6)
+    assert small.selection.cells["hooks"].sum() == sets["hooks"].sum()
+    with pytest.raises(InputError, match=r"lower data\.min_hooks"):
+        _ = small.records
+
+
+@pytest.mark.parametrize(
+    "section", [{"hauls": {"a": {"file": "a.csv"}}}, {"weights": {"constant": "a", "variable": "b"}}]
+)
+def test_no_simulation_stands_in_beside_a_real_file(section):
+    with pytest.raises(InputError, match=r"data\.file is not set"):
+        _ = sbt.Analysis(validate(section)).records
+
+
+@pytest.mark.slow
+def test_hauls_alone_give_a_paper_with_nothing_simulated(save, tmp_path):
+    save(made_up_hauls(n=200, years=4), "hauls.csv")
+    save("hauls: {mine: {file: hauls.csv}}", "paper.yml")
+    assert "data.file is not set" in sbt_cpue("build", cwd=tmp_path, status=2).stderr
+    sbt_cpue("build", "--set", "chapters=[tweedie]", "--format", "html", cwd=tmp_path)
+    out = tmp_path / "_build"
+    assert not json.loads((out / "provenance.json").read_text("utf-8"))["simulated"]
+    assert set(pd.read_csv(out / "results" / "tweedie_variances.csv")["data"]) == {"mine"}
+    assert not any("data are simulated" in path.read_text("utf-8") for path in (out / "notebooks").glob("*.ipynb"))

@@ -8,8 +8,8 @@ from typing import Any
 from sbt_cpue import __version__, words
 from sbt_cpue.book import NOTES, PACKAGED, changes, old_notebooks, releases
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.settings import CHAPTERS, Settings, loading
-from sbt_errors import BuildError
+from sbt_cpue.settings import CHAPTERS, Settings, loading, real
+from sbt_errors import BuildError, InputError
 from sbt_publish.figures.colours import (
     BLACK,
     BLUE,
@@ -114,6 +114,8 @@ class CpueProject(Project):
         """A notebook that does not name the section `data` has only the simulated fishery."""
         if sections is not None and "data" not in sections:
             return "The data are simulated."
+        if real.real_inputs(settings):
+            return ""
         file = settings.data.file
         cause = f"{file.name} is the example that sbt-cpue init writes" if file else "data.file is not set"
         return f"The data are simulated, since {cause}." if settings.data.simulated else ""
@@ -181,7 +183,9 @@ class CpueProject(Project):
         return len(releases.HEADLINE.lacking(notebooks)) < len(releases.STATE_THE_HEADLINE)
 
     def check_notebooks(self, settings: Settings, notebooks: Mapping[str, Path], folder: Path) -> None:
-        """Only notebooks of earlier releases can fail these checks."""
+        """Refuse chapters that would need the simulated fishery beside real inputs, and notebooks that are too old."""
+        if real.real_inputs(settings) and set(notebooks) & set(real.NEED_CATCH_AND_EFFORT):
+            raise InputError(real.without_data_file(settings))
         old_notebooks.refuse_unshown(settings, notebooks, folder)
         old_notebooks.warn_of_edited_model(settings, notebooks)
 

@@ -56,6 +56,12 @@ class Selection(Observations):
     def records(self) -> pd.DataFrame:
         """The cells that reach the minimum effort, with `cpue` and any bycatch per 1,000 hooks."""
         cells = self.fleet_cells if self.by_fleet else self.cells
+        step, _, left = self.report.steps[-1]
+        if not left:  # only now an error, since a model of cells or of sets needs no records
+            remedy = f"The largest has {cells['hooks'].max():,.0f} hooks. If that is right, lower data.min_hooks."
+            if cells["hooks"].median() < 5 * FEWEST_IN_A_CELL:
+                remedy += " If the hooks are in thousands, multiply them by 1,000."
+            self.report.keep(cells, np.zeros(len(cells)), step, remedy)
         return sums.with_rates(cells[cells["hooks"] >= self.data.min_hooks]).reset_index(drop=True)
 
     def only(self, visible: ArrayLike) -> "Selection":
@@ -113,8 +119,9 @@ def select(observations: Observations, data: Data, by_fleet: bool | None = None)
     rows = rows.astype({"year": int, "month": int})
     years = scope.period(rows, data)
     rows = scope.Scope(report, "data").years(rows, years)
-    rows = scope.Scope(report, "data").months(rows, data.months)
-    scope.warn_of_default("months", "set it to all", data, report)
+    if data.is_southern_bluefin or not data.has_all_months:
+        rows = scope.Scope(report, "data").months(rows, data.months)
+        scope.warn_of_default("months", "set it to all", data, report)
     rows = areas.of_areas(rows, data, report)
     rows = complete.usable(rows, data, report, needs_fleet=bool(chosen or by_fleet))
     for name, rule in data.keep.items():
@@ -156,14 +163,15 @@ def _used(rows: pd.DataFrame, data: Data, report: Report) -> Used:
 
 def _check_sums(selection: Selection) -> None:
     """Count the cells and the records, and say which of their years are odd."""
-    rows, cells, records = selection.rows, selection.cells, selection.records
+    rows, cells = selection.rows, selection.cells
     report, chosen = selection.report, selection.fleets
     if "lon" in cells:
         same = "fleet, square and month" if selection.by_fleet else "square and month"
         summed = selection.fleet_cells if selection.by_fleet else cells
         report.count(f"Summed into another row of the same {same}", len(summed))
-    _count_records(selection)
-    if selection.by_fleet and not (records["fleet"] == chosen[0]).any():
+    has_records = _count_records(selection) > 0
+    records = selection.records if has_records else cells
+    if has_records and selection.by_fleet and not (records["fleet"] == chosen[0]).any():
         raise InputError(
             f"{report.name}: the mixed model predicts for {chosen[0]}, which has no record in the selection. "
             "Put another fleet first in data.fleets, or lower data.min_hooks."
@@ -175,14 +183,12 @@ def _check_sums(selection: Selection) -> None:
     odd_years.warn_of_reporting(reported, chosen, report)
 
 
-def _count_records(selection: Selection) -> None:
-    """Add the minimum effort to the report. It is an error if no cell reaches it."""
-    cells, least = selection.fleet_cells if selection.by_fleet else selection.cells, selection.data.min_hooks
-    largest = cells["hooks"].max()
-    remedy = f"The largest has {largest:,.0f} hooks. If that is right, lower data.min_hooks."
-    if cells["hooks"].median() < 5 * FEWEST_IN_A_CELL:
-        remedy += " If the hooks are in thousands, multiply them by 1,000."
-    selection.report.keep(cells, cells["hooks"] >= least, f"Fewer than {least:,.0f} hooks", remedy)
+def _count_records(selection: Selection) -> int:
+    """Add the minimum effort to the report, and return the number of cells that reach it."""
+    cells = selection.fleet_cells if selection.by_fleet else selection.cells
+    left = int((cells["hooks"] >= selection.data.min_hooks).sum())
+    selection.report.count(f"Fewer than {selection.data.min_hooks:,.0f} hooks", left)
+    return left
 
 
 def _warn_of_idle_values(rows: pd.DataFrame, chosen: list[str], data: Data, report: Report) -> None:

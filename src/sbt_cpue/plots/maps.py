@@ -27,6 +27,7 @@ from sbt_publish.figures import style
 SIZE = 5
 ROOT_SCALE = "Colours follow the square root of the value."
 _HALF_WIDTH = 110  # degrees: a wider map needs the whole width of the page, or its squares are too small to read
+_NARROWEST = 1.8  # width over height, in degrees: a narrower map would be stretched across its panel
 _TALL = 60  # degrees: a taller map has fewer ticks
 _TALLEST = 5.0  # inches, for all the panels: with its axis, a figure then takes under 60% of the text of a page
 _CROWDED = 4  # rows of panels, beyond which each title stands inside its panel
@@ -45,6 +46,9 @@ class _Chart:
         corners = self.corners(places)
         self.west, self.south = corners.min(axis=0) - [4, 10]
         self.east, self.north = corners.max(axis=0) + np.array([9, 6])
+        margin = max(_NARROWEST * (self.north - self.south) - (self.east - self.west), 0) / 2
+        self.west -= margin
+        self.east += margin
 
     def corners(self, places: pd.DataFrame) -> NDArray[Any]:
         return np.column_stack([continuous.longitudes(places["lon"], self.edge), -places["lat"]])

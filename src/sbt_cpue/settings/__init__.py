@@ -215,6 +215,8 @@ class Settings(Section):
             sections.append("catchability")
         if "index" in sections:
             methods.append(self.index.method)
+        if "data" in sections and self.hauls and not self.data.file:  # so that it knows that nothing is simulated
+            sections.append("hauls")
         if "sensitivity" in sections:
             for case in self.sensitivity.values():
                 sections += [key.split(".")[0] for key in case]

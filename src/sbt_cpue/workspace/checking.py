@@ -19,6 +19,10 @@ from sbt_tables.report import Report
 
 def reports(analysis: Analysis) -> Iterator[Report]:
     """Each input's report, as it is read."""
+    if not analysis.has_catch_and_effort:
+        yield from (data.report for data in analysis.haul_sets())
+        refuse_vessel_names(analysis.settings)
+        return
     try:
         yield analysis.selection.report
     except InputError:

@@ -98,8 +98,9 @@ def _nearby(values: pd.Series) -> tuple[pd.Series, pd.Series]:
     The very lowest and highest are passed over, so that two odd years do not hide each other.
     """
     bounds = np.full((len(values), 2), np.nan)
-    for at, year in enumerate(values.index if len(values) > 2 else ()):
-        nearest = np.argsort(np.abs(values.index - year), kind="stable")[1 : 1 + _NEARBY]
-        ordered = np.sort(values.to_numpy()[nearest])
+    years, numbers = values.index.to_numpy(), values.to_numpy()
+    for at, year in enumerate(years if len(years) > 2 else ()):
+        nearest = np.argsort(np.abs(years - year), kind="stable")[1 : 1 + _NEARBY]
+        ordered = np.sort(numbers[nearest])
         bounds[at] = ordered[[1, -2] if len(ordered) > 3 else [0, -1]]
     return pd.Series(bounds[:, 0], values.index), pd.Series(bounds[:, 1], values.index)

@@ -20,9 +20,11 @@ def usable(rows: pd.DataFrame, data: Data, report: Report, needs_fleet: bool) ->
     rows = _placed(rows, report, needs_fleet)
     if data.is_southern_bluefin:
         _check_latitudes(rows, data, report)
-    remedy = f"Those rows have lat {words.spans(rows['lat'].unique())}. Check data.southern_limit."
-    rows = report.keep(rows, rows["lat"] < data.southern_limit, f"At or south of {data.southern_limit}°S", remedy)
-    warn_of_default("southern_limit", "set it to 90", data, report)
+    northern = rows["lat"] < data.southern_limit
+    if data.is_southern_bluefin or not northern.all():
+        remedy = f"Those rows have lat {words.spans(rows['lat'].unique())}. Check data.southern_limit."
+        rows = report.keep(rows, northern, f"At or south of {data.southern_limit}°S", remedy)
+        warn_of_default("southern_limit", "set it to 90", data, report)
 
     # The public workbook lists squares without either hooks or catch. They lose nothing.
     idle = ((rows["hooks"] == 0) | (rows["hooks"].isna() & (report.layout == WORKBOOK))) & ~(rows["catch"] > 0)

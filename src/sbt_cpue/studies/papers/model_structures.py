@@ -14,6 +14,7 @@ from sbt_cpue.index import series
 from sbt_cpue.index.crossing import confounded, structure_series
 from sbt_cpue.index.weights import derive_weights, strata_grid
 from sbt_cpue.methods.mixed import IF_EXACT
+from sbt_cpue.observations.checks.constant import warn_of_constant
 from sbt_cpue.observations.hauls import HaulSet
 from sbt_errors import InputError, advising, attempt, warn
 from sbt_solvers.design import Array, Terms
@@ -225,6 +226,7 @@ def on_hauls(data: HaulSet, size: int, constant: float, candidates: Candidates) 
     )
     strata = strata_grid(*derive_weights(records, size), records["year"])
     own = _haul_constant(data, records["cpue"], constant)
+    warn_of_constant(records["cpue"], own, f"hauls.{data.name}.constant")
     return Structures(data.name, _with_squares(records), strata, bycatch, own, data.simulated, candidates, hauls=data)
 
 
