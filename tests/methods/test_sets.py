@@ -105,6 +105,15 @@ def test_a_reference_value_moves_the_predictions_and_not_the_index(index):
     assert other.cpue == pytest.approx(index.cpue * np.exp(change))
 
 
+def test_a_case_with_another_formula_or_family_drops_the_settings_that_no_longer_apply():
+    formula = 'catch ~ year + hbf + s(month, bs="cc", k=4)'
+    paper = analysis_of(formula, power=1.4, knots={"month": [0.5, 12.5]}, reference={"HBF": 9})
+    shorter = paper.with_settings({"sets.formula": "catch ~ year + hbf"}).settings.sets
+    delta = paper.with_settings({"sets.family": "delta_lognormal"}).settings.sets
+    assert (shorter.power, shorter.knots, shorter.reference) == (1.4, {}, {"HBF": "9"})
+    assert (delta.power, delta.knots, delta.reference) == (None, {"month": (0.5, 12.5)}, {"HBF": "9"})
+
+
 def test_sets_with_a_missing_value_are_left_out_and_counted():
     lost = (LOGBOOK["Date"].dt.year == 2003) & (LOGBOOK.index % 2 == 0)
     fit = index_of("catch ~ year + hbf", LOGBOOK.assign(HBF=LOGBOOK["HBF"].mask(lost))).fit
@@ -187,6 +196,7 @@ def test_a_term_made_from_the_catch_is_fitted_and_flagged_with_the_index_without
     assert (check.passed, list(index.fit.suspects)) == (False, ["made"])
     assert f"{sbt.words.change(trend(without))} without it" in check.finding
     assert np.isfinite(index.chosen["upper"]).all()
+    assert index.fit.case_without_suspects == {"sets.formula": "catch ~ year + HBF"}
 
 
 def test_ordinary_terms_are_not_flagged(index):

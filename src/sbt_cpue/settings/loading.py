@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from sbt_cpue.settings import UNSET, Hauls, Settings, cases
 from sbt_cpue.settings.section import Section
+from sbt_cpue.settings.sets import still_applying
 from sbt_errors import InputError, attempt, warn
 from sbt_publish.project import Values
 from sbt_publish.settings.values import anchor as anchor
@@ -85,7 +86,12 @@ def check_cases(settings: Settings) -> None:
 
 
 def revised(values: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
-    """Recorded settings with some keys changed. A series that was the old method's default follows a new method."""
+    """Recorded settings with some keys changed. A series that was the old method's default follows a new method.
+
+    A new formula or family of single sets does not inherit the settings that applied only to the old one.
+    """
+    if isinstance(values.get("sets"), dict) and isinstance(changes.get("sets"), dict):
+        values = {**values, "sets": still_applying(values["sets"], changes["sets"])}
     merged = merge(values, changes)
     before, asked = values.get("index") or {}, changes.get("index") or {}
     if isinstance(asked, dict) and "method" in asked and "series" not in asked:

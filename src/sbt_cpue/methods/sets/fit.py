@@ -218,24 +218,27 @@ class SetsFit(FittedModel):
     def without_suspects(self, strata: pd.DataFrame) -> pd.DataFrame | None:
         """Return point estimates of the indices without the terms of `suspects`; none if there is no such fit."""
 
+        @quietly()
         def work() -> Array:
-            kept = [term for term in self.sequence.terms if not set(term.columns) & set(self.suspects)]
-            if not any("year" in term.columns for term in kept):
-                kept += names.read_formula("year", "sets.formula", (), {}).terms
-            with quietly():
-                return self.refit(kept, self.specification.power).expected(self.frame(strata))
+            return self.refit(self._unsuspected, self.specification.power).expected(self.frame(strata))
 
         cpue = self.cached(f"without suspects {digest(strata)}", lambda: attempt(work)[0]) if self.suspects else None
         return None if cpue is None else area.plug_in(strata, cpue)
 
+    @property
+    def case_without_suspects(self) -> dict[str, object]:
+        """The dotted settings of the model without the terms of `suspects`. It is empty if there are none."""
+        if not self.suspects:
+            return {}
+        model, kept = self.specification, self._with_only(self._unsuspected, with_effort=False)
+        case: dict[str, object] = {"sets.formula": names.as_text(kept[POSITIVE if POSITIVE in kept else TWEEDIE])}
+        if model.presence and PRESENCE in kept:
+            case["sets.presence"] = names.as_text(kept[PRESENCE])
+        return case
+
     def refit(self, kept: Sequence[FormulaTerm], power: float | None, with_effort: bool = True) -> Parts:
         """Fit the same sets with only some terms. The presence part keeps its term in log hooks, `with_effort`."""
-        formulas = {}
-        for name, formula in self.formulas.items():
-            own = [term for term in kept if term in formula.terms or terms.is_year_factor(term)]
-            effort = [term for term in formula.terms if name == PRESENCE and term.label == "log(hooks)"]
-            formulas[name] = formula.with_terms([*own, *effort] if with_effort else own)
-        return Parts.fit(formulas, self.sets, power, self._knots)
+        return Parts.fit(self._with_only(kept, with_effort), self.sets, power, self._knots)
 
     @cached_property
     def sequence(self) -> Steps:
@@ -329,6 +332,21 @@ class SetsFit(FittedModel):
         self.note(terms.left_out(term))
         self.formulas = {name: one.with_terms(t for t in one.terms if t != term) for name, one in self.formulas.items()}
         return self._fit_or_refuse()
+
+    def _with_only(self, kept: Sequence[FormulaTerm], with_effort: bool) -> dict[str, Formula]:
+        formulas = {}
+        for name, formula in self.formulas.items():
+            own = [term for term in kept if term in formula.terms or terms.is_year_factor(term)]
+            effort = [term for term in formula.terms if name == PRESENCE and term.label == "log(hooks)"]
+            formulas[name] = formula.with_terms([*own, *effort] if with_effort else own)
+        return formulas
+
+    @property
+    def _unsuspected(self) -> list[FormulaTerm]:
+        """The terms without any of `suspects`, and year if it was only in those with one."""
+        kept = [term for term in self.sequence.terms if not set(term.columns) & set(self.suspects)]
+        has_year = any("year" in term.columns for term in kept)
+        return kept if has_year else [*names.read_formula("year", "sets.formula", (), {}).terms, *kept]
 
     @cached_property
     def _domain(self) -> pd.DataFrame:

@@ -4,8 +4,10 @@ import pandas as pd
 
 from sbt_cpue.catchability.fleet import VesselsAndGear
 from sbt_cpue.methods.sets import names
+from sbt_cpue.observations.privacy import letters
 from sbt_cpue.observations.selection import Selection
 from sbt_errors import InputError, warn
+from sbt_tables import spelling
 
 _ALWAYS = ["year", "month", "area", "lat", "lon", "latitude", "longitude", "hooks", "catch", "fleet"]
 _EXACT = {"lat": "latitude", "lon": "longitude"}
@@ -42,7 +44,7 @@ def sets_table(
     if formula is None:
         for heading, gear in fishing.gear.items():
             read = selection.numbers if gear.dtype.kind == "f" else selection.levels
-            table[heading] = read(str(heading), "catchability.gear")
+            table[heading] = _without_names(read(str(heading), "catchability.gear"), selection)
 
     roles = roles_of(selection)
     wanted = {"targeting": "sets.formula"} if formula is None and fishing.targeting else {}
@@ -53,10 +55,19 @@ def sets_table(
         if column == "targeting" and fishing.targeting:
             table[column] = fishing.targeting.cluster
         elif column not in table and column != "square" and column in selection.headings:
-            table[column] = selection.column(column, setting)
+            table[column] = _without_names(selection.column(column, setting), selection)
         elif column in _EXACT and column in roles and table[_EXACT[column]].nunique() > table[column].nunique():
             warn(
                 f"In {setting}, {column} is the centre of the set’s 5° square, and not the column of that name in the "
                 f"file. For the set’s own position, write {_EXACT[column]}."
             )
     return table
+
+
+def _without_names(column: pd.Series, selection: Selection) -> pd.Series:
+    """The column with a neutral name for each level that holds a vessel's name, which the model cannot recognise."""
+    if column.dtype != "category":
+        return column
+    texts = (level for level in column.cat.categories if not spelling.is_number(level))
+    named = filter(selection.vessel_names.found_in, texts)
+    return column.cat.rename_categories({level: f"Unnamed {letters(at)}" for at, level in enumerate(named)})

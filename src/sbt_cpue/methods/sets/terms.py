@@ -6,6 +6,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.methods.sets.names import is_averaged_out
+from sbt_cpue.settings.sets import bases_for
 from sbt_errors import InputError
 from sbt_solvers.formula.syntax import FormulaError, fault
 from sbt_solvers.formula.terms import Formula, FormulaTerm
@@ -116,7 +117,7 @@ def check_knots(knots: Mapping[str, Sequence[float]], formulas: Iterable[Formula
         for column, basis in zip(term.columns, term.bases, strict=False)
     }
     for column, given in knots.items():
-        bases = ("cc",) if len(given) == 2 else ("cc", "cr", "cs")
+        bases = bases_for(given)
         if not any((column, basis) in margins for basis in bases):
             raise InputError(
                 f"sets.knots gives {len(given)} knots for '{column}', but the formula has no smooth of it with "
