@@ -112,6 +112,10 @@ def test_each_code_for_a_missing_value_has_its_own_count(sets, select):
     assert "value 999 for hooks in 30 sets" in said and "value 99 for hooks in 8 sets" in said
 
 
+def test_markup_in_the_name_of_a_vessel_is_named(sets, select):
+    assert "<b>Zqx</b> / Zqx" in select(sets.assign(vessel=np.where(sets.index == 0, "<b>Zqx</b>", "Zqx")))[1]
+
+
 def test_nil_is_a_level_as_none_is(sets, select):
     selection, _ = select(sets.assign(lights=np.resize(["Nil", "None", "green", "NA"], len(sets))))
     assert list(selection.levels("lights", "catchability.gear").cat.categories) == ["Nil", "None", "green"]

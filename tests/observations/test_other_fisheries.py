@@ -50,6 +50,16 @@ def test_each_rule_keeps_its_rows_and_is_a_step(sets, select):
     assert f"the hbf is unknown in {enough['HBF'].isna().sum()} sets" in said
 
 
+def test_a_value_that_is_nearly_a_listed_one_is_named(sets, select):
+    sets.loc[0, "bait"] = "squid."
+    assert (
+        "'squid.' is left out, though it is like a value of data.keep.bait (row 2)"
+        in select(sets, keep={"bait": "squid"})[1]
+    )
+    area = np.where(sets.index == 0, "Western.", "Western")
+    assert "like a value of data.areas (row 2)" in select(sets.assign(area=area), areas="Western")[1]
+
+
 def test_a_rule_on_the_position_takes_signed_degrees(sets, select):
     selection, _ = select(sets.assign(latitude=-sets["latitude"]), keep={"latitude": {"min": -40}})
     assert len(selection.sets) == (sets["latitude"] >= -40).sum()

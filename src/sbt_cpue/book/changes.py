@@ -36,6 +36,7 @@ CHANGES = (
     Change("0.3.0", "stock_synthesis_index.txt", _CALENDAR),
     Change("0.3.0", "operating_model_cpue.csv", "leaves out a year whose index or CV is zero or less"),
     Change("0.4.0", "gam_checks.csv", "checks the zeros of the GAM by year and area", rows="Zero"),
+    Change("0.5.0", "tweedie_data.csv", "gives a private level a letter, and not another number", rows="Reference"),
 )
 
 

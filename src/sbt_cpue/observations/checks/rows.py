@@ -20,6 +20,7 @@ from sbt_tables import spelling
 from sbt_tables.report import Report
 
 _CODES = (99, 999, 9_999, 99_999, 999_999, 9_999_999, 99_999_999, 99.9, 999.9, 9_999.9, 99.99, 999.99, 9_999.99)
+_MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>|&nbsp;|\x1b\[[\d;]*m")  # left in a name that was pasted
 _CHANCE = 0.002  # below which a code is not put down to chance
 _GAP = 20  # the ratio between neighbouring values that sets some apart from all the others
 _FEWEST = 12  # values among which such a gap means something
@@ -221,8 +222,9 @@ def spelt_in_two_ways(column: str, names: Iterable[object]) -> tuple[str, str] |
     """The finding, and the advice that alone quotes the names; or none."""
     spellings: dict[str, list[str]] = {}
     for name in sorted(name for name in names if isinstance(name, str)):
-        signs = re.sub(r"[^<>+≤≥]", "", name)  # which distinguish classes
-        spellings.setdefault(spelling.key(name) + signs, []).append(name)
+        bare = _MARKUP.sub("", name)
+        signs = re.sub(r"[^<>+≤≥]", "", bare)  # which distinguish classes
+        spellings.setdefault(spelling.key(bare) + signs, []).append(name)
     if not (alike := [names for names in spellings.values() if len(names) > 1]):
         return None
     listed = words.listing((" / ".join(names) for names in alike), most=4)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from sbt_cpue import words
+from sbt_cpue.observations.rules.scope import warn_of_near_misses
 from sbt_cpue.observations.table import Observations
 from sbt_cpue.observations.vessels import identifies_vessels
 from sbt_cpue.settings.inputs import CoreVessels, Limits
@@ -31,6 +32,7 @@ def by_column(observations: Observations, name: str, rule: Limits | tuple[str, .
         kept = values.isin([level for level, text in spelt.items() if text in wanted])
         step = f"other than {words.listing(rule)}"
         found = f"The column has {words.listing(sorted(map(spelling.tidy, spelt)), most=12)}."
+        warn_of_near_misses(values[~kept], rule, setting, report)
         if kept.any() and (idle := [level for level in rule if _spelt(level) not in spelt.values()]):
             report.tell(f"{setting} lists {words.listing(idle)}, but no such row is selected.", found)
     if (unknown := values.isna()).any():

@@ -2,15 +2,18 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.settings import Data
+from sbt_tables import spelling
 from sbt_tables.report import Report
 
 _FIRST_YEAR = 1969  # of CCSBT's index
+_ALIKE = 0.88  # the similarity of two spellings, from 0 to 1
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Scope:
     def _keep(self, rows: pd.DataFrame, key: str, values: pd.Series, kept: Collection[Any], text: str) -> pd.DataFrame:
         is_kept = values.isin(kept) | values.isna()
         found = "" if is_kept.any() else f"Those rows have {key} {_described(values.unique())}. "
+        if not pd.api.types.is_numeric_dtype(values):
+            warn_of_near_misses(values[~is_kept], kept, f"{self.section}.{key}s", self.report)
         remedy = f"{found}Check {self.section}.{key}s."
         return self.report.keep(rows, is_kept, f"{key.capitalize()} outside {text}", remedy)
 
@@ -60,6 +65,15 @@ def warn_of_default(setting: str, remedy: str, data: Data, report: Report) -> No
             f"{words.count(dropped, report.unit)} ({step[0].lower()}{step[1:]}).",
             f"To use them, {remedy}.",
         )
+
+
+def warn_of_near_misses(left_out: pd.Series, listed: Collection[Any], setting: str, report: Report) -> None:
+    """Name the values that a list leaves out although they are spelt nearly as one of its words."""
+    keys = [spelling.key(value) for value in listed if not spelling.is_number(value)]
+    texts = (value for value in left_out.dropna().unique() if not spelling.is_number(value))
+    if alike := [text for text in texts if get_close_matches(spelling.key(text), keys, cutoff=_ALIKE)]:
+        finding = f"{words.listing(map(repr, alike), most=4)} is left out, though it is like a value of {setting}."
+        report.tell(finding, "If the same is meant, spell it in the same way.", left_out.index[left_out.isin(alike)])
 
 
 def _described(values: Collection[Any]) -> str:
