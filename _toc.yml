@@ -11,6 +11,7 @@ parts:
       - file: notebooks/model
       - file: notebooks/gam
       - file: notebooks/field
+      - file: notebooks/sets
       - file: notebooks/diagnostics
       - file: notebooks/indices
       - file: notebooks/comparison

@@ -27,6 +27,7 @@ _NAMES = {
     "fit_mixed": "sbt_cpue.methods.mixed",
     "fit_gam": "sbt_cpue.methods.gam.fit",
     "fit_field": "sbt_cpue.methods.field",
+    "fit_sets": "sbt_cpue.methods.sets.fit",
     "area_weights": "sbt_cpue.index.area_weights",
     "confirm_fit": "sbt_cpue.studies.primary.confirmation",
     # Errors
@@ -64,6 +65,7 @@ _NAMES = {
     "stepwise": "sbt_cpue.studies.refitting.refits",
     "not_estimable": "sbt_cpue.studies.comparisons.other_series",
     "GamDetails": "sbt_cpue.studies.diagnostics.smooths",
+    "SetsDetails": "sbt_cpue.studies.primary.sets",
     "Surface": "sbt_cpue.studies.diagnostics.distribution",
     # Catchability
     "FleetComparison": "sbt_cpue.studies.comparisons.fleets",

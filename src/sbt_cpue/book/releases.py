@@ -52,6 +52,7 @@ FEATURES = (
     Feature("data.catch_unit", "0.5.0", _NAME_THE_FISHERY, lambda settings: not settings.data.is_default("catch_unit")),
     Feature("data.areas", "0.5.0", _NAME_THE_FISHERY, lambda settings: not settings.data.has_numbered_areas),
     Feature("index.base_years", "0.5.0", _WITH_AN_INDEX, lambda settings: settings.index.base_years),
+    Feature("index.method", "0.5.0", _WITH_AN_INDEX, lambda settings: settings.index.method == "sets"),
     Feature("index.ages", "0.4.0", ("indices",), lambda settings: settings.index.ages),
     Feature("index.widen", "0.3.0", _WITH_INTERVALS, lambda settings: settings.index.widen),
     Feature("sensitivity", "0.3.0", ("indices",), lambda settings: settings.sensitivity),

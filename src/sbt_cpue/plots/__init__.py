@@ -26,6 +26,7 @@ _NAMES = {
     # Effects
     "by_month": "sbt_cpue.plots.effects",
     "partial_effects": "sbt_cpue.plots.smooths",
+    "term_effects": "sbt_cpue.plots.terms",
     "influence": "sbt_cpue.plots.effects",
     "steps": "sbt_cpue.plots.diagnostics",
     "histogram": "sbt_cpue.plots.effects",

@@ -97,6 +97,8 @@ def scatter_panels(points: Mapping[str, Points], columns: int = 2, share: bool =
     for at, (panel, content) in enumerate(zip(axes, points.values(), strict=True)):
         _draw(panel, content, 1)
         panel.locator_params(nbins=5 if columns < 3 else 4)
+        if content.x_label == "Year":
+            style.whole_ticks(panel.xaxis, 4)
         if not share or at + columns >= len(axes):
             panel.set_xlabel(content.x_label)
         if not share or at % columns == 0:

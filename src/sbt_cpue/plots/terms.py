@@ -13,7 +13,6 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from sbt_cpue import words
 from sbt_publish.figures import style
 
-_ACROSS = 3
 _MOST_TICKS = 12
 _PARTS = {"presence": "Presence", "positive": "Positive"}
 
@@ -23,13 +22,14 @@ def term_effects(effects: pd.DataFrame) -> list[Figure]:
     panels = {}
     for (part, term), rows in effects.groupby(["part", "term"], sort=False):
         panels[f"{_PARTS[part]}: {term}" if part in _PARTS else term] = rows
+    across = 4 if len(panels) in (4, 7, 8) or len(panels) > 9 else 3
     figures = []
-    for page in style.parts(panels, _ACROSS, 4):
-        figure, axes = style.grid(page, _ACROSS, 1.35, share_x=False, share_y=False)
+    for page in style.parts(panels, across, 4):
+        figure, axes = style.grid(page, across, 1.25, share_x=False, share_y=False)
         for panel, rows in zip(axes, page.values(), strict=True):
             kind = rows["kind"].iloc[0]
             panel.yaxis.set_major_locator(MaxNLocator(4, integer=kind == "distribution"))
-            panel.xaxis.set_major_locator(MaxNLocator(4))
+            panel.xaxis.set_major_locator(MaxNLocator(3))
             if kind in ("levels", "curve"):
                 panel.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
                 panel.set_ylabel("Effect")
@@ -48,10 +48,10 @@ def _levels(panel: Axes, rows: pd.DataFrame) -> None:
     panel.plot(places, rows["estimate"], "o", color=style.BLUE, markersize=2.5, label="Effect")
     panel.set_xlim(places[0] - 0.7, places[-1] + 0.7)
     if is_yearly:
-        style.whole_ticks(panel.xaxis, 4)
+        style.whole_ticks(panel.xaxis, 3)
         return
     step = math.ceil(len(rows) / _MOST_TICKS)
-    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > 26
+    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > 18
     panel.set_xticks(places[::step], names[::step], rotation=90 if is_crowded else 0, parse_math=False)
 
 
@@ -87,13 +87,13 @@ def _label(panel: Axes, which: str, column: str) -> None:
     axis = panel.xaxis if which == "x" else panel.yaxis
     if column in ("lon", "longitude"):
         axis.set_major_formatter(FuncFormatter(lambda east, _: words.longitude(east)))
-        axis.set_major_locator(MaxNLocator(3))
+        axis.set_major_locator(MaxNLocator(2))
     elif column in ("lat", "latitude"):
         axis.set_major_formatter(FuncFormatter(lambda north, _: f"{abs(north):g}°{'NS'[int(north < 0)]}"))
     elif column == "month":
-        axis.set_major_locator(MaxNLocator(6, integer=True))
+        axis.set_major_locator(MaxNLocator(3, integer=True))
         axis.set_major_formatter(FuncFormatter(lambda month, _: words.MONTHS[(round(month) - 1) % 12][:3]))
     elif column in ("year", "vessel_year"):
-        style.whole_ticks(axis, 4)
+        style.whole_ticks(axis, 3)
     else:
         axis.set_label_text(column, parse_math=False)

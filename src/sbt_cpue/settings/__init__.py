@@ -25,7 +25,7 @@ from sbt_cpue.settings.values import AgeGroups, Folds, Listed, Names, Seed, Text
 
 CHAPTERS = (
     "data", "catchability", "model", "diagnostics", "indices", "comparison", "structures", "tweedie", "trees", "gam",
-    "field", "backtest", "validation",
+    "field", "sets", "backtest", "validation",
 )  # fmt: skip
 _MOST_CLUSTERS = 20
 _MOST_CREEP = 0.2  # a larger value was meant as a percentage

@@ -11,6 +11,7 @@ from sbt_errors import InputError
 from sbt_solvers.formula.syntax import FormulaError, fault
 from sbt_solvers.formula.terms import Formula, FormulaTerm
 
+_MOST_YEARS_LISTED = 8
 _REMEDIES = {
     "vessel": "Name the column of vessels in data.columns.vessel",
     "vessel_year": "Name the column of vessels in data.columns.vessel",
@@ -79,8 +80,9 @@ def complete_sets(sets: pd.DataFrame, formulas: Iterable[Formula]) -> tuple[pd.D
             "no value there. Remove a term, or choose other data.years.",
         )
     by_year = words.listing(f"{count:,} in {year}" for year, count in counts[counts > 0].items())
-    if (counts > 0).sum() > 4:
+    if (counts > 0).sum() > _MOST_YEARS_LISTED:
         by_year = f"the most is {words.percent(shares.max())} of the sets of {shares.idxmax()}"
+        by_year += ", and sets_missing.csv gives each year"
     lacking = dict.fromkeys("vessel" if column == "vessel_year" else column for column in columns)
     note = (
         f"The model of single sets leaves out {words.count(is_lost.sum(), 'set')} ({words.percent(is_lost.mean())}) "
