@@ -48,7 +48,7 @@ def test_ready_settings_look_for_their_inputs_in_data(file):
 def test_the_readmes_settings_for_real_data_give_an_index(shared, tmp_path):
     sbt_cpue("init", tmp_path)
     (tmp_path / "data" / "CEData_Longline.xlsx").write_bytes((shared / "data" / "CEData_Longline.xlsx").read_bytes())
-    check, build = (words[1:] for words in commands("README.md") if words[0].endswith("sbt-cpue") and len(words) > 2)
+    check, build = (words[1:] for words in commands("README.md") if "public_workbook" in words[-1])
     assert "public longline workbook" in sbt_cpue(*check, cwd=tmp_path).stdout
     assert "\n2021,w0.8," in sbt_cpue("index", *build[1:], cwd=tmp_path).stdout
 

@@ -13,7 +13,10 @@ data:
   areas: &areas [4, 5, 6, 7, 8, 9]
 catchability:
   correct: true
-  gear: []            # columns that affect fishing power, such as [line]
+  gear: []            # columns that affect fishing power, such as [line, s(hbf)]
+  other_species: []   # columns of their catch, such as [BET, YFT, ALB], from which targeting is estimated
+index:
+  method: field       # the most accurate in the benchmarks on logbooks
 hauls:
   logbook:
     file: *file

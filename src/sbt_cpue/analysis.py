@@ -1,6 +1,7 @@
 """The steps from the settings to a fitted model, as short conveniences over the functions that take them."""
 
 import inspect
+from dataclasses import replace
 from functools import cached_property, partial
 from pkgutil import resolve_name
 from typing import Any
@@ -12,7 +13,7 @@ from sbt_cpue import words
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.catchability.fleet import VesselsAndGear
 from sbt_cpue.catchability.power import Power
-from sbt_cpue.catchability.unremoved import Unremoved, unremoved
+from sbt_cpue.catchability.unremoved import Unremoved, removes_targeting, unremoved, with_term
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.fishery import Fishery
 from sbt_cpue.index import area, base, series
@@ -20,6 +21,7 @@ from sbt_cpue.index.area_weights import area_weights
 from sbt_cpue.methods import mixed_checks
 from sbt_cpue.methods.mixed import MixedFit, MixedModel
 from sbt_cpue.methods.model import FittedModel, with_fleet
+from sbt_cpue.methods.sets.names import STANDARD
 from sbt_cpue.methods.sets.table import formula_columns, roles_of, sets_table
 from sbt_cpue.observations.weights import check_levels
 from sbt_cpue.settings import Catchability
@@ -151,7 +153,7 @@ class Analysis(Fishery):
         power = self.fishing.required_power(reported._pools_fleets(method))
         if id(power) not in reported._effective:
             selection = reported.selection
-            other = reported.with_selection(selection.with_hooks(selection.sets["hooks"] * power.of_sets))
+            other = reported.with_selection(selection.with_hooks(power.effective(selection.sets["hooks"])))
             other._reported, other._power = reported, power
             reported._effective[id(power)] = other
         other = reported._effective[id(power)]
@@ -187,11 +189,31 @@ class Analysis(Fishery):
     @property
     def unremoved(self) -> list[Unremoved]:
         """The clear trends in fishing power and in targeting that stay in the primary index, the largest first."""
-        method = self.settings.index.method
-        formula = None
-        if not _takes_effective_hooks(method):
-            formula = formula_columns(self.selection, self.fishing, self.arguments_for(method).get("formula"))
-        return unremoved(self.fishing, self.catchability.correct, formula)
+        formula = self._formula_columns
+        found = unremoved(self.fishing, self.catchability.correct, formula)
+        has_own_column = bool(set(formula or ()) - {*STANDARD, *self.fishing.gear})
+        return [replace(one, may_be_in_formula=has_own_column) for one in found]
+
+    @property
+    def removes_targeting(self) -> bool:
+        """Whether the primary index is corrected for the clusters, or has them as a term of its formula."""
+        return removes_targeting(self.fishing, self.catchability.correct, self._formula_columns)
+
+    def with_clusters(self, count: int) -> "Analysis":
+        """Return the analysis whose primary index allows for so many clusters of targeting, or for none if it is 0.
+
+        The species are those of `fishing.checked_targeting`. A model of cells is corrected for fishing power too.
+        """
+        clusters, power = self.fishing.checked_targeting, self.fishing.power
+        if count:
+            named = self.catchability.other_species or (clusters.species if clusters else ())
+            other = self.changed("catchability", correct=True, other_species=named, clusters=count)
+        else:
+            other = self.changed("catchability", correct=bool(power and power.source), other_species=())
+        if self._formula_columns is None:
+            return other
+        formulas = {name: getattr(self.settings.sets, name) for name in ("formula", "presence")}
+        return other.changed("sets", **{name: text and with_term(text, count > 0) for name, text in formulas.items()})
 
     def tell_of_catchability(self) -> None:
         """Give the console the notes on fishing power and targeting, and a warning of each of `unremoved`."""
@@ -199,6 +221,14 @@ class Analysis(Fishery):
         self.fishing.tell()
         for trend in self.unremoved:
             warn(trend.warning)
+
+    @property
+    def _formula_columns(self) -> set[str] | None:
+        """The variables of the primary model, if it has a formula."""
+        method = self.settings.index.method
+        if _takes_effective_hooks(method):
+            return None
+        return formula_columns(self.selection, self.fishing, self.arguments_for(method).get("formula"))
 
     def _pools_fleets(self, method: str) -> bool:
         """Whether a method makes no difference between fleets."""

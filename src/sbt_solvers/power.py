@@ -21,7 +21,7 @@ _FIRST_LOG_PENALTY = 3.0
 _LONGEST_STEP = 4.0  # of an effect, or of a log penalty
 _ITERATIONS = 100
 _EFFECTS_CONVERGED = 1e-8
-_PENALTY_CONVERGED = (1e-6, 1e-3)  # the second is for many columns, which are slow but move little with the penalty
+_PENALTY_CONVERGED = (1e-6, 0.05)  # the second is for many columns, whose inverse is slow but moves little
 _MANY_COLUMNS = 1_000
 _ALIASED = 1e-9  # of a column's sum of squares
 _FEWEST_DEGREES = 10  # for a dispersion between units
@@ -123,13 +123,15 @@ def fit_within_groups(
         )
         longest = np.where(wanted * steps < 0, np.abs(steps) / 2, longest)  # the root lies within the last step
         steps = np.clip(log_penalties + np.clip(wanted, -longest, longest), *_LOG_PENALTY) - log_penalties
+        log_penalties += steps
         if (np.abs(steps) < _PENALTY_CONVERGED[len(block) > _MANY_COLUMNS]).all():
             unit = _renumbered(unit)
             squares = (np.bincount(unit, score) ** 2 / np.bincount(unit, weight)).sum() + penalties @ effects**2
             between = residual_degrees(unit.max() + 1, group, block)
             excess = max(squares / between - dispersion, 0) if between >= _FEWEST_DEGREES else 0
+            penalties = np.append(np.exp(log_penalties), 0)[block]
+            effects = rows.best_effects(effects, penalties, inverse)
             return WithinGroups(effects, penalties, inverse, float(dispersion), float(excess))
-        log_penalties += steps
     raise FitError(_FAILURE)
 
 

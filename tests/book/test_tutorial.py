@@ -59,7 +59,7 @@ def test_two_years_and_a_review(shell, tmp_path):
     assert re.search(r"Without area 9 \d\.\d\d .*? The committee asked .* effort in 2019", text)
     assert not list((copy / "2019").rglob("fig-map*"))
     cases = pd.read_csv(copy / "2019" / "results" / "sensitivity_series.csv").set_index("case")
-    corrected = {"catchability": {"correct": True, "gear": ["line"]}}
+    corrected = {"catchability": {"correct": True, "gear": ["line"], "other_species": ["BET", "YFT", "ALB", "SWO"]}}
     expected = PrimaryIndex(analyse(logbook, corrected, years=[2001, 2019], areas=[4, 5, 6, 7, 8])).plug_in["w0.8"]
     assert cases.loc["Without area 9", "estimate"].tolist() == pytest.approx(expected.tolist())
 

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from support import ROOT, analyse, near
 
-from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.catchability.power import estimate_power
@@ -18,8 +17,11 @@ from sbt_cpue.studies.assessment import exports
 from sbt_cpue.studies.comparisons.fleets import FleetComparison
 from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
 from sbt_cpue.studies.refitting import refits, sensitivity
+from sbt_cpue.workspace.examples import LOGBOOK_SETTINGS
 from sbt_errors import CpueWarning, InputError
 from sbt_publish.sources import Sources
+from sbt_publish.workspace import origin
+from sbt_publish.workspace.create import create
 from sbt_publish.workspace.update import update
 
 CORRECT = {"catchability": {"correct": True, "gear": ["line"], "other_species": ["BET", "YFT", "ALB", "SWO"]}}
@@ -37,17 +39,6 @@ def logbook(tmp_path_factory):
 @pytest.fixture(scope="module")
 def corrected(logbook):
     return PrimaryIndex(analyse(logbook[0], CORRECT))
-
-
-@pytest.fixture
-def sets():
-    """Eight vessels, each in five of twelve years, and each 5% better than the one before. Line B adds 40%."""
-    generator = np.random.default_rng(1)
-    vessel, lon = generator.integers(8, size=3000), 5 * generator.integers(10, size=3000)
-    year, is_b = 2000 + vessel + generator.integers(5, size=3000), generator.random(3000) < 0.4
-    catch = generator.poisson((5 + lon / 2) * 1.05**vessel * 1.4**is_b)
-    columns = {"year": year, "month": 5, "lat": 35, "lon": lon, "vessel": vessel, "hooks": 3000, "catch": catch}
-    return pd.DataFrame(columns).assign(line=np.where(is_b, "B", "A"))
 
 
 def power_of(sets, *gear):
@@ -118,6 +109,46 @@ def test_known_effects_are_recovered(sets):
     assert not power_of(sets.drop(columns="vessel"), "line").has_clear_trend
 
 
+def test_a_curve_of_numeric_gear_is_recovered_and_a_useless_one_is_straight(sets):
+    generator = np.random.default_rng(2)
+    hbf, noise = generator.integers(5, 20, len(sets)), generator.normal(size=len(sets))
+    table = sets.assign(catch=generator.poisson(20 * np.exp(0.5 * np.tanh((hbf - 12) / 3))))
+    gear = pd.DataFrame({"hbf": hbf, "noise": noise}, dtype=float)
+    curves = dict(list(estimate_power(table, gear).gear_curves.groupby("gear")))
+    expected = np.exp(0.5 * np.tanh((curves["hbf"]["level"].to_numpy() - 12) / 3))
+    assert curves["hbf"]["estimate"].to_numpy() == pytest.approx(expected, rel=0.05)
+    assert curves["noise"]["estimate"].to_numpy() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("kind", ["category", float])
+def test_a_useless_column_does_not_narrow_the_intervals(sets, kind):
+    generator = np.random.default_rng(2)
+    visit = sets.groupby(["year", "lon", "vessel"]).ngroup()
+    table = sets.assign(catch=generator.poisson(20 * generator.gamma(4, 1 / 4, visit.max() + 1)[visit]))
+    useless = pd.DataFrame({"hbf": generator.integers(8, 14, len(sets))}).astype(kind)
+    without, with_it = (estimate_power(table, gear).table["se_log"].mean() for gear in (sets[[]], useless))
+    assert 0.95 < with_it / without < 1.25
+
+
+def test_a_set_of_an_unknown_vessel_takes_the_mean_power_of_its_year(sets):
+    is_unknown = sets.index % 10 == 0
+    power = power_of(sets.assign(vessel=sets["vessel"].mask(is_unknown, -1)), "line")
+    by_year = pd.Series(power.of_sets).groupby(sets["year"]).transform("mean")
+    assert power.of_sets.mean() == pytest.approx(1) and power.of_sets[is_unknown] == near(by_year[is_unknown])
+    assert np.diff(np.log(by_year.groupby(sets["year"]).first())) == pytest.approx(np.diff(power.logs))
+
+
+def test_a_change_of_fleet_is_removed_whether_or_not_the_model_pools_the_fleets(sets, save):
+    generator = np.random.default_rng(3)
+    is_second = generator.random(len(sets)) < (sets["year"] - 1998) / 16
+    table = sets.assign(area=9, fleet=np.where(is_second, "KR", "JP"), catch=generator.poisson(30 * 1.5**is_second))
+    sections = {"catchability": {"correct": True}}
+    for model in ({}, {"fixed": ["year", "fleet"], "random": []}):
+        analysis = analyse(save(table), sections | {"model": model}, fleets=["JP", "KR"], min_hooks=1)
+        assert ("fleets" in analysis.fishing.power.parts) == (not model)
+        assert PrimaryIndex(analysis).plug_in["cs"].to_numpy() == pytest.approx(1, abs=0.05)
+
+
 def test_the_gain_of_later_vessels_is_stated_with_an_interval(sets):
     gain = power_of(sets, "line").vessel_trend
     assert 0.04 < gain.lower < 0.05 < gain.upper < 0.06
@@ -178,6 +209,7 @@ def test_the_correction_adds_uncertainty(corrected):
     assert "corrected for the estimated fishing power" in exports.stock_synthesis(corrected)
 
 
+@pytest.mark.slow
 def test_refits_and_cases_carry_the_correction_and_nominal_cpue_does_not(corrected):
     shorter = PrimaryIndex(corrected.analysis.within((2001, 2017))).plug_in["w0.8"]
     assert refits.retrospective(corrected)[2017].dropna().pipe(lambda x: x / x.mean()).to_numpy() == near(shorter)
@@ -209,7 +241,10 @@ def test_a_clear_trend_is_a_warning_only_while_it_is_not_corrected(corrected):
     [
         ({"correct": True}, "needs vessels or gear"),
         ({"gear": ["bait"]}, "no column 'bait'"),
-        ({"gear": ["depth"]}, "too many for a factor"),
+        ({"gear": ["depth"]}, r"too many for a factor.* Write s\(depth\)"),
+        ({"gear": ["s(depth, k=4)"]}, "no options"),
+        ({"gear": ["s(catch)"]}, "the catch itself"),
+        ({"gear": ["s(month)", "month"]}, "both as a factor and as a curve"),
         ({"creep": 0.5}, "0.005 for 0.5%"),
     ],
 )
@@ -218,10 +253,11 @@ def test_settings_that_cannot_apply_are_refused(rows, save, options, message):
         PrimaryIndex(analyse(save(rows.assign(depth=np.arange(len(rows)))), {"catchability": options}))
 
 
-def test_gear_that_names_vessels_is_numbered(sets, save):
+def test_gear_of_one_vessel_has_a_letter_and_no_figures(sets, save):
     table = sets.assign(tag="Zqx " + sets["vessel"].astype(str), area=9)
     power = analyse(save(table), {"catchability": {"gear": ["tag", "line"]}}).fishing.power
     assert "Zqx" not in repr(power) + power.gear_effects.to_csv() and "B" in power.gear_effects["level"].tolist()
+    assert power.gear_effects.query("gear == 'tag'")[["share", "estimate"]].isna().all(axis=None)
 
 
 def test_the_fleets_of_the_workbook(workbook):
@@ -247,33 +283,6 @@ def test_a_fleet_is_flagged_by_the_change_in_its_ratio(rows, save, factor, chose
     assert [flag.is_serious for flag in fleets.flagged] == flags
 
 
-def test_the_chapter_on_a_logbook_names_no_vessel(logbook, corrected):
-    page = cells.run("catchability", logbook[0], **CORRECT)
-    assert all(
-        page.exhibit(label) for label in ("fig-power", "tab-turnover", "tab-gear", "fig-correction", "tab-fleets")
-    )
-    assert page.result("fishing_power.csv").startswith("year,estimate,lower,upper,se_log\n")
-    assert page["indices"]["Corrected"].estimate.equals(corrected.estimate)
-    assert "SIM-" not in repr(page.records) + page.text
-
-
-@pytest.mark.slow
-def test_the_first_caution_is_a_trend_that_is_not_corrected(sets, save):
-    def summary(table, **options):
-        page = cells.run("summary", save(table.assign(area=9)), chapters=["indices"], catchability=options)
-        return page, page.text.split("**Cautions.** ")[1].split("**Fit.**")[0]
-
-    page, cautions = summary(sets, creep=0.005)
-    assert cautions.startswith(
-        f"The fishing power of the vessels changed by {words.change(page['power'].trend.estimate)}"
-    )
-    assert "corrected for an assumed creep" in page.text and "fig-power" not in page.text
-    assert "catchability.correct" in page.warnings
-    page, cautions = summary(sets, correct=True)
-    assert "vessels" not in cautions and "corrected for the estimated" in page.text
-    assert summary(sets.drop(columns="vessel"))[1].startswith("The data do not identify vessels")
-
-
 @pytest.mark.slow
 def test_the_comparisons_say_what_is_corrected(rows, save):
     file = save(rows)
@@ -283,28 +292,6 @@ def test_the_comparisons_say_what_is_corrected(rows, save):
     assert before["Before the correction"].to_numpy() == near(plain["scaled"].table["w0.8"])
     assert before["nominal"].to_numpy() == near(plain["scaled"].table["nominal"])
     assert crept["gap"].to_numpy() == pytest.approx(plain["gap"].to_numpy(), abs=0.01)
-
-
-@pytest.mark.parametrize(
-    ("change", "note", "has_power"),
-    [
-        (lambda sets: sets.drop(columns="vessel"), "by comparing the gear", True),
-        (lambda sets: sets.assign(vessel=1), "All sets are by one vessel", True),
-        (lambda sets: sets.assign(vessel=sets["vessel"].mask(sets["year"] == 2005)), "All sets of 2005", True),
-        (lambda sets: sets.assign(vessel=sets["vessel"] + 10 * (sets["year"] > 2005)), "vessels of 2006 cannot", False),
-    ],
-    ids=["gear alone", "one vessel", "a year without vessels", "new identifiers"],
-)
-def test_the_chapter_says_what_an_awkward_logbook_lacks(sets, save, change, note, has_power):
-    page = cells.run("catchability", save(change(sets).assign(area=9)), catchability={"gear": ["line"]})
-    assert note in page.text and bool(page.exhibit("fig-power")) == has_power
-    assert ("Corrected" in page.rows("tab-correction")) == has_power
-
-
-def test_the_chapter_without_vessels_shows_the_creep(rows, save):
-    page = cells.run("catchability", save(rows), catchability={"creep": 0.02})
-    assert len(page.rows("tab-correction")) == 4 and page.exhibit("tab-correction")["marked"] == [3]
-    assert not page.exhibit("fig-power") and "2% per year" in page.text
 
 
 @pytest.mark.parametrize("options", [{"correct": True}, {"creep": 0.01}])
@@ -321,4 +308,25 @@ def test_an_updated_copy_gets_the_example_logbook_with_its_settings(save, tmp_pa
     save("chapters: [data]\n", "paper.yml")
     update(tmp_path)
     analysis = Analysis(load_settings(tmp_path / "data" / "settings" / "example_logbook.yml"))
-    assert analysis.settings.data.simulated and analysis.correction.power.gear == ["line"]
+    assert analysis.settings.data.simulated and list(analysis.correction.power.parts) == [
+        "vessels",
+        "gear",
+        "targeting",
+    ]
+
+
+@pytest.mark.slow
+def test_an_updated_copy_keeps_the_settings_that_fit_its_own_example(tmp_path):
+    create(tmp_path)
+    settings, logbook = tmp_path / LOGBOOK_SETTINGS, tmp_path / "data" / "example_logbook.csv"
+    earlier = b"data: {file: ../example_logbook.csv}\n"
+    record = origin.Origin.of(tmp_path)
+    record.files[LOGBOOK_SETTINGS] = origin.fingerprint(earlier)
+    (tmp_path / origin.FILE).write_bytes(record.text())
+    settings.write_bytes(earlier)
+    logbook.write_bytes(b"an earlier example")
+    update(tmp_path)
+    assert settings.read_bytes() == earlier and logbook.read_bytes() == b"an earlier example"
+    logbook.unlink()
+    update(tmp_path)
+    assert Analysis(load_settings(settings)).fishing.targeting.count == 4

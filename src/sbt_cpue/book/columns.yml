@@ -184,8 +184,45 @@ files:
     columns:
       <<: *limits
       year: *year
-      estimate: Fishing power, without any assumed creep | relative, with a geometric mean of 1 over the years
+      estimate: Fishing power, with the targeting of any species that the settings name, and without any assumed creep | relative, with a geometric mean of 1 over the years
       se_log: Standard error of log fishing power | log scale
+  targeting.csv:
+    title: Mean effect of targeting on the catch rate
+    columns:
+      <<: *limits
+      year: *year
+      estimate: Effect of targeting | relative, with a geometric mean of 1 over the years
+  power.csv:
+    title: Mean effects of vessels, fleets, gear and targeting on the catch rate, each apart
+    columns:
+      <<: *limits
+      part: Part of catchability
+      year: *year
+      estimate: Effect on the catch rate | relative, with a geometric mean of 1 over the years
+      se_log: Standard error of the log of the effect | log scale
+  clusters.csv:
+    title: Catch rates in each cluster of trips
+    columns:
+      cluster: &cluster Cluster of trips, from 1 in falling order of the species of the index
+      species: Species, or the heading of its column in the logbook
+      cpue: Catch rate | catch per 1,000 hooks, in the unit of the column
+      share: &cluster_share Share of the hooks, without those of clusters of fewer than three vessels | fraction
+  cluster_shares.csv:
+    title: Share of each cluster in the hooks of each year
+    columns: {year: *year, cluster: *cluster, share: *cluster_share}
+  cluster_map.csv:
+    title: Share of each cluster in the hooks of each square
+    columns: {lat: *lat, lon: *lon, cluster: *cluster, share: *cluster_share}
+  targeting_series.csv:
+    title: Index of the primary model with different numbers of clusters
+    columns: {year: *year, clusters: Number of clusters, estimate: "Index | relative, with a mean of 1 over index.base_years or else all years"}
+  gear.csv:
+    title: Effects of numeric gear on the catch rate
+    columns:
+      <<: *limits
+      gear: Gear, as the heading of its column in the logbook
+      value: Value of the gear | the unit of its column
+      estimate: Effect on the catch rate | multiple of the effect at the median
   turnover.csv:
     title: Turnover of the fleet
     columns:
@@ -199,7 +236,7 @@ files:
       <<: *limits
       gear: Gear, as the heading of its column in the logbook
       level: Level of the gear
-      share: Share of the hooks | fraction
+      share: Share of the hooks, without those of levels that fewer than three vessels used | fraction
       estimate: Effect on the catch rate | multiple of the most used level
   correction_series.csv:
     title: The primary index under each assumption about fishing power

@@ -11,7 +11,6 @@ import pandas as pd
 from scipy import sparse
 
 from sbt_solvers.design import Array
-from sbt_solvers.power import indicators
 
 _PRIOR = 0.5  # catch added to both sides of each ratio, so that no effect is zero
 _SCALINGS = 500
@@ -25,6 +24,8 @@ _NO_SPREAD = 1e-12
 class Trips:
     """The sets, summed as far as the clusters allow. Years, months, squares and trips are numbered from 0."""
 
+    of_sets: Array
+    """The trip of each set."""
     year: Array
     month: Array
     hooks: sparse.csr_array
@@ -37,13 +38,14 @@ class Trips:
     @classmethod
     def of(cls, sets: pd.DataFrame, catch: Array, trip: Array) -> Self:
         """Sum sets with `year`, `month`, `lat`, `lon` and `hooks`, whose `catch` has the shape (sets, species)."""
-        year, month, square = (sets.groupby(keys).ngroup().to_numpy() for keys in ("year", "month", ["lat", "lon"]))
+        square = sets.groupby(["lat", "lon"]).ngroup().to_numpy()
         a_set = np.empty(trip.max() + 1, int)
         a_set[trip] = np.arange(len(trip))
+        year, month = (np.unique(sets[name].to_numpy()[a_set], return_inverse=True)[1] for name in ("year", "month"))
         hooks = sparse.csr_array((sets["hooks"].to_numpy(float), (trip, square)))
         by_trip, by_square = _sums(trip, catch), _sums(square, catch)
-        margins = (_sums(year[a_set], by_trip), _sums(month[a_set], by_trip), by_square)
-        return cls(year[a_set], month[a_set], hooks, by_trip, margins)
+        margins = (_sums(year, by_trip), _sums(month, by_trip), by_square)
+        return cls(trip, year, month, hooks, by_trip, margins)
 
     def profiles(self, cluster: Array) -> Array:
         """Return the root of each species' share of a trip's ratios of observed to expected catch."""
@@ -111,7 +113,7 @@ def find_clusters(trips: Trips, count: int) -> Array:
 
 
 def _sums(codes: Array, values: Array) -> Array:
-    return np.asarray(indicators(codes, codes.max() + 1).T @ values)
+    return np.column_stack([np.bincount(codes, column) for column in values.T])
 
 
 def _split(points: Array, cluster: Array) -> Array:

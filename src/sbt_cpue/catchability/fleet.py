@@ -103,11 +103,10 @@ class VesselsAndGear:
     def clustering_covariance(self) -> Array:
         """What the choice of clusters adds to the covariance of the logs of the required power."""
         power = self.required_power()
-
-        def work() -> Array:
-            return clustering_covariance(self._sets, power, self._clusters(self._others, MORE_CLUSTERS).cluster)
-
-        covariance = attempt(work)[0] if TARGETING in power.parts else None
+        covariance = None
+        if self.targeting and TARGETING in power.parts:
+            finer = self.targeting.with_clusters(self._options.clusters + MORE_CLUSTERS)
+            covariance, _ = attempt(partial(clustering_covariance, self._sets, power, finer))
         return np.zeros_like(power.covariance) if covariance is None else covariance
 
     @property
@@ -194,10 +193,10 @@ class VesselsAndGear:
         power, error = attempt(partial(_kept, estimate_power, self._sets, self.gear, *cluster))
         return power, str(error or "")
 
-    def _clusters(self, others: pd.DataFrame, more: int = 0) -> Targeting:
+    def _clusters(self, others: pd.DataFrame) -> Targeting:
         if "lon" not in self._sets:
             raise InputError(f"{_NO_SQUARES} Name its column in data.columns.lon, or remove {species.SETTING}.")
-        return _kept(find_targeting, self._sets, others, self._options.clusters + more)
+        return _kept(find_targeting, self._sets, others, self._options.clusters)
 
 
 def _kept(work: Callable[..., T], *arguments: pd.DataFrame | pd.Series | int) -> T:
@@ -206,6 +205,7 @@ def _kept(work: Callable[..., T], *arguments: pd.DataFrame | pd.Series | int) ->
     for argument in arguments:
         frame = pd.DataFrame([argument] if isinstance(argument, int) else argument)
         digest.update(repr([list(frame), list(map(str, frame.dtypes))]).encode())
-        if frame.shape[1]:
-            digest.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+        for column in (frame.index, *(values for _, values in frame.items())):
+            is_numeric = column.dtype.kind in "if"  # its own bytes are quicker to digest
+            digest.update(np.ascontiguousarray(column if is_numeric else pd.util.hash_pandas_object(column)).data)
     return cached(f"{work.__name__} {digest.hexdigest()}", partial(work, *arguments))

@@ -22,7 +22,7 @@ from sbt_cpue.catchability.terms import (
 from sbt_cpue.catchability.vessels import mean_year, require_links
 from sbt_cpue.catchability.yearly import YearlyEffect, nearest, with_interval, yearly_rate
 from sbt_cpue.index.area import Change
-from sbt_cpue.observations.table import CELL as CELL
+from sbt_cpue.observations.table import CELL
 from sbt_errors import FitError, InputError
 from sbt_solvers import power as solver
 from sbt_solvers.design import Array
@@ -60,6 +60,10 @@ class Power(YearlyEffect):
     """Sentences on what was left out or filled in."""
     pooled: "Power | None" = None
     """The same with the effects of the fleets, for a model that pools them; none if there are no such effects."""
+
+    def effective(self, hooks: pd.Series) -> pd.Series:
+        """Return the effective hooks of its sets. They are multiples of 1/1024, whose sums are exact in any order."""
+        return np.ceil(hooks * self.of_sets * 1024) / 1024
 
     @property
     def gear(self) -> list[str]:

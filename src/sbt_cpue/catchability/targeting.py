@@ -27,7 +27,7 @@ class Targeting:
     """Of each set, from 1 in falling order of the index's own species. It is confidential."""
     species: tuple[str, ...]
     """The headings of the other species that were used."""
-    trips: int
+    trips: Trips = field(repr=False)
     mix: pd.DataFrame
     """By `cluster`, the catch per 1,000 hooks of the index's own species (the first column) and of the others."""
     by_year: pd.DataFrame
@@ -38,6 +38,15 @@ class Targeting:
     """The same over all sets, by `cluster`."""
     notes: tuple[str, ...]
     """Sentences on what was left out or assumed."""
+
+    def with_clusters(self, count: int) -> pd.Series:
+        """Return each set's cluster when the same trips are put in another number of clusters."""
+        return pd.Series(find_clusters(self.trips, count)[self.trips.of_sets], self.cluster.index)
+
+    @property
+    def trip_count(self) -> int:
+        """The number of trips."""
+        return len(self.trips.catch)
 
     @property
     def count(self) -> int:
@@ -70,14 +79,16 @@ def find_targeting(sets: pd.DataFrame, others: pd.DataFrame, count: int) -> Targ
         )
     if not (sets["catch"] > 0).any():
         raise InputError("The index’s own species was never caught. Check the column of catch.")
-    faults = {str(name): _why_left_out(values, trip, sets["year"]) for name, values in others.items()}
+    year_of_trip = np.empty(trips, int)
+    year_of_trip[trip] = sets["year"]
+    faults = {str(name): _why_left_out(values, trip, year_of_trip) for name, values in others.items()}
     left_out = [f"{name} {fault}, and is left out of the clusters." for name, fault in faults.items() if fault]
     species = [name for name, fault in faults.items() if not fault]
     if not species:
         raise InputError(f"{' '.join(left_out)} List other columns in catchability.other_species, or other data.years.")
     notes += left_out + _blanks(others[species])
 
-    catch = np.empty((len(sets), 1 + len(species)))
+    catch = np.empty((len(sets), 1 + len(species)), order="F")
     for at, values in enumerate([sets["catch"], *(others[name] for name in species)]):
         catch[:, at] = values.fillna(0)
     summed = Trips.of(sets, catch, trip)
@@ -95,7 +106,7 @@ def find_targeting(sets: pd.DataFrame, others: pd.DataFrame, count: int) -> Targ
     return Targeting(
         cluster=cluster,
         species=tuple(species),
-        trips=trips,
+        trips=summed,
         mix=mix.loc[shares.index].rename_axis("cluster"),
         by_year=_shares(rows, ["year"]),
         by_square=_shares(rows, ["lat", "lon"]),
@@ -117,11 +128,9 @@ def _trips(sets: pd.DataFrame) -> tuple[Array, list[str]]:
     return sets.groupby(keys).ngroup().to_numpy(), notes
 
 
-def _why_left_out(values: pd.Series, trip: Array, year: pd.Series) -> str:
+def _why_left_out(values: pd.Series, trip: Array, year_of_trip: Array) -> str:
     """A species that is not recorded in some years would make a cluster of those years."""
     was_caught = np.bincount(trip, values.to_numpy() > 0) > 0
-    year_of_trip = np.empty(len(was_caught), int)
-    year_of_trip[trip] = year
     by_year = pd.Series(was_caught).groupby(year_of_trip).agg(["sum", "size"])
     absent, present = by_year[by_year["sum"] == 0], by_year[by_year["sum"] > 0]
     if len(present) and absent["size"].sum() * present["sum"].sum() / present["size"].sum() >= _SURELY_CAUGHT:

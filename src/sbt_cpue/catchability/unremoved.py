@@ -10,6 +10,7 @@ from sbt_cpue.catchability.fleet import VesselsAndGear
 from sbt_cpue.catchability.terms import FLEETS, GEAR, TARGETING, VESSELS
 from sbt_cpue.catchability.yearly import YearlyEffect
 from sbt_cpue.index.area import Change
+from sbt_solvers.formula.parser import parse
 
 CLEAR_TARGETING = 0.005  # a year
 
@@ -25,6 +26,8 @@ class Unremoved:
     effect: YearlyEffect
     remedy: str
     """As it follows `To remove it,`. It names the settings."""
+    may_be_in_formula: bool = False
+    """Whether the formula has a column of the author's own, which may describe the same thing."""
 
     @property
     def trend(self) -> Change:
@@ -48,9 +51,12 @@ class Unremoved:
         rate = f"{words.change(self.trend.estimate)} per year"
         if self.cause != TARGETING:  # its interval would take the clusters as known
             rate += f" (95% interval {words.change(self.trend.lower)} to {words.change(self.trend.upper)})"
+        outcome = "unless a term of sets.formula describes it"
+        if not self.may_be_in_formula:
+            outcome = "and shows it as a change in abundance"
         return (
-            f"{words.capital(self.subject)} changed by {rate}. The index is not corrected for this trend, and shows "
-            f"it as a change in abundance. To remove it, {self.remedy}."
+            f"{words.capital(self.subject)} changed by {rate}. The index is not corrected for this trend, {outcome}. "
+            f"To remove it, {self.remedy}."
         )
 
 
@@ -62,6 +68,20 @@ def unremoved(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[s
     """
     found = (_of_power(fishing, is_corrected, formula), _of_targeting(fishing, is_corrected, formula))
     return sorted(filter(None, found), key=lambda one: -abs(one.trend.estimate))
+
+
+def removes_targeting(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None = None) -> bool:
+    """Return whether an index allows for the clusters. The arguments are those of `unremoved`."""
+    return bool(fishing.targeting) and (is_corrected if formula is None else TARGETING in formula)
+
+
+def with_term(formula: str, has_targeting: bool) -> str:
+    """Return a formula of single sets with the term `targeting`, or without any term that holds it."""
+    parsed = parse(formula)
+    others = [term for term in parsed.terms if TARGETING not in map(str.lower, term.columns)]
+    if not has_targeting:
+        return str(parsed.with_terms(others))
+    return f"{parsed} + {TARGETING}" if len(others) == len(parsed.terms) else formula
 
 
 def _of_power(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None) -> Unremoved | None:
@@ -81,13 +101,15 @@ def _of_power(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[s
 
 
 def _of_targeting(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None) -> Unremoved | None:
-    has_term = is_corrected if formula is None else "targeting" in formula
-    if fishing.targeting and has_term:
+    if removes_targeting(fishing, is_corrected, formula):
         return None
     effect, clusters = fishing.targeting_effect, fishing.checked_targeting
     if not (clusters and effect and effect.trend and abs(effect.trend.estimate) > CLEAR_TARGETING):
         return None
     steps = [] if fishing.targeting else [f"set catchability.other_species to [{', '.join(clusters.species)}]"]
-    if not has_term:
-        steps.append("set catchability.correct to true" if formula is None else "have targeting in sets.formula")
-    return Unremoved(TARGETING, "the effect of targeting on the catch rate", effect, ", and ".join(steps))
+    if formula is None and not is_corrected:
+        steps.append("set catchability.correct to true")
+    elif formula is not None and TARGETING not in formula:
+        steps.append("add targeting to sets.formula")
+    subject = "the effect of targeting on the catch rate"
+    return Unremoved(TARGETING, subject, effect, ", and ".join(steps))

@@ -9,9 +9,9 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.catchability.power import CELL
 from sbt_cpue.observations.fleets import full_name
 from sbt_cpue.observations.rules import areas
+from sbt_cpue.observations.table import CELL
 
 PERIOD = 10  # years
 FEWEST_CELLS, FEWEST_TO_FLAG = 5, 10  # in a period
