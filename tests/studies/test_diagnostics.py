@@ -8,6 +8,7 @@ import sbt_cpue as sbt
 from sbt_cpue.methods.cells import by_fleet
 from sbt_cpue.methods.field import FieldFit
 from sbt_cpue.methods.model import Check
+from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.studies.diagnostics import patterns
 
 GAM = {"presence": ["lat", "hooks"], "positive": ["hooks", "month", "lat", "lon", "year:lat"]}
@@ -118,6 +119,17 @@ def test_a_correction_is_the_last_step_and_all_steps_have_the_base_years(rows, s
     assert steps["catchability"].tolist() == index.estimate.tolist()
     assert steps.iloc[:, -2].tolist() == index.uncorrected.estimate.tolist()
     assert steps.loc[:2012].mean().to_numpy() == pytest.approx(1)
+
+
+@pytest.mark.slow
+def test_a_year_of_two_vessels_has_no_step_and_no_influence(save):
+    sets = simulate(3, Scenario(years=(2011, 2015), visits=(90, 90), thinning=4)).sets
+    sets = sets[["year", "month", "latitude", "longitude", "hooks", "catch", "vessel"]]
+    sets = sets.assign(vessel=sets["vessel"].mask(sets["year"] == 2013, sets["vessel"] % 2 + 1))
+    formula = {"sets": {"formula": 'catch ~ year + month + s(vessel, bs="re")'}}
+    table = sbt.TermEffects(primary(save(sets), "sets", formula)).table.set_index(["year", "step"])
+    assert table.loc[2013].index.tolist() == ["nominal", "s(vessel)"] and table.loc[2013, "influence"].isna().all()
+    assert table.loc[2014, "influence"].dropna().index.tolist() == ["month", "s(vessel)"]
 
 
 def checks(index):

@@ -1,4 +1,4 @@
-"""Intervals made wider by a factor on the log scale, as the replay calls for."""
+"""Intervals made wider by a factor on the log scale, as the data-reduction test calls for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -53,5 +53,5 @@ class InflatedDraws(IndexDraws):
 
 
 def inflated(draws: IndexDraws, ratio: float) -> IndexDraws:
-    """By the replay's interval ratio. Intervals that proved wide enough stay as they are."""
+    """Inflate the intervals by a factor. Intervals that proved wide enough stay as they are."""
     return InflatedDraws(**vars(draws), factor=ratio) if ratio > 1 else draws

@@ -10,7 +10,7 @@ from sbt_cpue.observations import breaks
 from sbt_cpue.studies.comparisons import other_series
 from sbt_cpue.studies.comparisons.previous import Previous
 from sbt_cpue.studies.primary import ages
-from sbt_cpue.studies.primary.index import replay_for_widening, require_base_years
+from sbt_cpue.studies.primary.index import reduction_for_inflation, require_base_years
 from sbt_cpue.studies.refitting.sensitivity import warning_as
 from sbt_cpue.workspace.privacy import refuse_vessel_names
 from sbt_errors import InputError, attempt, quietly, warn
@@ -68,7 +68,7 @@ def _select_as_the_chapters_do(analysis: Analysis) -> None:
     analysis.rows_for(settings.index.method)  # fails if the data cannot carry the primary model
     require_base_years(analysis)
     if settings.index.widen:
-        replay_for_widening(analysis)
+        reduction_for_inflation(analysis)
     for row in breaks.find_breaks(analysis.selection.cells).itertuples():
         warn(f"{breaks.describe(row)} A change in reporting at that time could affect the index.")
     for chapter in ("structures", "trees", "backtest"):

@@ -20,14 +20,22 @@ MEASURES = ("longitude", "latitude", "occupied")
 
 @dataclass(frozen=True)
 class Maps:
-    """By title, values and the squares that were fished: what `plots.maps.small` takes as `panels` and `marks`."""
+    """By title, values and the squares that were fished: what `plots.small_maps` takes as `panels` and `marks`."""
 
     panels: dict[str, pd.Series]
     marks: dict[str, pd.MultiIndex]
 
 
 class Surface:
-    """The predictions of a model of squares over its whole domain. The maps are of even steps, and of `must_show`."""
+    """The CPUE that a model of squares predicts over its whole domain, per 1,000 hooks, as maps and summaries.
+
+    Parameters
+    ----------
+    index
+        The index of a method that predicts by square, such as `field` or `gam`.
+    must_show
+        A year that must be among the mapped years, which are otherwise evenly spaced.
+    """
 
     def __init__(self, index: Index, must_show: int | None = None) -> None:
         self.index = index
@@ -42,7 +50,7 @@ class Surface:
         self.recent_years = years[-RECENT_YEARS:]
 
     def files(self, parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        """The method's three result files, by name. None holds anything observed."""
+        """Return the method's three result files by name, one of which is its `parameters`. None holds observations."""
         method = self.index.method
         return {
             f"{method}_indices.csv": self.index.with_plug_in,
@@ -51,27 +59,27 @@ class Surface:
         }
 
     def index_numbers(self, indices: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-        """The tables of `index.beside` as one, with this method's share from unfished cells."""
+        """Join the tables of `indices_beside`, and add this method's share from unfished cells."""
         own = indices[self.index.method].assign(unfished_share=self.index.unfished_share())
         return pd.concat({**indices, self.index.method: own}, names=["method"])
 
     def by_year(self) -> Maps:
-        """In each of `map_years`, a square's mean over its months in the domain."""
+        """Return, for each of `map_years`, the mean of each square over its months in the domain."""
         return _maps({str(year): self.cells[self.cells["year"] == year] for year in self.map_years})
 
     def above(self, cpue: float) -> dict[str, pd.MultiIndex]:
-        """For each map of `by_year`, the squares that are predicted above this CPUE in any month."""
+        """Return, for each map of `by_year`, the squares predicted above `cpue` (per 1,000 hooks) in any month."""
         highest = self.cells.groupby(["year", *SQUARE])["cpue"].max()
         return {str(year): highest[year].index[highest[year] > cpue] for year in self.map_years}
 
     def by_month(self) -> Maps:
-        """In each month of the season, a square's mean over `recent_years`."""
+        """Return, for each month of the season, the mean of each square over `recent_years`."""
         by_month = dict(list(self.cells[self.cells["year"].isin(self.recent_years)].groupby("month")))
         season = [month for month in self.index.settings.data.season if month in by_month]
         return _maps({words.months([month]): by_month[month] for month in season})
 
     def cv(self) -> Maps:
-        """The CV, in per cent, of the first and the last map of `by_year`."""
+        """Return the CV, in per cent, of the first and the last map of `by_year`."""
         cv, marks = 100 * self._drawn[0], self.by_year().marks
         ends = dict.fromkeys([self.map_years[0], self.map_years[-1]])
         return Maps({str(year): cv.loc[year] for year in ends}, marks)

@@ -26,19 +26,25 @@ class Influence:
 
 
 class MixedEffects:
-    """The effects of an analysis's mixed model, where there is something to show of them."""
+    """The effects of the mixed model over time, and the influence of its fixed factors.
+
+    Parameters
+    ----------
+    analysis
+        The data and the settings, whose mixed model is described.
+    """
 
     def __init__(self, analysis: Analysis) -> None:
         self._fit = analysis.fit
         self._records = analysis.records
 
     def over_time(self, factor: str) -> pd.DataFrame | None:
-        """The effects of the factor's interaction with year; none if the model lacks it or they are all zero."""
+        """Return the effects of a `factor` × year on log CPUE, or None if the model lacks them or all are zero."""
         term = varying_term(self._fit, factor, "year")
         return self._fit.effects(term) if term else None
 
     def influences(self) -> dict[str, Influence]:
-        """By fixed factor, other than year."""
+        """Return the influence of each fixed factor other than year."""
         return {
             factor: Influence(
                 self._fit.effects(factor),
@@ -50,7 +56,15 @@ class MixedEffects:
 
 
 def varying_term(fit: LinearFit, *parts: str) -> str | None:
-    """The interaction of these factors, if the model has it and it has effects to show."""
+    """Return the name of an interaction, or None if the model lacks it or it has no effects to show.
+
+    Parameters
+    ----------
+    fit
+        The effects and variances of a mixed model, such as `analysis.fit`.
+    parts
+        The factors of the interaction, in any order.
+    """
     term = fit.terms.find(*parts)
     if term is None or term in fit.at_zero or any(len(fit.design.values[part]) < 2 for part in parts):
         return None

@@ -13,6 +13,7 @@ EXTREME = 2  # a combined residual, in standard errors
 CORRELATION, EFFORT_GAP = 0.1, 0.1  # the second is in residual SDs
 _FALSE_ALARM = 0.05  # the most often that one check is flagged, where the model is right
 _FEWEST = 10  # squares, pairs of cells, or rows in a quarter
+_BY_CHANCE = " This is not significant."
 _SIZE = 5  # degrees
 
 
@@ -40,35 +41,28 @@ def by_square(residuals: pd.DataFrame) -> pd.Series:
 
 
 def by_effort(residuals: pd.DataFrame, groups: int) -> pd.DataFrame:
-    """Return the `mean` standardised residual, its `se` and the number of `rows`, in groups of increasing hooks.
-
-    Rows with equal hooks are in one group. The standard error allows for dependence between the rows of a square.
-    """
-    group = (groups * (residuals["hooks"].rank() - 0.5) / len(residuals)).astype(int).rename("group") + 1
-    values = _standardised(residuals["residual"])
-    table = values.groupby(group).agg(mean="mean", rows="size")
-    place = [residuals[name] for name in ("lat", "lon" if "lon" in residuals else "area")]
-    sums = (values - group.map(table["mean"])).groupby([group, *place]).sum()
-    variance = np.maximum((sums**2).groupby("group").sum(), table["rows"])
-    return table.assign(se=np.sqrt(variance) / table["rows"])
+    """Return the `mean` standardised residual and its `se`, in groups of rows that are numbered by increasing hooks."""
+    group = _effort_groups(residuals, groups)
+    means = {number: _contrast(residuals, group == number) for number in np.unique(group)}
+    return pd.DataFrame(means, ["mean", "se"]).T.rename_axis("group")
 
 
 def trend_with_effort(residuals: pd.DataFrame, unit: str, cv: float = 0.0) -> Check:
     """Check whether the mean residual differs between the quarters of the rows with the fewest and the most hooks."""
     name = "Trend with effort"
-    quarters = by_effort(residuals, 4)
-    if len(quarters) < 2:
+    quarter = _effort_groups(residuals, 4)
+    few, many = quarter == quarter.min(), quarter == quarter.max()
+    if few.all():
         return Check(name, None, f"The {unit} hardly differ in hooks.")
-    few, many = quarters.iloc[0], quarters.iloc[-1]
-    if min(few["rows"], many["rows"]) < _FEWEST:
-        return Check(name, None, f"There are too few {unit}.")
-    gap = many["mean"] - few["mean"]
-    by_chance = -ndtri(_FALSE_ALARM / 2) * np.hypot(few["se"], many["se"])
+    if min(few.sum(), many.sum()) < _FEWEST:
+        return Check(name, None, f"Too few {unit} differ in hooks.")
+    gap, error = _contrast(residuals, many, few)
+    is_large, is_significant = abs(gap) > EFFORT_GAP, abs(gap) > -ndtri(_FALSE_ALARM / 2) * error
     return Check(
         name,
-        bool(abs(gap) <= max(EFFORT_GAP, by_chance)),
+        not (is_large and is_significant),
         f"The mean residual is {abs(gap):.2f} SD {'higher' if gap > 0 else 'lower'} in the 25% of {unit} with the most "
-        "hooks than in the 25% with the fewest.",
+        f"hooks than in the 25% with the fewest.{_BY_CHANCE if is_large and not is_significant else ''}",
         f"CPUE may be {'over' if gap > 0 else 'under'}estimated where there is little or no fishing.",
         limit=f"{EFFORT_GAP} SD, if significant",
         size=min(abs(gap), 1) * cv,
@@ -106,16 +100,35 @@ def spatial_correlation(residuals: pd.DataFrame, cv: float = 0.0) -> Check:
     if len(pairs) < _FEWEST or not cells["residual"].any():
         return Check(name, None, "Too few neighbouring squares were fished in the same month.")
     correlation = pairs["residual_x"].corr(pairs["residual_y"])
-    by_chance = -ndtri(_FALSE_ALARM) / np.sqrt(len(pairs))
+    is_large, is_significant = correlation > CORRELATION, correlation > -ndtri(_FALSE_ALARM) / np.sqrt(len(pairs))
     return Check(
         name,
-        bool(correlation <= max(CORRELATION, by_chance)),
-        f"The residuals of neighbouring squares in the same month have a correlation of {words.number(correlation)}.",
+        not (is_large and is_significant),
+        f"The residuals of neighbouring squares in the same month have a correlation of {words.number(correlation)}."
+        f"{_BY_CHANCE if is_large and not is_significant else ''}",
         "The data are not independent, so the intervals may be too narrow.",
         limit=f"+{CORRELATION}, if significant",
         size=max(correlation, 0) * cv,
         facts={"correlation": correlation},
     )
+
+
+def _effort_groups(residuals: pd.DataFrame, groups: int) -> pd.Series:
+    """Return each row's group, from 1 for the fewest hooks. Rows with equal hooks are in one group."""
+    return (groups * (residuals["hooks"].rank() - 0.5) / len(residuals)).astype(int) + 1
+
+
+def _contrast(residuals: pd.DataFrame, rows: pd.Series, less: pd.Series | None = None) -> tuple[float, float]:
+    """Return the mean standardised residual of some `rows`, less that of any others, and its standard error.
+
+    The error allows for dependence between the rows of a square, and is never less than that of independent rows.
+    """
+    values = _standardised(residuals["residual"])
+    weights = rows / rows.sum() - (0 if less is None else less / less.sum())
+    deviations = weights * (values - values.groupby(np.sign(weights)).transform("mean"))
+    place = [residuals[name] for name in ("lat", "lon" if "lon" in residuals else "area")]
+    variance = max((deviations.groupby(place).sum() ** 2).sum(), (weights**2).sum())
+    return float(weights @ values), float(np.sqrt(variance))
 
 
 def _standardised(values: pd.Series) -> pd.Series:

@@ -14,7 +14,13 @@ _HOOKS_SHOWN = (0.01, 0.99)  # quantiles
 
 
 class GamDetails:
-    """What the GAM's chapter shows of a fit."""
+    """The smooths of the delta GAM, their effects, and the residuals of its presence part.
+
+    Parameters
+    ----------
+    gam
+        The `estimator` of the GAM's index.
+    """
 
     near_limit = checks.NEAR_LIMIT
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.index import area, influence, series
+from sbt_cpue.observations.privacy import FEWEST_VESSELS
 from sbt_cpue.studies.diagnostics import patterns
 from sbt_cpue.studies.diagnostics.fit_checks import unit_of
 from sbt_cpue.studies.primary.index import Index
@@ -33,6 +34,12 @@ class TermEffects:
 
     def __init__(self, index: Index) -> None:
         self._index, self._plain = index, index.uncorrected
+        self.private_years: list[int] = []
+        """Those in which a model of sets has so few vessels that a step or an influence would give their effects."""
+        selection = index.analysis.selection
+        if unit_of(index) == "sets" and selection.vessels is not None:
+            vessels = selection.vessels.groupby(selection.sets["year"]).nunique()
+            self.private_years = vessels.index[vessels.between(1, FEWEST_VESSELS - 1)].tolist()
 
     @cached_property
     def steps(self) -> pd.DataFrame:
@@ -48,6 +55,7 @@ class TermEffects:
         columns = {"nominal": plain.analysis.nominal}
         columns |= {name: area.plug_in(plain.strata, predictions[name])[plain.series] for name in simpler}
         table = series.rescale(pd.DataFrame(columns), plain.base_years).reindex(plain.years)
+        table.loc[table.index.isin(self.private_years), simpler] = np.nan
         table[last] = plain.estimate
         if self._index.correction:
             table["catchability"] = self._index.estimate
@@ -59,12 +67,14 @@ class TermEffects:
         contributions = self._plain.fit.contributions()
         if contributions.columns.empty:
             return pd.DataFrame(index=self.steps.index)
-        return np.exp(contributions.groupby(level=0).mean() - contributions.mean()).rename_axis("year")
+        annual = np.exp(contributions.groupby(level=0).mean() - contributions.mean()).rename_axis("year")
+        return annual.drop(self.private_years, errors="ignore")
 
     @property
     def overall_influence(self) -> pd.Series:
         """For each term, exp(mean |δ|) − 1: the share by which it moves unstandardised CPUE in a typical year."""
-        return pd.Series({term: influence.overall_influence(annual) for term, annual in self.influence.items()})
+        overall = {term: influence.overall_influence(annual) for term, annual in self.influence.items()}
+        return pd.Series(overall, dtype=float).dropna()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -107,4 +117,4 @@ class Residuals:
     @property
     def by_effort(self) -> pd.DataFrame:
         """The `mean` residual and its `se`, in residual SDs, for each tenth of the rows in order of hooks."""
-        return patterns.by_effort(self.rows, EFFORT_GROUPS)[["mean", "se"]]
+        return patterns.by_effort(self.rows, EFFORT_GROUPS)

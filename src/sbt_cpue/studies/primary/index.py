@@ -17,7 +17,7 @@ from sbt_cpue.index.weights import PLACE, STRATUM
 from sbt_cpue.methods.model import FittedModel
 from sbt_cpue.settings import Catchability
 from sbt_cpue.studies.primary.ages import require_catch_by_age
-from sbt_cpue.studies.withheld import replay
+from sbt_cpue.studies.withheld import reduction
 from sbt_errors import FitError, InputError, attempt, quietly, warn
 from sbt_solvers.design import Array
 
@@ -304,13 +304,13 @@ class PrimaryIndex(Index):
         """The factor by which its standard errors were too small in the data-reduction test, or an error."""
         if isinstance(self._original, PrimaryIndex):
             return self._original.interval_ratio
-        rows, error = attempt(partial(replay_for_widening(self.analysis).run, self.uncorrected.estimator))
+        rows, error = attempt(partial(reduction_for_inflation(self.analysis).run, self.uncorrected.estimator))
         if rows is None:
             raise InputError(
                 f"index.widen needs the data-reduction test, in which {words.method(self.method)} cannot be fitted. "
                 f"{error} To build without inflated intervals, set index.widen to false."
             )
-        if pd.isna(ratio := replay.scores(rows)["interval_ratio"]):
+        if pd.isna(ratio := reduction.scores(rows)["interval_ratio"]):
             raise InputError(
                 f"index.widen: in the data-reduction test the intervals of {words.method(self.method)} are no wider "
                 "when cells are withheld, so there is no factor by which to inflate them. Set index.widen to false."
@@ -329,21 +329,12 @@ def require_base_years(analysis: Analysis) -> None:
         base.require_base_years(analysis.base_period, catch.index.tolist(), catch.index[catch == 0].tolist())
 
 
-def replay_for_widening(analysis: Analysis) -> replay.Replay:
+def reduction_for_inflation(analysis: Analysis) -> reduction.DataReduction:
     """The data-reduction test, or an error that says why these data allow none."""
-    plan = replay.Replay(analysis)
-    if plan.trials:
-        return plan
-    if "lon" not in plan.cells:
-        cause = "they have no longitude"
-    elif not plan.is_long_enough:
-        cause = (
-            f"they have no {replay.FEWEST_YEARS} consecutive well-covered years before the last {replay.RECENT_YEARS}"
+    plan = reduction.DataReduction(analysis)
+    if plan.obstacle:
+        raise InputError(
+            f"index.widen needs the data-reduction test, which cannot be run because {plan.obstacle}. "
+            "Set index.widen to false."
         )
-    elif plan.share_left > replay.CONTRACTED:
-        cause = "the fishery has not contracted enough"
-    else:
-        cause = "the reduced years would keep no record with catch"
-    raise InputError(
-        f"index.widen needs the data-reduction test, which these data do not allow: {cause}. Set index.widen to false."
-    )
+    return plan

@@ -13,13 +13,17 @@ from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.studies.primary.index import Index, index_or_note
-from sbt_cpue.studies.withheld import contraction, prediction, replay
+from sbt_cpue.studies.withheld import contraction, prediction, reduction
 from sbt_cpue.studies.withheld.ranking import Ranking, best_of, rank
 from sbt_errors import attempt, quietly, warn
 from sbt_publish.system.keeping import uncached
 
 MEASURES = ("deviance", "ratio", "trend", "error", "drift", "replay_error", "replay_bias", "interval_ratio")
-TESTS = {"prediction": "cross-validation", "contraction": "the contraction test", "replay": "the data-reduction test"}
+TESTS = {
+    "prediction": "cross-validation",
+    "contraction": "the contraction test",
+    "reduction": "the data-reduction test",
+}
 COMPARISONS = TESTS | {"drift": "the drift in the contraction test", "contraction": "the error in the contraction test"}
 DRIFT_MARGIN = 0.02  # a share of the best score would mean nothing for a drift near zero
 _RELEASED_RULE = "sbt_cpue.compat.studies.backtest.ranking"
@@ -81,11 +85,11 @@ class WithheldTests:
         with quietly():
             self.folds = prediction.folds(self.analysis)
         self.contraction = contraction.contract(self.analysis)
-        self.reduction = replay.Replay(self.analysis)
+        self.reduction = reduction.DataReduction(self.analysis)
         self.indices: dict[str, Index] = {}
         """Of the methods that can be fitted to all the cells."""
         self.notes: list[str] = []
-        self._outcomes: dict[str, dict[str, Any]] = {"prediction": {}, "contraction": {}, "replay": {}}
+        self._outcomes: dict[str, dict[str, Any]] = {"prediction": {}, "contraction": {}, "reduction": {}}
 
         methods = analysis.settings.backtest.tested
         if not (analysis.settings.backtest.methods or analysis.selection.are_sets):
@@ -106,7 +110,7 @@ class WithheldTests:
         found = [
             (method, prediction.scores(pd.concat(folds))) for method, folds in self._outcomes["prediction"].items()
         ]
-        found += [(method, replay.scores(rows)) for method, rows in self._outcomes["replay"].items()]
+        found += [(method, reduction.scores(rows)) for method, rows in self._outcomes["reduction"].items()]
         if self.contraction:
             found += [(method, self.contraction.scores(series)) for method, series in self.contraction_series.items()]
         for method, measures in found:
@@ -131,13 +135,13 @@ class WithheldTests:
     def reduction_errors(self) -> pd.DataFrame:
         """The error of each `method` in each `trial` and reduced `year` of the data-reduction test."""
         columns = ["method", "trial", "year", "miss", "move", "foreseen"]
-        tables = [rows.assign(method=method) for method, rows in self._outcomes["replay"].items()]
+        tables = [rows.assign(method=method) for method, rows in self._outcomes["reduction"].items()]
         return pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
 
     @property
     def trial_scores(self) -> pd.DataFrame:
         """The measures of the data-reduction test, by method and trial."""
-        return self.reduction_errors.groupby(["method", "trial"], sort=False).apply(replay.scores)
+        return self.reduction_errors.groupby(["method", "trial"], sort=False).apply(reduction.scores)
 
     @property
     def comparisons(self) -> dict[str, Ranking]:
@@ -149,7 +153,7 @@ class WithheldTests:
             found["drift"] = rank(scores["drift"].abs(), margin=DRIFT_MARGIN)
             found["contraction"] = rank(scores["error"])
         if scores["replay_error"].count() > 1:
-            found["replay"] = rank(scores["replay_error"], self.trial_scores["replay_error"].unstack("method"))
+            found["reduction"] = rank(scores["replay_error"], self.trial_scores["replay_error"].unstack("method"))
         return found
 
     @property
@@ -216,7 +220,7 @@ class WithheldTests:
                 f"contraction {options.years}", partial(self.contraction.estimate, full.method)
             )
         if self.reduction.trials:
-            tests["replay"] = partial(self.reduction.run, full)
+            tests["reduction"] = partial(self.reduction.run, full)
         for test, work in tests.items():
             outcome, error = attempt(work)
             if error:

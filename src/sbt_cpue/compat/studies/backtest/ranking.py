@@ -95,7 +95,7 @@ def standing(tests: WithheldTests) -> pd.DataFrame:
     for test, ranking in rankings(tests).items():
         order = ranking.scores.index.tolist()
         rows[test] = {
-            "name": TESTS[test],
+            "name": TESTS["reduction" if test == "replay" else test],
             "best": ranking.best,
             "among": len(order),
             "rank": order.index(tests.primary) + 1 if tests.primary in order else 0,

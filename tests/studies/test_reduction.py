@@ -1,4 +1,4 @@
-"""The replay, and the intervals that it widens."""
+"""The data-reduction test, and the intervals that it inflates."""
 
 import re
 
@@ -15,7 +15,7 @@ from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.settings import Backtest
 from sbt_cpue.studies.assessment import exports
 from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
-from sbt_cpue.studies.withheld import replay
+from sbt_cpue.studies.withheld import reduction
 from sbt_cpue.studies.withheld.hiding import among, only_cells, places
 from sbt_cpue.workspace.checking import reports
 from sbt_errors import InputError
@@ -37,7 +37,7 @@ def contracted():
 @pytest.fixture(scope="module")
 def japan(shared):
     analysis = analyse(shared / "data" / "CEData_Longline.xlsx", {"index": {"draws": 2000}})
-    return analysis, replay.Replay(analysis)
+    return analysis, reduction.DataReduction(analysis)
 
 
 @pytest.mark.parametrize(
@@ -54,14 +54,14 @@ def japan(shared):
 @pytest.mark.slow
 def test_the_workbook_gives_the_reference_table(japan, method, error, bias, ratio):
     analysis, plan = japan
-    found = replay.scores(plan.run(Estimator(method, analysis)))
+    found = reduction.scores(plan.run(Estimator(method, analysis)))
     assert (100 * found[["replay_error", "replay_bias"]]).tolist() == pytest.approx([error, bias], abs=0.2)
     assert found["interval_ratio"] == pytest.approx(ratio, abs=0.08, nan_ok=True)
     assert len(plan.trials) == 4 and round(plan.hidden_share, 2) == 0.76
 
 
 def test_a_thinned_year_keeps_as_many_cells_as_the_year_that_it_copies(contracted, save):
-    plan = replay.Replay(analyse(save(contracted)))
+    plan = reduction.DataReduction(analyse(save(contracted)))
     forwards, backwards = plan.trials
     assert forwards.copies == {2010: 2020, 2009: 2019, 2008: 2018, 2007: 2017, 2006: 2016}
     assert backwards.copies == {2001: 2020, 2002: 2019, 2003: 2018, 2004: 2017, 2005: 2016}
@@ -72,16 +72,16 @@ def test_a_thinned_year_keeps_as_many_cells_as_the_year_that_it_copies(contracte
 def test_the_nearest_cell_is_claimed_across_new_year_and_the_date_line():
     own = pd.DataFrame({"month": [11, 1, 1], "lat": 40, "lon": [175, 175, 160], "hooks": [9, 8, 7]})
     footprint = pd.DataFrame({"month": [2], "lat": 40, "lon": [-180], "hooks": 1})
-    assert replay._thinned(own, footprint, 10).index.tolist() == [1]
-    assert replay._thinned(own, footprint.assign(month=10), 10).index.tolist() == [0]
+    assert reduction._thinned(own, footprint, 10).index.tolist() == [1]
+    assert reduction._thinned(own, footprint.assign(month=10), 10).index.tolist() == [0]
 
 
 @pytest.mark.parametrize("method", Backtest().tested)
 def test_a_hidden_cells_catch_changes_no_thinned_fit(contracted, save, method):
-    one = replay.Replay(analyse(save(contracted), QUICK)).trials[0]
+    one = reduction.DataReduction(analyse(save(contracted), QUICK)).trials[0]
     seen = among(contracted.assign(area=contracted["area"].replace({5: 56, 6: 56})), one.kept)
     tampered = contracted.assign(catch=contracted["catch"].where(seen, 3 * contracted["catch"] + 7))
-    other = replay.Replay(analyse(save(tampered, "other.csv"), QUICK)).trials[0]
+    other = reduction.DataReduction(analyse(save(tampered, "other.csv"), QUICK)).trials[0]
     assert (one.records["cpue"] != other.records["cpue"]).mean() > 0.2
     fits = [Estimator(method, only_cells(trial.whole, trial.kept)) for trial in (one, other)]
     assert fits[0].predict(places(one.records)).tolist() == fits[1].predict(places(other.records)).tolist()
@@ -89,27 +89,25 @@ def test_a_hidden_cells_catch_changes_no_thinned_fit(contracted, save, method):
 
 def test_scores_by_hand():
     rows = pd.DataFrame({"miss": [0.3, -0.1], "move": [0.2, -0.2], "foreseen": [0.03, -0.01]})
-    assert replay.scores(rows).tolist() == pytest.approx([0.05**0.5, 0.1, 2])
-    assert np.isnan(replay.scores(rows.assign(foreseen=-0.01))["interval_ratio"])
+    assert reduction.scores(rows).tolist() == pytest.approx([0.05**0.5, 0.1, 2])
+    assert np.isnan(reduction.scores(rows.assign(foreseen=-0.01))["interval_ratio"])
 
 
 @pytest.mark.parametrize(
-    ("change", "said", "cause"),
+    ("change", "said"),
     [
-        (lambda rows: rows.drop(columns="lon"), "the data have no longitude", "no longitude"),
+        (lambda rows: rows.drop(columns="lon"), "the data have no longitude"),
         (
             lambda rows: rows.query("year > 2004"),
             "there is no run of 8 well-covered years",
-            "no 8 consecutive well-covered years",
         ),
         (
             lambda rows: pd.concat([rows.query("year < 2011"), rows.query("year < 2011").eval("year = year + 10")]),
             "the fishery has not contracted",
-            "has not contracted",
         ),
     ],
 )
-def test_without_a_replay_the_chapter_says_why_and_widening_is_an_error(contracted, save, change, said, cause):
+def test_without_the_test_the_chapter_says_why_and_widening_is_an_error(contracted, save, change, said):
     rows = change(contracted)
     weights = {}
     if "lon" not in rows:
@@ -124,7 +122,7 @@ def test_without_a_replay_the_chapter_says_why_and_widening_is_an_error(contract
     assert "replay_error" not in page.result("backtest.csv")
     analysis = analyse(save(rows), {"index": {"widen": True}, "weights": weights})
     for step in (lambda: PrimaryIndex(analysis).indices, lambda: list(reports(analysis))):
-        with pytest.raises(InputError, match=rf"index\.widen needs the data-reduction test.*{cause}"):
+        with pytest.raises(InputError, match=rf"index\.widen needs the data-reduction test.*{said}"):
             step()
 
 
@@ -176,9 +174,11 @@ def test_no_end_moves_inwards_and_a_year_that_reaches_zero_stays():
 
 
 @pytest.mark.slow
-def test_widening_reaches_every_file_and_sentence_of_the_headline_and_no_other_method(contracted, save, monkeypatch):
-    real = replay.scores
-    monkeypatch.setattr(replay, "scores", lambda rows: real(rows).replace(real(rows)["interval_ratio"], 2.0))
+def test_widening_reaches_every_file_and_sentence_of_the_primary_model_and_no_other_method(
+    contracted, save, monkeypatch
+):
+    real = reduction.scores
+    monkeypatch.setattr(reduction, "scores", lambda rows: real(rows).replace(real(rows)["interval_ratio"], 2.0))
     file, on = save(contracted), {"widen": True, "draws": 200}
     plain, wide = (
         exports.assessment_files(PrimaryIndex(analyse(file, {"index": index}))) for index in ({"draws": 200}, on)

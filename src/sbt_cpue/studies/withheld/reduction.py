@@ -1,4 +1,4 @@
-"""The replay: well-fished years are thinned to where the fleet really fished in the last ten."""
+"""The data-reduction test: well-covered years are reduced to the coverage of the last ten."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,24 +17,24 @@ from sbt_publish.system.keeping import uncached
 
 RECENT_YEARS, WINDOW, FEWEST_YEARS = 10, 20, 8
 WELL_FISHED = 0.6  # of the mean cells of the busiest years
-CONTRACTED = 0.75  # of the well-fished years' mean cells, which the recent years may have at most
+CONTRACTED = 0.75  # of the well-covered years' mean cells, which the recent years may have at most
 _PLACE = ["month", "lat", "lon"]
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A window of well-fished years, half of them thinned."""
+    """A window of well-covered years, half of them reduced."""
 
     whole: Analysis
     copies: dict[int, int]
-    """For each thinned year, the recent year whose footprint it takes."""
+    """For each reduced year, the recent year whose coverage it copies."""
     kept: pd.DataFrame
     """The cells that a method sees."""
     records: pd.DataFrame
     """Those that are scored, seen or hidden."""
 
     def misses(self, fitted: Estimator) -> pd.Series:
-        """By thinned year, log(predicted / observed total), less its mean over the other years."""
+        """By reduced year, log(predicted / observed total), less its mean over the other years."""
         records = self.records
         values = pd.DataFrame({"truth": records["cpue"], "total": fitted.predict(places(records))})
         totals = values.mul(square_area(records["lat"]), axis=0).groupby(records["year"]).sum(skipna=False)
@@ -44,8 +44,8 @@ class Trial:
         return miss[is_thinned] - miss[~is_thinned].mean()
 
 
-class Replay:
-    """The trials that these cells allow: none without longitude, or unless a well-fished fishery has contracted."""
+class DataReduction:
+    """The trials that these cells allow: none without longitude, or unless a well-covered fishery has contracted."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.cells = analysis.selection.cells
@@ -57,7 +57,7 @@ class Replay:
         self.well_fished: list[int] = max(runs, key=len)
         self.is_long_enough = len(self.well_fished) >= FEWEST_YEARS
         self.share_left = counts[self.recent].mean() / counts[self.well_fished].mean()
-        """The recent years' mean cells over the well-fished years'."""
+        """The recent years' mean cells over the well-covered years'."""
         possible = "lon" in self.cells and self.is_long_enough and self.share_left <= CONTRACTED
         with quietly():
             self.trials = list(self._trials(analysis)) if possible else []
@@ -77,15 +77,15 @@ class Replay:
 
     @property
     def hidden_share(self) -> float:
-        """Of the scored records of the thinned years, as a mean over the trials."""
+        """Of the scored records of the reduced years, as a mean over the trials."""
         thinned = [(one.records[one.records["year"].isin(one.copies)], one.kept) for one in self.trials]
         return float(1 - np.mean([among(records, kept).mean() for records, kept in thinned]))
 
     def run(self, full: Estimator) -> pd.DataFrame:
-        """A row for each `trial` and thinned `year`, with the `miss` of this estimator's method.
+        """A row for each `trial` and reduced `year`, with the `miss` of this estimator's method.
 
         For a method with draws, `move` is log(thinned / whole) of Constant Squares, and `foreseen` the variance that
-        the thinning adds to its logarithm. Every fit is from the method's fixed start.
+        the reduction adds to its logarithm. Every fit is from the method's fixed start.
         """
         options = full.analysis.settings.index
 
@@ -110,7 +110,7 @@ class Replay:
             return pd.concat(tables).reset_index()
 
         draws = f"{options.draws} {options.seed}" if full.has_draws else ""
-        return full.cached(f"replay {draws}", quietly()(uncached()(work)))
+        return full.cached(f"reduction {draws}", quietly()(uncached()(work)))
 
     def _trials(self, analysis: Analysis) -> Iterator[Trial]:
         run, first_month = self.well_fished, analysis.settings.data.first_month
@@ -132,7 +132,7 @@ class Replay:
 
 
 def scores(rows: pd.DataFrame) -> pd.Series:
-    """Of some rows of `Replay.run`. There is no `interval_ratio` unless the thinning widened the intervals."""
+    """Of some rows of `DataReduction.run`. There is no `interval_ratio` unless the reduction widened the intervals."""
     foreseen = rows["foreseen"].mean()
     return pd.Series(
         {
