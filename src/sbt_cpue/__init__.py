@@ -56,6 +56,7 @@ _NAMES = {
     "indices_by_age": "sbt_cpue.studies.primary.parts",
     "retrospective": "sbt_cpue.studies.refitting.refits",
     "retrospective_errors": "sbt_cpue.studies.refitting.refits",
+    "Assumptions": "sbt_cpue.studies.refitting.assumptions",
     "sensitivity_series": "sbt_cpue.studies.refitting.sensitivity",
     "sensitivity_table": "sbt_cpue.studies.refitting.sensitivity",
     "revision": "sbt_cpue.studies.comparisons.previous",

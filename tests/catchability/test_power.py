@@ -286,7 +286,9 @@ def test_a_fleet_is_flagged_by_the_change_in_its_ratio(rows, save, factor, chose
 @pytest.mark.slow
 def test_the_comparisons_say_what_is_corrected(rows, save):
     file = save(rows)
-    plain, crept = (cells.run("comparison", file, catchability={"creep": creep}) for creep in (0, 0.05))
+    plain, crept = (
+        cells.run("comparison", file, chapters=["comparison"], catchability={"creep": creep}) for creep in (0, 0.05)
+    )
     assert "series from other sources are unchanged" in crept.text and "unchanged" not in plain.text
     before = crept["scaled"].table
     assert before["Before the correction"].to_numpy() == near(plain["scaled"].table["w0.8"])

@@ -64,8 +64,7 @@ def test_updated_it_keeps_an_edited_notebook_and_takes_its_old_output_as_last_ye
     assert [(copy / place).read_bytes() for place in mine] == list(mine.values())
     chapters = "chapters=[indices, comparison]"
     options = sets("comparison.previous=then", "index.method=field", chapters)
-    console = sbt_cpue("build", "--format", "pdf", *options, cwd=copy).stderr
-    assert "refers to tab-changes, which notebooks/indices.py does not make" in console
+    sbt_cpue("build", "--format", "pdf", *options, cwd=copy)
     assert "Our own remark." in " ".join(pdf_pages(copy / "_build"))
     revision = pd.read_csv(copy / "_build" / "results" / "revision.csv")["revision"]
     assert len(revision) == 14 and revision.abs().max() < 1e-5

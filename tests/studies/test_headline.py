@@ -62,7 +62,9 @@ def test_last_year_is_compared_like_with_like(rows, save, tmp_path, then, has_fi
     save(exports.assessment_files(stated(file, then))["headline.csv"], "old/results/headline.csv")
     if has_field:
         save(stated(file, "field").with_plug_in, "old/results/field_indices.csv")
-    page = notebook.run("comparison", file, index={"method": now}, comparison={"previous": tmp_path / "old"})
+    options = {"chapters": ["comparison"], "comparison": {"previous": tmp_path / "old"}}
+    page = notebook.run("comparison", file, index={"method": now}, **options)
+    assert page.rows("tab-revision")["2017"][:2] == [f"{page['revised'].compared.estimate[2017]:.2f}"] * 2
     assert page["revised"].index["revision"].abs().max() < 1e-9
     assert page["revised"].compared.method == compared
     assert said in page.text and bool(said) == ("The primary model of the previous paper" in page.text)

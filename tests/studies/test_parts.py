@@ -146,5 +146,5 @@ def test_the_chapter_publishes_both_files_and_figures(file):
     assert pd.read_csv(io.StringIO(page.result("indices_by_age.csv")))["ages"].unique().tolist() == ["4", "8-11"]
     assert page.result("indices_by_area.csv").startswith("year,area,estimate,lower,upper,share\n")
     assert page.exhibit("fig-areas") and page.exhibit("fig-ages")
-    assert f"{abs(page['cause'].points):.1f} percentage points" in page.text
+    assert f"{abs(page['changes']['latest'].points):.1f} percentage points" in page.text
     assert not cells.run("indices", file, until="fig-ages").exhibit("fig-ages")

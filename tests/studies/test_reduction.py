@@ -193,13 +193,11 @@ def test_widening_reaches_every_file_and_sentence_of_the_primary_model_and_no_ot
     assert not index_of("tweedie", analyse(file, {"index": on})).is_widened
 
     page = notebook.run("indices", file, until="tab-changes", index=on)
-    assert "too small by a factor of 2.00" in page.text
+    assert "inflated by a factor of 2.00" in page.text
     assert page["mixed"].indices.equals(wide["headline.csv"].drop(columns="method"))
     options = {"chapters": ["indices", "backtest"], "backtest": {"methods": ["nominal", "mixed"], "folds": 2}}
     off, on = (notebook.run("summary", file, index={"widen": widen}, **options) for widen in (False, True))
     model, wider = off.values["last_interval"], on.values["last_interval"]
-    assert f"(95% interval {model})" in off.text and f"(95% interval {wider})" in on.text
-    assert f"are without inflation. With inflation, they are {wider} for the index" in off.text
-    assert f"are with inflation. Without inflation, they are {model} for the index" in on.text
-    assert f"{on.values['trend_interval']} for the trend" in off.text
+    assert f"(95% interval {model})" in off.text and f"(inflated 95% interval {wider})" in on.text
+    assert on.values["last_interval_widened"] == wider
     assert on.values["trend_interval"] != off.values["trend_interval"]

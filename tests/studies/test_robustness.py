@@ -125,7 +125,7 @@ def test_a_base_period_that_the_data_do_not_cover_is_scaled_over_the_overlap(row
     options = {"series": [supplied], "base_period": [2000, 2015]}
     page = notebook.run("comparison", save(rows), until="fig-other-series", comparison=options)
     assert page["scaled"].table.loc[2010:2013].mean().tolist() == pytest.approx([1] * 3)
-    assert page.exhibit("fig-other-series")["caption"].endswith("a mean of 1 over 2010–2013.")
+    assert page.exhibit("fig-other-series")["caption"].endswith("its mean over 2010–2013.")
 
 
 def test_the_author_can_say_what_a_series_is(rows, save, supplied):
@@ -133,7 +133,7 @@ def test_the_author_can_say_what_a_series_is(rows, save, supplied):
         options = {"series": [supplied], "descriptions": descriptions}
         return notebook.run("comparison", save(rows), until="other-series", comparison=options)
 
-    assert "The series “Other”: a survey of *adults*. The" in page({"Other": "a survey of *adults*."}).text
+    assert "The series “Other”: a survey of *adults*." in page({"Other": "a survey of *adults*."}).text
     with pytest.raises(InputError, match=r"names 'Othr', which is no supplied series\. The series are 'Other'"):
         page({"Othr": "x"})
 
@@ -141,18 +141,17 @@ def test_the_author_can_say_what_a_series_is(rows, save, supplied):
 @pytest.mark.slow
 def test_the_workbooks_largest_gap_and_recent_agreement_with_the_supplied_series(shared):
     data, options = shared / "data", {"series": [shared / "data" / "base_index_2019.csv"]}
-    page = notebook.run(
-        "comparison", data / "CEData_Longline.xlsx", "tab-agreement", comparison=options, index={"draws": 2000}
-    )
+    sections = {"chapters": ["comparison"], "comparison": options, "index": {"draws": 2000}}
+    page = notebook.run("comparison", data / "CEData_Longline.xlsx", "tab-agreement", **sections)
     periods = {row[1]: row[2:] for row in page.exhibit("tab-agreement")["rows"]}
     assert periods["1969–2019"] == ["0.96", "−44%", "2018"] and periods["1986–2008"][0] == "0.61"
-    primary = page.exhibit("tab-primary-agreement")["rows"]
-    assert f"is {primary[0][2]} over 1969–2019, and is lowest ({min(row[2] for row in primary)}) over 1986" in page.text
+    assert page.exhibit("tab-primary-agreement")["rows"] == page.exhibit("tab-agreement")["rows"]  # by its heading
+    assert "is 0.96 over 1969–2019" in page.text and "It is lowest (0.61) over 1986–2008" in page.text
 
 
 def test_the_supplied_series_is_compared_with_whichever_model_is_primary(rows, save, supplied):
     options = {"comparison": {"series": [supplied]}, "index": {"method": "field"}}
-    page = notebook.run("comparison", save(rows), until="tab-primary-agreement", **options)
+    page = notebook.run("comparison", save(rows), until="fig-other-series", **options)
     own = index_of("field", analyse(save(rows), {"index": {"method": "field", "draws": 200}})).estimate.loc[:2013]
     assert page["scaled"].table["cs"].loc[:2013].to_numpy() == near(own / own.mean(), DRAWN_MEANS)
     assert page.exhibit("tab-primary-agreement")["rows"][0][2] == f"−{-np.corrcoef(own, own.index)[0, 1]:.2f}"

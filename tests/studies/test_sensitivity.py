@@ -41,7 +41,7 @@ def test_the_authors_cases_follow_the_built_in_ones_under_their_names_as_typed(r
     assert found["Field"].to_numpy() == near(index_of("field", analyse(file)).plug_in["cs"])  # the series follows
     assert found["Other file"].to_numpy() == near(analyse(fewer).plug_in()["w0.8"])
     assert found["Early"].mean() == pytest.approx(found["This paper"].loc[:2014].mean())
-    assert table["Early"][:2] == ["–", "–"] and set(table["Nothing"]) == {"–"}
+    assert table["Early"][::2] == ["–", "–"] and set(table["Nothing"]) == {"–"}
     assert "could not be fitted for “Nothing”." in page.text
     assert "'Nothing' cannot be fitted, and is left as a gap" in page.warnings and "data.areas" in page.warnings
     assert "'No such area' changes nothing in these data" in page.warnings
@@ -55,7 +55,7 @@ def test_the_table_is_of_the_headline_with_cases_that_suit_it(rows, save, method
     found = series_of(page)
     assert found["This paper"].to_numpy() == near(index_of(method, analyse(file, {"gam": gam})).plug_in["cs"])
     assert len(found.columns) == 4 and (page["results"]["largest_difference"][1:] > 1e-5).all()
-    assert "mixed" not in page.exhibit("tab-sensitivity")["caption"] + page.exhibit("fig-sensitivity")["caption"]
+    assert page["variants"]["This paper"].equals(page["primary"].estimate)
 
 
 @pytest.mark.slow

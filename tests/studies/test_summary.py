@@ -6,11 +6,13 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import SMALL_GAM, analyse
+from support import analyse
 
 from sbt_cpue.methods.model import Check
+from sbt_cpue.observations.example_logbook import example_logbook
 from sbt_cpue.studies.primary.index import PrimaryIndex
 from sbt_cpue.studies.primary.recent import RecentChanges
+from sbt_cpue.studies.withheld.run import WithheldTests
 
 
 def page(file, chapters=("indices",), **sections):
@@ -22,32 +24,61 @@ def with_trend(rows, rate):
     return rows.assign(catch=np.random.default_rng(1).poisson(mean))
 
 
+def cautions(summary):
+    return [" ".join(item.split()) for item in summary.text.split("**Cautions.**")[1].split("\n- ")[1:]]
+
+
 @pytest.mark.slow
-def test_the_public_workbook_is_illustrative_and_its_models_disagree_on_the_last_change(shared):
-    text = page(shared / "data" / "CEData_Longline.xlsx", index={"draws": 2000}).text
-    assert "This index is illustrative" in text and "under-reported" in text
-    assert re.search(r"−[67]\.\d% if all records have equal weight, and \+1[67]% if", text)
-    assert "Their estimates agree on the direction of the trend over 2012–2021" in text
-    assert "They do not agree on the direction of the latest annual change" in text
-    assert "April to September, for Japan" in text and "fish of all ages" in text
-    assert "change abruptly in 1995" in text
-    assert "lower than the highest value (in 1969)" in text and "in one year is +60%, in 2009" in text
+def test_the_summary_of_the_public_workbook_is_short_and_ranks_its_cautions(shared):
+    summary = page(shared / "data" / "CEData_Longline.xlsx", ["data", "catchability", "comparison", "diagnostics"])
+    text = summary.text
+    assert "this index is illustrative" in text and "under-reported" in text and "model of its own" in text
+    assert "April to September, for Japan" in text and "fish of all ages" in text and "change abruptly in 1995" in text
+    assert "82% of the index is predicted" in text and "catchability of Japan or New Zealand" in text
+    first, *others = cautions(summary)
+    assert re.match(r"\*Unfished waters\.\* With Variable Squares, the value for 2021 changes by −5\d%", first)
+    assert re.search(r"With creep of 1% per year, the value for 2021 changes by −2[56]%", " ".join(others))
+    assert len(text.split()) < 400
+    assert re.fullmatch(r"−[5-7]\.\d%", summary.values["last_change_unweighted"])
+    assert re.fullmatch(r"\+1[5-8]%", summary.values["last_change_weighted"])
 
 
 def test_a_falling_stock_in_a_file_that_is_not_the_public_workbook(rows, save):
     text = page(save(with_trend(rows, -0.2)), index={"series": "cs"}).text
-    fall = re.search(r"(\d+)% lower than that for 2016, with a 95% interval of −(\d+)% to −(\d+)%", text)
+    fall = re.search(r"(\d+)% lower than the value for 2016 \(−(\d+)% to −(\d+)%", text)
     assert int(fall[3]) < int(fall[1]) < int(fall[2]) < 30
     assert "within the uncertainty" not in text and "No earlier year has a lower value." in text
     assert "Over 2010–2017, the trend is −20% per year" in text
-    assert "Their estimates agree on the direction of the trend over 2010–2017 (−20% per year)." in text
-    assert "A change in targeting, discarding or reporting" in text.split("**Cautions.**")[1].split("**Data.**")[0]
+    assert "fished with at least the minimum effort in any year" in text and "compared with Variable Squares." in text
     assert "weighted mean" not in text and "illustrative" not in text and "under-reported" not in text
 
 
-def test_the_creep_that_is_tried_is_said_to_replace_the_assumed_one(rows, save):
-    assert "by 1% per year, instead of the 2% that is assumed," in page(save(rows), catchability={"creep": 0.02}).text
-    assert "instead of" not in page(save(rows)).text
+def test_a_case_of_the_author_is_a_caution_if_its_effect_is_among_the_largest(rows, save):
+    other = save(rows.assign(catch=rows["catch"] * np.where(rows["year"] == 2017, 4, 1)), "other.csv")
+    found = cautions(page(save(rows), sensitivity={"Late reports": {"data.file": str(other)}}))
+    assert len(found) == 3 and re.search(r"“Late reports”, the value for 2017 changes by \+\d{3}%", found[0])
+
+
+@pytest.mark.slow
+def test_uncorrected_trends_are_the_first_cautions_and_name_their_settings(save):
+    file = save(example_logbook()[0])
+    summary = page(file)
+    found = " ".join(cautions(summary)[:2])
+    assert found.count("*Uncorrected trend.*") == 2 and "The fishing power of the vessels changed by +" in found
+    assert "set catchability.other_species to [" in found and "set catchability.correct to true" in found
+    corrections = summary["effects"].query("kind == 'correction'")["last_difference"]
+    assert corrections["Corrected with 4 clusters of targeting"] < corrections["Corrected for fishing power"] < 0
+
+    summary = page(file, catchability={"correct": True, "other_species": ["BET", "YFT", "ALB", "SWO"]})
+    assert "Uncorrected trend" not in summary.text and "It is corrected for the estimated" in summary.text
+    assert "If the index is not corrected for fishing power and targeting" in cautions(summary)[0]
+    assert summary["effects"].query("kind == 'correction'").index.str.contains("with (?:no|6) clusters").sum() == 2
+
+
+def test_a_trend_across_an_abrupt_change_in_the_data_says_so(rows, save):
+    text = page(save(rows.assign(hooks=rows["hooks"] * np.where(rows["year"] > 2013, 5, 1)))).text
+    assert "This period crosses an abrupt change in the data." in text and "change abruptly in 2014" in text
+    assert "abrupt" not in page(save(rows)).text
 
 
 def test_inflation_widens_the_intervals_of_changes_on_the_log_scale(rows, save):
@@ -62,7 +93,7 @@ def test_inflation_widens_the_intervals_of_changes_on_the_log_scale(rows, save):
 def test_a_level_stock_has_no_clear_change(rows, save):
     summary = page(save(with_trend(rows, 0)), index={"series": "cs"})
     assert summary["trend"].lower < 0 < summary["trend"].upper
-    assert "This change is within the uncertainty." in summary.text
+    assert "), which is within the uncertainty." in summary.text
 
 
 @pytest.mark.parametrize("years", [1, 2])
@@ -78,61 +109,39 @@ def test_a_year_without_catch_gives_no_ratio_to_it_and_no_trend_through_it(rows,
     summary = page(save(rows.assign(catch=rows["catch"].where(rows["year"] != year, 0))), index={"method": method})
     assert f"Nothing was caught in {year}." in summary.text
     assert summary.values["lowest_year"] == str(year)
-    assert "the trend" not in summary.text and "than the lowest value" not in summary.text
-    assert ("that for 2016" in summary.text) == ("latest annual change" in summary.text) == (year == 2013)
+    assert "trend" not in summary.text and "change_since_lowest" not in summary.values
+    assert ("the value for 2016" in summary.text) == (year == 2013)
 
 
 def test_only_the_chapters_that_are_built_are_cited(rows, save):
     summary = page(save(rows))
     cited = set(re.findall(r"\{numref\}`(.+?)`", summary.text))
-    assert cited - {record["label"] for record in summary.of("figure", "table")} == {"tab-changes", "tab-index"}
+    assert cited - {record["label"] for record in summary.of("figure", "table")} == set()
+    assert "fig-assumptions" in page(save(rows), ["comparison"]).text
     assert "no area-weighted index" in page(save(rows), ["data", "tweedie"]).text
     assert "no area-weighted index" in page(save(rows.drop(columns="lon")), ["field"]).text
 
 
-@pytest.mark.parametrize(
-    ("method", "home", "label"),
-    [
-        ("mixed", "diagnostics", "tab-checks"),
-        pytest.param("gam", "gam", "tab-gam-checks", marks=pytest.mark.slow),
-        pytest.param("field", "field", "tab-field-checks", marks=pytest.mark.slow),
-    ],
-)
-def test_the_cautions_are_the_flags_of_a_table_in_the_paper(rows, save, method, home, label):
-    few_zeros = (rows["year"] == 2017) & (rows["hooks"] < 30_000)
-    file = save(rows.assign(catch=rows["catch"].mask(few_zeros, 0)).query("not (year == 2017 and month > 6)"))
-    options = {"index": {"method": method}, "gam": SMALL_GAM}
-    table = notebook.run(home, file, until=label, chapters=[home], **options).exhibit(label)
-    flags = [row for row in table["rows"] if row[1] == "flagged"]
-    assert flags == [table["rows"][at] for at in table["marked"]] and flags
-
-    summary = page(file, [home], **options)
-    count = ["one", "two", "three", "four", "five", "six", "seven"][len(flags) - 1]
-    cautions = summary.text.split("**Fit.**")[1]
-    assert re.search(rf"fails {count} of the \w+ checks of its fit [\w ]+\({{numref}}`{label}`\)", cautions)
-    assert set(re.findall(r"[\d.]+%", cautions)) <= set(re.findall(r"[\d.]+%", str(flags)))
-    assert not summary.exhibit("tab-headline-flags")
-    assert page(file, ["indices"], **options).exhibit("tab-headline-flags")["rows"] == table["rows"]
-
-
-def test_the_largest_cautions_come_first(rows, save, monkeypatch):
+def test_a_flagged_check_is_a_caution_by_its_size_and_cites_a_table_of_the_paper(rows, save, monkeypatch):
     own = [Check("A", False, "It is small.", size=0), Check("B", False, "It is *odd*.", size=8)]
     own.append(Check("C", False, "It is large.", size=9))
     monkeypatch.setattr("sbt_cpue.methods.mixed.MixedFit.checks", lambda *_: own)
-    text = page(save(rows)).text
-    assert re.search(r"C\.\* It is large\.\s+- \*B\.\* It is \*odd\*\.", text) and "It is small." not in text
+    summary = page(save(rows), ["diagnostics"])
+    assert cautions(summary)[:2] == [
+        "*C* ({numref}`tab-checks`). It is large.",
+        "*B* ({numref}`tab-checks`). It is *odd*.",
+    ]
+    assert "It is small." not in summary.text and not summary.exhibit("tab-headline-flags")
+    assert page(save(rows)).rows("tab-headline-flags")["C"][0] == "flagged"
 
 
 @pytest.mark.slow
-def test_the_tests_give_the_rank_of_the_primary_model_and_the_evidence_against_it(rows, save):
-    summary = page(save(rows), ["backtest"], backtest={"methods": ["nominal", "mixed", "field"], "folds": 2})
-    scores = summary["tests"].scores
-    for measure, test in (("deviance", "cross-validation"), ("error", "the contraction test")):
-        place = ["first", "second", "last"][int(scores[measure].rank()["mixed"]) - 1]
-        assert f"{place} of three in {test}" in summary.text
-    assert re.search(r"false trend of [+−]\d", summary.text)
-    assert "The best method overall was the spatio-temporal model." in summary.text
-    assert "The three models" not in summary.text and "The two models" in summary.text
+def test_a_caution_from_withheld_data_says_how_many_trials_it_rests_on(rows, save, monkeypatch):
+    monkeypatch.setattr(WithheldTests, "primary_scores", {"drift": 3.0, "replay_bias": -2.0})
+    monkeypatch.setattr(WithheldTests, "ranges", lambda *_: {"mixed": pd.Series([-0.3, 0.1])})
+    found = cautions(page(save(rows), ["backtest"], backtest={"methods": ["nominal", "mixed"], "folds": 2}))
+    assert "In one trial that imitated this, the primary model gave a false change of +300%" in found[0]
+    assert "was −30% to +10% in 2 trials" in found[1]
 
 
 def test_courses_and_steps_by_hand(rows, save):
@@ -142,14 +151,3 @@ def test_courses_and_steps_by_hand(rows, save):
     assert found.loc["mixed"].tolist() == pytest.approx([1.1**7, 0.1, 0.1, 1.1**7])
     assert found.loc["field"].isna().tolist() == [False, True, True, False]
     assert stock.steps.iloc[0] == pytest.approx(stock.index.estimate.pct_change().max())
-
-
-def test_agreement_is_judged_on_the_changes_as_they_are_printed():
-    def said(plain, weighted, method="mixed"):
-        models = pd.DataFrame({"last": 1.0, "change": [plain, weighted], "trend": np.nan}, ["mixed", "mixed_weighted"])
-        variables = {"primary": type("Primary", (), {"method": method}), "built": set(), "last": 2002, "recent": None}
-        return notebook.run_cell("summary", "methods", "agreement", models=models, **variables).text
-
-    assert "They agree on the direction of the latest annual change (0.0%)." in said(1e-5, -1e-5)
-    assert "do not agree" in said(-0.01, 0.2) and "−1.0% if all records have equal weight, and +20%" in said(-0.01, 0.2)
-    assert "equal weight" not in said(-1e-5, 0.2) + said(-0.01, 0.2, "field")

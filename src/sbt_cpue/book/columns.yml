@@ -347,12 +347,12 @@ files:
   index_changes.csv:
     title: Change in the primary index between any two years
     columns: {<<: *limits, start: Earlier year, end: Later year, estimate: "Relative change, end / start - 1 | fraction"}
-  area_change.csv:
-    title: The latest change of Constant Squares, by area
+  area*_change.csv:
+    title: The latest or the largest annual change of Constant Squares, by area
     columns:
       area: *area
-      previous: The area's part of the index in the year before the last | relative
-      last: The area's part of the index in the last year | relative
+      previous: The area's part of the index in the year before the change | relative
+      last: The area's part of the index in the year of the change | relative
       contribution: The area's contribution to the change of the whole index | percentage points
   indices_by_area.csv:
     title: Constant Squares of the primary model by area
@@ -382,14 +382,23 @@ files:
         strata (month, area and latitude band) without any record in that year. It is not comparable with the column of this
         name in gam_index.csv and field_index.csv, which counts cells; use unfished_cell_share for that | fraction
       unfished_cell_share: *cell_share
-  sensitivity.csv:
-    title: Sensitivity of the primary index
+  assumptions.csv:
+    title: The effect of each assumption on the primary index
     columns:
+      assumption: Alternative assumption
+      kind: Kind of assumption. It is weighting, correction, creep, model or case
+      last_difference: Difference from the primary index in the last year | fraction
+      trend: Trend over the last ten years | fraction per year
+      trend_difference: Difference from the trend of the primary index | fraction per year
+  sensitivity.csv:
+    title: Sensitivity of the primary index, in point estimates
+    columns: &sensitivity
       case: Case
       last_year: Index in the last year, as a point estimate | relative
       last_difference: Difference in the last year, relative to the first row | fraction
       largest_difference: Largest difference in any year, relative to the first row and without its sign | fraction
       last_change: Latest yearly change | fraction
+  sensitivity_differences.csv: {title: Sensitivity of the primary index as the paper states it, columns: *sensitivity}
   sensitivity_series.csv:
     title: The primary index in each sensitivity case
     columns:
@@ -401,6 +410,7 @@ files:
   models.csv: {title: The index with random and with fixed interactions, columns: *beside}
   other_series.csv: {title: The primary index and other series, columns: *beside}
   primary_agreement.csv: {title: Agreement of the primary index with other series, columns: *agreement}
+  series_agreement.csv: {title: Agreement of the primary model with other series of the same weighting, columns: *agreement}
   agreement.csv: {title: Agreement of the mixed model with other series, columns: *agreement}
   strata_not_estimable.csv:
     title: Strata that the fixed-effects model cannot estimate
@@ -415,8 +425,8 @@ files:
     title: Revision since the previous paper
     columns:
       year: *year
-      previous: Index in the previous paper | relative, with a mean of 1 over the years of both papers
-      current: Index in this paper | relative, with a mean of 1 over the years of both papers
+      previous: Index in the previous paper | relative, with a mean of 1 over the base years, or else all years, of both papers
+      current: Index in this paper | relative, with a mean of 1 over the base years, or else all years, of both papers
       revision: Revision, current / previous - 1 | fraction
   changed_settings.csv:
     title: Settings and inputs that differ from the previous paper

@@ -39,6 +39,7 @@ _NAMES = {
     "observed_and_fitted": "sbt_cpue.plots.diagnostics",
     "profiles": "sbt_cpue.plots.effects",
     "catch_rates": "sbt_cpue.plots.effects",
+    "ranked_bars": "sbt_cpue.plots.ranking",
     "method_scores": "sbt_cpue.plots.scores",
 }
 

@@ -71,22 +71,29 @@ def lines(
 
 
 def index_with_interval(
-    table: pd.DataFrame, key: str, wider: pd.DataFrame | None = None, height: float = 1.6
+    table: pd.DataFrame,
+    key: str,
+    wider: pd.DataFrame | None = None,
+    height: float = 1.6,
+    beside: Mapping[str, pd.Series] | None = None,
 ) -> Figure:
     """Draw one index within its 95% interval, and mark its last year.
 
     `table` has `estimate`, `lower` and `upper` by year, and `key` names the series, which sets the colour. The limits
-    of a `wider` table are dotted. `height` is in inches.
+    of a `wider` table are dotted. `height` is in inches. `beside` holds other series by key, which get thin lines.
     """
     figure, (panel,) = yearly_grid([""], "Relative index", 1, True, height)
     colour = style.looks([key])[key]["color"]
     panel.plot(with_gaps(table)["estimate"], "o-", color=colour, linewidth=1.6, markersize=2, label=words.name(key))
     panel.plot(table["estimate"].iloc[-1:], "o", color=colour, markersize=5, gid=style.BACKGROUND)
     _band(panel, table, colour, "95% interval")
-    if wider is not None:
-        ends = {f"{_INFLATED}, {end} limit": with_gaps(wider)[end] for end in ("lower", "upper")}
-        for name, values in ends.items():
-            panel.plot(values, ":", color="0.25", linewidth=1.1, label=name)
+    for other, look in style.looks(beside or {}).items():
+        values = with_gaps(pd.DataFrame(beside))[other]
+        panel.plot(values, linewidth=1.1, label=words.name(other), color=look["color"], linestyle=look["linestyle"])
+    ends = {} if wider is None else {f"{_INFLATED}, {end} limit": with_gaps(wider)[end] for end in ("lower", "upper")}
+    for name, values in ends.items():
+        panel.plot(values, ":", color="0.25", linewidth=1.1, label=name)
+    if ends or beside:
         style.legend(figure, alias=dict.fromkeys(ends, _INFLATED))
     baseline([panel], None)
     return figure

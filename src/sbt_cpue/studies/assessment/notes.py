@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Collection
 
 from sbt_cpue import words
+from sbt_cpue.common.methods import METHODS
 from sbt_cpue.index.inflation import InflatedDraws
 from sbt_cpue.studies.primary.dataset import Dataset
 from sbt_cpue.studies.primary.index import Index
@@ -35,7 +36,7 @@ def notes(index: Index, exported: Collection[int]) -> str:
         "Index": [about],
         "Data": _data(index),
         "Uncertainty": [_uncertainty(index)],
-        "Catchability": [_catchability(index), *_omitted_years(index, exported)],
+        "Catchability": [*_catchability(index), *_omitted_years(index, exported)],
         "Use in an assessment": [_scale(index), *_USE],
     }
     blocks = ["NOTES ON THE FILES FOR THE ASSESSMENT"]
@@ -45,16 +46,18 @@ def notes(index: Index, exported: Collection[int]) -> str:
 
 
 def _data(index: Index) -> list[str]:
-    if index.settings.data.simulated:
+    data = index.settings.data
+    if data.simulated:
         return ["The data are SIMULATED, and give no information about the real stock."]
     analysis, dataset = index.analysis, Dataset(index.analysis)
     fleets = words.listing(dataset.fleets) or "all fleets in the file"
     found = [
         f"The data are longline catch and effort in {words.months(analysis.records['month'].unique())}, for {fleets}. "
-        f"The catch is the number of {dataset.counted}."
+        f"The catch is {dataset.measure}."
     ]
     if not analysis.weight_files:
-        found.append("The area weights are derived from the data, and are not CCSBT’s.")
+        not_official = ", and are not CCSBT’s" if data.is_southern_bluefin else ""
+        found.append(f"The area weights are derived from the data{not_official}.")
     if dataset.is_public:
         found.insert(
             0,
@@ -88,10 +91,12 @@ def _omitted_years(index: Index, exported: Collection[int]) -> list[str]:
     omitted = set(range(years[0], years[-1] + 1)) - set(exported)
     if not omitted:
         return []
+    model = "If an operating model adds its creep by row and not by year,"
+    if index.settings.data.is_southern_bluefin:
+        model = "CCSBT’s operating model adds its creep by row and not by year, so"
     return [
-        f"The file operating_model_cpue.csv has no row for {words.spans(omitted)}. CCSBT’s operating model adds its "
-        "creep by row and not by year, so an omitted year shifts the creep of every later year. Allow for this before "
-        "you use the file."
+        f"The file operating_model_cpue.csv has no row for {words.spans(omitted)}. {model} an omitted year shifts the "
+        "creep of every later year. Allow for this before you use the file."
     ]
 
 
@@ -99,9 +104,10 @@ def _uncertainty(index: Index) -> str:
     value = "the point estimate" if index.estimator.estimate_is_plug_in else "the mean of the random draws"
     inflation = "The CVs and the covariance are those of the model, and are not inflated. They may be too small."
     if isinstance(index.draws, InflatedDraws):
+        test = "a jackknife over squares" if index.draws.factor == index.model_factor else "a test on withheld data"
         inflation = (
             f"The standard errors of the log index are inflated by a factor of {index.draws.factor:.2f}, which was "
-            "estimated by a test on withheld data. The CVs and the covariance include this factor."
+            f"estimated by {test}. The CVs and the covariance include this factor."
         )
     return (
         f"The index is {value}. {inflation} They do not cover changes in targeting, discarding or reporting, so let "
@@ -109,13 +115,18 @@ def _uncertainty(index: Index) -> str:
     )
 
 
-def _catchability(index: Index) -> str:
-    if not index.correction:
-        return (
-            "The index is not corrected for changes in fishing power, and no creep is assumed. If the operating model "
-            "applies its own creep, it is therefore counted once."
+def _catchability(index: Index) -> list[str]:
+    found = []
+    if METHODS[index.method].rows == "sets":
+        found.append("The model removes the effects of the vessels, gear and targeting that its formula includes.")
+    if index.correction:
+        found.append(
+            f"The index is already corrected for {index.correction.description}. An operating model may apply its own "
+            "creep in catchability. The same increase must not be counted twice."
         )
-    return (
-        f"The index is already corrected for {index.correction.description}. An operating model may apply its own "
-        "creep in catchability. The same increase must not be counted twice."
-    )
+    else:
+        uncorrected = "No" if found else "The index is not corrected for changes in fishing power, and no"
+        found.append(
+            f"{uncorrected} creep is assumed. If the operating model applies its own creep, that is counted once."
+        )
+    return [*found, *(trend.warning for trend in index.analysis.unremoved)]

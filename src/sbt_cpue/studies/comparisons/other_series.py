@@ -83,7 +83,13 @@ def agreement(own: pd.Series, other: pd.Series, periods: Iterable[tuple[int, int
 
 
 def not_estimable(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The strata that the fixed-effects model cannot estimate, and their share of each year's CS and VS index."""
+    """Return the strata that the fixed-effects model cannot estimate, and their share of each year's CS and VS index.
+
+    Parameters
+    ----------
+    analysis
+        The data and the settings of the mixed model, whose terms are all made fixed.
+    """
     fit, strata = analysis.fixed_fit, analysis.strata
     lost = ~fit.estimable(strata)
     shares = {kind: area.share_of_index(strata, analysis.predict(fit), lost, kind) for kind in ("cs", "vs")}

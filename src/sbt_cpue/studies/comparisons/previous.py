@@ -12,7 +12,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.index import series
+from sbt_cpue.index import base, series
 from sbt_cpue.settings import Catchability
 from sbt_cpue.studies.primary.index import Index, as_index
 from sbt_errors import InputError, warn
@@ -111,7 +111,7 @@ def revision(analysis: Index | Analysis, folder: Path) -> Revision:
     both = pd.DataFrame({"previous": before, "current": compared.estimate}).sort_index()
     if both.dropna().empty:
         raise InputError(f"comparison.previous covers {words.spans(before.index)}, and shares no year with this run.")
-    both = series.rescale(both)
+    both = series.rescale(both, base.base_years(both.dropna().index, analysis.base_period))
     both["revision"] = both["current"] / both["previous"].where(both["previous"] > 0) - 1
     both.loc[compared.empty_years, "revision"] = np.nan
 

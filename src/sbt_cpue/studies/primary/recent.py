@@ -1,6 +1,7 @@
 """What an index has been doing lately, and how far the methods agree on it."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from sbt_cpue.index import truth
 from sbt_cpue.index.area import Change
 from sbt_cpue.index.inflation import inflated
 from sbt_cpue.index.series import split
+from sbt_cpue.studies.primary.dataset import Dataset
 from sbt_cpue.studies.primary.index import Index
 
 RECENT_YEARS = 10
@@ -22,17 +24,30 @@ def recent_years(years: Iterable[int]) -> list[int]:
 
 
 def stated_series(indices: Mapping[str, Index]) -> pd.DataFrame:
-    """By year, a column for each method's chosen series, as the paper states it. Nominal CPUE takes no area weights."""
+    """Return by year a column for each method, with its chosen series as the paper states it.
+
+    Parameters
+    ----------
+    indices
+        The index of each method, by its key in `METHODS`. Nominal CPUE takes no area weights.
+    """
     return pd.DataFrame(
         {method: one.plug_in["cs"] if method == "nominal" else one.estimate for method, one in indices.items()}
     )
 
 
 class RecentChanges:
-    """The last year of an index, against the year before, the lowest and highest years, and the last ten.
+    """The last year of an index, against the year before, the lowest and highest years, and the last ten years.
 
-    No ratio is taken to a year without catch: it would measure only a model's added constant. With `inflation`, the
-    intervals are the model's own multiplied by that factor, whatever `index.widen` says.
+    `latest`, `since_lowest`, `since_highest` and `trend` each have an `estimate` and the `ends` of a 95% interval, as
+    fractions. Each is None if it would take a ratio to a year without catch, which measures only an added constant.
+
+    Parameters
+    ----------
+    index
+        The index, whose chosen series is used.
+    inflation
+        A factor for the model's own standard errors. By default the intervals are those that the paper states.
     """
 
     def __init__(self, index: Index, inflation: float | None = None) -> None:
@@ -48,6 +63,14 @@ class RecentChanges:
         self.since_highest = self._change_since(self.highest)
         self._has_trend = len(self.recent) > 2 and set(self.recent).isdisjoint(self.empty)
         self.trend = self._draws.trend(index.series, self.recent) if self._has_trend else None
+
+    def breaks_in(self, change: Change | None) -> list[int]:
+        """Return the years of the abrupt changes in the data that lie between the two ends of a comparison."""
+        return [year for year in self._breaks if change and change.start < year <= change.end]
+
+    @cached_property
+    def _breaks(self) -> list[int]:
+        return sorted(set(Dataset(self.index.analysis).breaks["year"].tolist()))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -74,7 +97,7 @@ class RecentChanges:
         return ratios.sort_values(key=lambda ratio: -np.log(ratio).abs(), kind="stable") - 1
 
     def courses(self, table: pd.DataFrame) -> pd.DataFrame:
-        """For each column of `estimates`, over this index's years: NaN where a measure cannot be taken.
+        """Return a row for each column of a `table` by year, with NaN where a measure cannot be taken.
 
         They are the `last` value, its `change` and its `rise` as a multiple of the lowest year's, and the `trend`.
         """
