@@ -10,6 +10,7 @@ from sbt_cpue.methods.field import FieldFit
 from sbt_cpue.methods.model import Check
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.studies.diagnostics import patterns
+from sbt_publish.notebooks.tables import printed
 
 GAM = {"presence": ["lat", "hooks"], "positive": ["hooks", "month", "lat", "lon", "year:lat"]}
 NAMES = ["Trend with effort", "Spatial pattern", "Spatial correlation"]
@@ -160,7 +161,9 @@ def test_the_table_of_checks_has_no_empty_column_and_counts_only_what_was_assess
     plain = sbt.Checks([Check("A", True, "Fine.", "Bad."), Check("B", None, "No data."), Check("C", True, "Fine.")])
     assert list(plain.columns) == ["check", "result", "finding"]
     assert plain.failed == "none of the two assessed checks"
-    assert len(sbt.Checks([Check("A", False, "Poor.", "Bad.", limit="1")]).columns) == 5
+    mixed = sbt.Checks([Check("A", False, "Poor.", "Bad.", limit="1"), Check("B", True, "Fine.", "Bad.")])
+    rows = printed(mixed.table, mixed.columns)["rows"]
+    assert rows == [["A", "flagged", "Poor. Bad.", "1"], ["B", "passed", "Fine.", "–"]]
 
 
 def test_a_small_weight_is_not_a_zero_catch(rows, save):

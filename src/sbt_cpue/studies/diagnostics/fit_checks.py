@@ -1,7 +1,7 @@
 """The table of checks: a method's own, those of its residuals and zeros, and those of its index."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -15,7 +15,6 @@ from sbt_cpue.studies.primary.index import Index
 from sbt_cpue.studies.refitting.refits import retrospective, retrospective_errors
 
 RHO, UNFISHED_SHARE = 0.2, 0.5
-_HEADINGS = {"check": "Check", "result": "Result", "finding": "Finding", "limit": "Limit", "next_step": "Consequence"}
 _RESULTS = {True: "passed", False: "flagged", None: "not assessed"}
 
 
@@ -81,12 +80,17 @@ class Checks:
             (one.name, _RESULTS[one.passed], one.finding, one.limit, one.consequence if one.passed is False else "")
             for one in self.every
         ]
-        return pd.DataFrame(rows, columns=list(_HEADINGS))
+        return pd.DataFrame(rows, columns=["check", "result", "finding", "limit", "next_step"])
 
     @property
-    def columns(self) -> dict[str, str]:
-        """The heading of each column of `table` that has any text."""
-        return {name: heading for name, heading in _HEADINGS.items() if self.table[name].any()}
+    def columns(self) -> dict[str, Any]:
+        """How `Chapter.table` prints `table`. A consequence follows its finding, so that no column is empty."""
+        in_full = {one.finding: f"{one.finding} {one.consequence}" for one in self.flagged}
+        columns: dict[str, Any] = {"check": "Check", "result": "Result"}
+        columns["finding"] = ("Finding", lambda finding: in_full.get(finding, finding))
+        if any(check.limit for check in self.every):
+            columns["limit"] = ("Limit", lambda limit: limit or "–")
+        return columns
 
 
 def unit_of(index: Index) -> str:
