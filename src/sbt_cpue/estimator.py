@@ -40,6 +40,10 @@ class Estimator:
     def __getattr__(self, name: str) -> Any:
         return getattr(object.__getattribute__(self, "model"), name)
 
+    def __dir__(self) -> list[str]:
+        # A template may use only the names that are listed here.
+        return [*super().__dir__(), *dir(self.model)]
+
     def fit_to(self, analysis: Analysis) -> "Estimator":
         """Fit the same method to another analysis, from its usual start."""
         return Estimator(self.method, analysis)

@@ -11,6 +11,7 @@ from sbt_cpue.methods.model import Check
 from sbt_cpue.observations.simulation import Scenario, simulate
 from sbt_cpue.studies.diagnostics import patterns
 from sbt_publish.notebooks.tables import printed
+from sbt_publish.notebooks.templates import fill
 
 GAM = {"presence": ["lat", "hooks"], "positive": ["hooks", "month", "lat", "lon", "year:lat"]}
 NAMES = ["Trend with effort", "Spatial pattern", "Spatial correlation"]
@@ -181,3 +182,8 @@ def test_the_chapter_runs_without_longitude(rows, save):
     page = notebook.run("diagnostics", save(strata), weights=weights)
     assert page.rows("tab-checks")["Spatial pattern"][0] == "not assessed"
     assert page.exhibit("fig-terms") and page.exhibit("fig-fit") and not page.exhibit("fig-residual-map")
+
+
+def test_a_template_can_use_the_attributes_of_a_fit_through_its_estimator(rows, save):
+    estimator = primary(save(rows), "gam").estimator
+    assert fill("{{ estimator.cells | length }}", {"estimator": estimator}) == str(len(rows))
