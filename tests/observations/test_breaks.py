@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sbt_cpue.observations import fleets
-from sbt_cpue.observations.breaks import describe, find_breaks
+from sbt_cpue.observations.checks.breaks import describe, find_breaks
 from sbt_cpue.observations.simulation import simulate
 
 YEARS = np.arange(2000, 2020)

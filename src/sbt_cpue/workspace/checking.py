@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
-from sbt_cpue.observations import breaks
+from sbt_cpue.observations.checks import breaks
 from sbt_cpue.studies.comparisons import other_series
 from sbt_cpue.studies.comparisons.previous import Previous
 from sbt_cpue.studies.primary import ages

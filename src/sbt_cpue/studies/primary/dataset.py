@@ -7,7 +7,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index.series import totals_by_year
-from sbt_cpue.observations import breaks
+from sbt_cpue.observations.checks import breaks
 from sbt_cpue.observations.fleets import full_name
 from sbt_cpue.observations.reading.headings import WORKBOOK
 from sbt_cpue.studies.withheld.hiding import fished_by_year
