@@ -65,7 +65,7 @@ def test_uncorrected_trends_are_the_first_cautions_and_name_their_settings(save)
     summary = page(file)
     found = " ".join(cautions(summary)[:2])
     assert found.count("*Uncorrected trend.*") == 2 and "The fishing power of the vessels changed by +" in found
-    assert "set catchability.other_species to [" in found and "set catchability.correct to true" in found
+    assert "set catchability.other\\_species to [" in found and "set catchability.correct to true" in found
     corrections = summary["effects"].query("kind == 'correction'")["last_difference"]
     assert corrections["Corrected with 4 clusters of targeting"] < corrections["Corrected for fishing power"] < 0
 
