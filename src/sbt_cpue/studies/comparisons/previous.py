@@ -149,7 +149,8 @@ def _differences(recorded: dict[str, Any], inputs: Inputs) -> pd.DataFrame:
 
     def flat(settings: dict[str, Any], files: list[dict[str, str]]) -> dict[str, str]:
         sections = {part: settings[part] for part in names if part in settings}
-        sections["index"] = {"method": "mixed", "widen": False} | sections["index"]  # earlier releases knew no other
+        of_earlier_releases = {"method": "mixed", "widen": False, "base_years": None}
+        sections["index"] = of_earlier_releases | sections["index"]
         sections.setdefault("catchability", Catchability().model_dump(mode="json"))
         values = {f"{part}.{key}": _text(value) for part in sections for key, value in sections[part].items()}
         return values | {f["setting"]: f"{f['name']} ({f['sha256'][:8]})" for f in files if f["setting"] in values}
