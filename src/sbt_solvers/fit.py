@@ -108,7 +108,8 @@ class Fit:
         for done in range(0, draws, batch):
             noise = generator.standard_normal((min(batch, draws - done), width + unseen.shape[1])).T
             predictor = matrix @ (self.root @ noise[:width])
-            predictor += unseen @ noise[width:]
+            if unseen.nnz:
+                predictor += unseen @ noise[width:]
             predictor += mean[:, None]
             yield predictor
 

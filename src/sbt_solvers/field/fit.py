@@ -13,7 +13,7 @@ from sbt_solvers.field.layout import PLACE, SQUARE, Layout
 from sbt_solvers.field.likelihood import TIGHT, Likelihood, Value
 from sbt_solvers.field.parameters import NAMES, SD_FLOOR, Parameters, at_point, start_and_bounds
 
-_CELLS_AT_ONCE = 4_000_000  # bounds the memory of the draws
+_CELLS_AT_ONCE = 2_000_000  # bounds the memory of the draws
 _DIFFERENCE = 1e-3  # on the scale of the search, for the Hessian
 # The SDs of the effects that each parameter shapes. It means nothing once they are all zero.
 _SHAPES = {

@@ -132,8 +132,10 @@ def predictor(terms: Sequence[Term], values: Mapping[str, Array], by: str) -> Ca
     repeated = all((column == column[0]).all() for name, column in grid.items() if name != by)
     if not (repeated and (np.unique(values[by]) == grid[by].T).all()):
         return GroupedMatrix.build(terms, values, by).times
-    inner = GroupedMatrix.build(terms, {name: column[0] for name, column in grid.items()}, by).inner
-    blocks = GroupedMatrix.build(terms, {name: column[:, 0] for name, column in grid.items()}, by).blocks
+    # The first group gives every place, and one row of each other group gives the functions of the group.
+    sample = {name: np.append(column[0], column[1:, 0]) for name, column in grid.items()}
+    matrix = GroupedMatrix.build(terms, sample, by)
+    inner, blocks = matrix.inner[matrix.groups[0]], matrix.blocks
     varying = [block for block in blocks if block.inner.any()]
     outer = np.hstack([np.zeros((count, 0)), *(block.outer for block in varying)])
 
