@@ -217,4 +217,6 @@ def test_hauls_alone_give_a_paper_with_nothing_simulated(save, tmp_path):
     out = tmp_path / "_build"
     assert not json.loads((out / "provenance.json").read_text("utf-8"))["simulated"]
     assert set(pd.read_csv(out / "results" / "tweedie_variances.csv")["data"]) == {"mine"}
-    assert not any("data are simulated" in path.read_text("utf-8") for path in (out / "notebooks").glob("*.ipynb"))
+    notebooks = [json.loads(path.read_text("utf-8")) for path in (out / "notebooks").glob("*.ipynb")]
+    outputs = [str(cell.get("outputs")) for notebook in notebooks for cell in notebook["cells"]]
+    assert outputs and not any("data are simulated" in output for output in outputs)
