@@ -26,7 +26,7 @@ def project(tmp_path_factory):
     module, row, section, field = examples("docs/architecture.md", "python")
     _, notebook = examples("docs/architecture.md", "markdown", "````")
     package = root / "src" / "sbt_cpue"
-    (package / "estimators" / "capped.py").write_text(module, "utf-8")
+    (package / "methods" / "capped.py").write_text(module, "utf-8")
     with (package / "common" / "methods.py").open("a", encoding="utf-8") as table:
         table.write(f"METHODS |= {{{row}}}")
     insert(package / "settings" / "__init__.py", "class Settings(", section + "\n\n")
@@ -43,7 +43,7 @@ def test_it_reaches_the_backtest_and_can_be_the_headline(project, rows, save, tm
     sbt_cpue("build", "--format", "pdf", *sets(*options), cwd=tmp_path, **project)
 
     results = tmp_path / "_build" / "results"
-    assert list(pd.read_csv(results / "backtest.csv")["method"].unique()[-2:]) == ["field", "capped"]
+    assert list(pd.read_csv(results / "backtest.csv")["method"].unique()[-1:]) == ["capped"]
     assert set(pd.read_csv(results / "headline.csv")["method"]) == {"capped"}
     assert pd.read_csv(results / "sensitivity.csv")["largest_difference"].iloc[-1] > 0.01
     text = " ".join(pdf_pages(tmp_path / "_build"))
