@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, analyse, near
 
 from sbt_cpue.analysis import Analysis
+from sbt_cpue.book.examples import LOGBOOK_SETTINGS
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.catchability.power import estimate_power
 from sbt_cpue.index import truth
@@ -17,7 +18,6 @@ from sbt_cpue.studies.assessment import exports
 from sbt_cpue.studies.comparisons.fleets import FleetComparison
 from sbt_cpue.studies.primary.index import PrimaryIndex, index_of
 from sbt_cpue.studies.refitting import refits, sensitivity
-from sbt_cpue.workspace.examples import LOGBOOK_SETTINGS
 from sbt_errors import CpueWarning, InputError
 from sbt_publish.sources import Sources
 from sbt_publish.workspace import origin

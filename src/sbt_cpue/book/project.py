@@ -201,6 +201,6 @@ class CpueProject(Project):
 
     def examples(self, added: Collection[str]) -> dict[str, bytes]:
         """They are drawn from the simulated fishery."""
-        from sbt_cpue.workspace.examples import examples
+        from sbt_cpue.book.examples import examples
 
         return examples(added)

@@ -18,7 +18,7 @@ _PARTS = {"presence": "Presence", "positive": "Positive"}
 
 
 def term_effects(effects: pd.DataFrame) -> list[Figure]:
-    """Draw a panel for each `part` and `term` of `SetsDetails.effects`, in figures of up to four rows."""
+    """Draw a panel for each `part` and `term` of `effects`, from `SetsDetails`, in figures of up to four rows."""
     panels = {}
     for (part, term), rows in effects.groupby(["part", "term"], sort=False):
         panels[f"{_PARTS[part]}: {term}" if part in _PARTS else term] = rows

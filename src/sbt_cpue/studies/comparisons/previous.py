@@ -102,7 +102,10 @@ class Previous:
 
 
 def revision(analysis: Index | Analysis, folder: Path) -> Revision:
-    """Like with like: the same method's index where the earlier build has it, and otherwise the mixed models'."""
+    """Compare the index of an `analysis` with that of the earlier build whose output is in `folder`.
+
+    The index is that of the same method if the earlier build has it, and otherwise that of the mixed model.
+    """
     stated = as_index(analysis)
     analysis, previous = stated.analysis, Previous(folder)
     recorded = previous.recorded

@@ -17,8 +17,9 @@ _FEWEST_YEARS = 3
 
 
 def retrospective(analysis: Index | Analysis) -> pd.DataFrame:
-    """The index refitted up to each of the five years before the last, a column each, then the full one.
+    """Return the index refitted up to each of the five years before the last, a column each, then the full one.
 
+    `analysis` is an index, or an analysis, which stands for its mixed model.
     Derived weights, clusters and fishing power are estimated again each time. Each column is scaled to match the full
     index over their shared years.
     """
@@ -54,7 +55,10 @@ def retrospective_errors(peels: pd.DataFrame) -> pd.Series:
 
 
 def stepwise(analysis: Analysis) -> pd.DataFrame:
-    """Nominal CPUE, then the index as the terms enter one at a time, a column each. Any correction is the last step."""
+    """Return nominal CPUE, then the index of the mixed model of an `analysis` as its terms enter one at a time.
+
+    Each step is a column by year, with a mean of 1. Any correction is the last step.
+    """
     terms, name, uncorrected = analysis.terms, analysis.settings.index.series, analysis.uncorrected
     order = ["year", *(term for term in terms.factors if term != "year")]
     columns = {
