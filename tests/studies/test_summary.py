@@ -122,6 +122,12 @@ def test_only_the_chapters_that_are_built_are_cited(rows, save):
     assert "no area-weighted index" in page(save(rows.drop(columns="lon")), ["field"]).text
 
 
+def test_a_term_made_from_the_catch_is_a_caution_however_small_its_effect(rows, save, monkeypatch):
+    check = Check("Terms made from the catch", False, "It is so.", size=0.01)
+    monkeypatch.setattr("sbt_cpue.methods.mixed.MixedFit.checks", lambda *_: [check])
+    assert cautions(page(save(rows)))[0].endswith("It is so.")
+
+
 def test_a_flagged_check_is_a_caution_by_its_size_and_cites_a_table_of_the_paper(rows, save, monkeypatch):
     own = [Check("A", False, "It is small.", size=0), Check("B", False, "It is *odd*.", size=8)]
     own.append(Check("C", False, "It is large.", size=9))
