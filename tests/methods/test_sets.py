@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import cells
 import numpy as np
 import pandas as pd
 import pytest
@@ -186,6 +187,7 @@ NOISE = np.random.default_rng(2).random(len(LOGBOOK))
         (np.where((LOGBOOK["SBT"] == 0) | (NOISE < 0.1), "a", "b"), "delta_lognormal"),
         (np.where(LOGBOOK["SBT"] == 0, "a", np.where(NOISE < 0.6, "b", "c")), "delta_lognormal"),
         (np.where(LOGBOOK["SBT"] > 3, "high", "low"), "tweedie"),
+        (np.where(LOGBOOK["SBT"] == 0, 0, 1 + NOISE), "tweedie"),
         (LOGBOOK["SBT"] * (50 + 10 * NOISE), "delta_lognormal"),
     ],
 )
@@ -204,8 +206,8 @@ def test_ordinary_terms_are_not_flagged(index):
 
 
 def test_withheld_cells_are_predicted_at_the_level_of_the_fitted_catch(index):
-    cells = index.analysis.selection.fleet_cells
-    assert index.estimator.predict(hiding.places(cells)) @ cells["hooks"] / 1000 == pytest.approx(LOGBOOK["SBT"].sum())
+    fitted = index.analysis.selection.fleet_cells
+    assert index.estimator.predict(hiding.places(fitted)) @ fitted["hooks"] / 1000 == pytest.approx(LOGBOOK["SBT"].sum())
 
 
 def test_the_steps_end_at_the_model_and_never_explain_less(index):
@@ -239,3 +241,38 @@ def test_the_index_is_that_of_mgcv(shared, tmp_path, case):
     assert index.fit.uncertainty(index.strata)[0] == pytest.approx(answers.pop("se_log").to_numpy(), rel=1e-3)
     ours = index.fit.parameters.set_index("term")["value"]
     assert ours[answers.columns].to_numpy() == pytest.approx(answers.iloc[0].to_numpy(), rel=1e-3)
+
+
+def chapter_of(logbook, folder, method="sets", **sets):
+    logbook.to_csv(folder / "sets.csv", index=False)
+    return cells.run("sets", folder / "sets.csv", data={"min_hooks": 1000}, index={"method": method}, sets=sets)
+
+
+@pytest.mark.slow
+def test_the_chapter_shows_every_term_and_the_index_without_a_term_made_from_the_catch(tmp_path):
+    logbook = LOGBOOK.assign(made_up=np.where((LOGBOOK["SBT"] == 0) | (NOISE < 0.2), "a", "b"))
+    formula = "cpue ~ year + te(lon, lat, k=3) + s(hbf, k=4) + made_up + vessel"
+    page = chapter_of(logbook, tmp_path, formula=formula, family="delta_lognormal")
+    labels = ["year", "te(lon, lat)", "s(HBF)", "made_up", "vessel"]
+    assert [row[1] for row in page.exhibit("tab-sets-terms")["rows"]] == 2 * labels
+    kinds = page["details"].effects.query("part == 'positive'").groupby("term", sort=False)["kind"].first()
+    assert kinds.to_dict() == dict(zip(labels, ["levels", "surface", "curve", "levels", "distribution"], strict=True))
+    assert "may be made from the catch" in page.text
+    assert page.exhibit("fig-sets-without")
+    assert not page.exhibit("fig-sets-steps")  # the diagnostics show those of the primary model
+    assert "Hull" not in str(page.records)
+
+
+@pytest.mark.slow
+def test_beside_another_primary_model_the_chapter_shows_its_own_index_and_steps(tmp_path):
+    page = chapter_of(LOGBOOK, tmp_path, method="mixed")
+    assert all(page.exhibit(label) for label in ("fig-sets-index", "fig-sets-steps"))
+    assert page["constant_squares"].to_numpy() == pytest.approx(page["own"]["estimate"].to_numpy())
+    assert "does not describe" not in page.warnings
+
+
+def test_with_cells_the_chapter_is_one_sentence(tmp_path):
+    sbt.Analysis().within((2015, 2020)).selection.cells.to_csv(tmp_path / "cells.csv", index=False)
+    page = cells.run("sets", tmp_path / "cells.csv")
+    assert "not single sets" in str(page.records)
+    assert not page.of("figure", "table", "result")

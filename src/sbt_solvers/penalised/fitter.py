@@ -138,7 +138,10 @@ def fit_reweighted(
     offset = np.zeros(len(response)) if offset is None else offset
     try:
         return _reweighted(model, family, response, offset, separated=False)
-    except (_UnboundedError, AliasedError):
+    except FitError as error:
+        # Under a wide bound, the weights vanish and the search fails before the bound is reached.
+        if not (model.laplace or isinstance(error, _UnboundedError | AliasedError)):
+            raise
         return _reweighted(model, family, response, offset, separated=True)
 
 

@@ -18,7 +18,7 @@ from sbt_solvers.penalised.margins import Random, Values, distinct_rows
 from sbt_solvers.penalised.matrix import Matrix
 from sbt_solvers.penalised.terms import Term
 
-_BOUND = 40.0  # of a linear predictor. A smooth can reach half of this where there are only zeros
+_BOUND = 150.0  # of a linear predictor. A smooth can go far towards this where there are only zeros
 
 
 @dataclass(frozen=True)

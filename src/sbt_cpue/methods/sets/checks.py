@@ -32,6 +32,10 @@ def sign_of_the_catch(sets: pd.DataFrame, column: str, is_factor: bool) -> str:
     others = zeros.drop(zeros["observed"].idxmax()).sum()
     if is_factor and others["expected"] >= _SURPRISING / 2 and others["observed"] <= (1 - _ALL) * others["expected"]:
         return f"one of its levels holds {'almost ' if others['observed'] else ''}every set without catch"
+    if not is_factor and is_zero.sum() >= _SURPRISING:
+        of_zeros = sets[column][is_zero]
+        if max((sets[column] > of_zeros.max()).mean(), (sets[column] < of_zeros.min()).mean()) > 0.5:
+            return "the sets without catch all lie at one end of its range"
     if len(zeros) <= _FEW_LEVELS:
         is_large = (zeros["sets"] >= _LARGE_LEVEL * len(sets)) & (zeros["expected"] >= _SURPRISING)
         if (is_large & (zeros["observed"] == 0)).any():
