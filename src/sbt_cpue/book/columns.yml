@@ -9,7 +9,8 @@ shared:
   - &lat Latitude of the northern edge of the square or band | degrees south
   - &lon Longitude of the western edge of the square | degrees east, from -180 to 175
   - &method Method. It is nominal (nominal CPUE), fixed (fixed-effects model), mixed (mixed model), mixed_weighted (mixed
-    model weighted by hooks), tweedie (Tweedie model), trees (bagged trees), gam (delta GAM) or field (spatio-temporal model)
+    model weighted by hooks), tweedie (Tweedie model), trees (bagged trees), gam (delta GAM), field (spatio-temporal model)
+    or sets (model of single sets)
   - &series Series. It is cs (Constant Squares), vs (Variable Squares), w0.8 (0.8 cs + 0.2 vs) or w0.5 (0.5 cs + 0.5 vs)
   - &compared Index | relative, scaled as the caption of the figure says
   - &point Index, as a point estimate without draws | relative
@@ -297,6 +298,7 @@ files:
       next_step: Consequence of a flagged check
   gam_checks.csv: {<<: *checks, title: Checks of the delta GAM}
   field_checks.csv: {<<: *checks, title: Checks of the spatio-temporal model}
+  sets_checks.csv: {<<: *checks, title: Checks of the model of single sets}
   tweedie_checks.csv: {<<: *checks, title: Checks of the Tweedie model}
   tree_checks.csv: {<<: *checks, title: Checks of the tree model}
   headline_flags.csv: {<<: *checks, title: Checks of the primary model}
@@ -441,6 +443,62 @@ files:
       records_current: Number of records in this paper
       hooks_current: Effort in this paper | hooks
       catch_current: Catch in this paper | fish
+
+  # The model of single sets
+  sets_indices.csv: {title: Indices of the model of single sets, columns: *indices_of_cells}
+  sets_index.csv: {title: The index of the model of single sets and of the primary model, columns: {method: *method, <<: *index}}
+  sets_parameters.csv:
+    title: Parameters of the model of single sets
+    columns:
+      term: Parameter. It is the Tweedie power or dispersion, the effective degrees of freedom (edf), the residual variance of
+        log CPUE, the ratio of the jackknife's standard errors to the model's, or the number of sets or of squares
+      value: Estimate
+  sets_coefficients.csv:
+    title: Fixed effects of the model of single sets
+    columns:
+      part: &sets_part Part of the model. It is tweedie, or presence or positive for a delta-lognormal model
+      term: &sets_term Term of the formula
+      level: &sets_level Level of a factor. Those that fewer than three vessels used are left out
+      estimate: Coefficient. A factor is relative to its first level, and a number is centred at its median | log scale, or logit
+        scale for presence
+      se: Standard error, which is not inflated | as the estimate
+  sets_terms.csv:
+    title: The terms of the model of single sets, added one at a time
+    columns:
+      part: *sets_part
+      term: Term that is added
+      edf: Effective degrees of freedom of the model up to this term
+      deviance_explained: Deviance explained by the model up to this term | fraction
+      aic: AIC of the model up to this term, given its random effects and smoothing parameters
+      sd: Standard deviation of a random effect in the full model | log scale, or logit scale for presence
+  sets_effects.csv:
+    title: Effects of the terms of the model of single sets
+    columns:
+      part: *sets_part
+      term: *sets_term
+      kind: Kind of effect. It is levels, a curve, a surface, or the distribution of the effects of many levels
+      level: *sets_level
+      x_name: First variable of a curve or a surface
+      x: Value of the first variable | as in the data, with south negative and longitude unbroken
+      y_name: Second variable of a surface
+      y: Value of the second variable | as in the data, with south negative and longitude unbroken
+      estimate: Effect | log scale, or logit scale for presence
+      lower: Lower limit of the 95% interval, or of a class of a distribution | as the estimate
+      upper: Upper limit of the 95% interval, or of a class of a distribution | as the estimate
+      count: Number of levels in a class of a distribution
+  sets_missing.csv:
+    title: Sets that the model of single sets leaves out
+    columns: {year: *year, sets: Number of sets with a missing value of a variable of the formula}
+  sets_without.csv:
+    title: The index with and without terms that may be made from the catch
+    columns: {year: *year, with: Index of the full formula | relative, without: Index without those terms | relative}
+  sets_steps.csv:
+    title: Steps and influence of the terms of the model of single sets
+    columns:
+      year: *year
+      step: Step. It is nominal CPUE, the terms that were added, or the correction for catchability
+      estimate: Index after the step, as a point estimate | relative
+      influence: Influence of the added terms in the whole model | multiplier of CPUE
 
   # The delta GAM and the spatio-temporal model
   gam_indices.csv: {title: Indices of the delta GAM, columns: *indices_of_cells}
