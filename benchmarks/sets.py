@@ -67,7 +67,7 @@ def main(sets: int = 100_000) -> None:
         if not np.allclose(estimates, pd.read_csv(folder / "bam.csv")["index"], rtol=0.005):
             raise SystemExit("The model of single sets and mgcv give different indices.")
         more, _ = index("more.csv", folder, "index.method=sets")
-    row(f"`index` of single sets, {sets:,} sets", ours, "the fit alone in mgcv's discrete `bam`", peer)
+    row(f"`index` of single sets, {sets:,} sets", ours, "the fit alone in mgcv's discrete `bam`", peer, faster=True)
     row(f"The same, {10 * sets:,} sets and 10× the vessels", more, f"{sets:,} sets", ours)
 
 
