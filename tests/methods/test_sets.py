@@ -207,7 +207,9 @@ def test_ordinary_terms_are_not_flagged(index):
 
 def test_withheld_cells_are_predicted_at_the_level_of_the_fitted_catch(index):
     fitted = index.analysis.selection.fleet_cells
-    assert index.estimator.predict(hiding.places(fitted)) @ fitted["hooks"] / 1000 == pytest.approx(LOGBOOK["SBT"].sum())
+    assert index.estimator.predict(hiding.places(fitted)) @ fitted["hooks"] / 1000 == pytest.approx(
+        LOGBOOK["SBT"].sum()
+    )
 
 
 def test_the_steps_end_at_the_model_and_never_explain_less(index):

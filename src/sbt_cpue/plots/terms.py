@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from sbt_cpue import words
 from sbt_publish.figures import style
 
+_ACROSS = 3
 _MOST_TICKS = 12
 _PARTS = {"presence": "Presence", "positive": "Positive"}
 
@@ -22,10 +23,9 @@ def term_effects(effects: pd.DataFrame) -> list[Figure]:
     panels = {}
     for (part, term), rows in effects.groupby(["part", "term"], sort=False):
         panels[f"{_PARTS[part]}: {term}" if part in _PARTS else term] = rows
-    across = 4 if len(panels) in (4, 7, 8) or len(panels) > 9 else 3
     figures = []
-    for page in style.parts(panels, across, 4):
-        figure, axes = style.grid(page, across, 1.25, share_x=False, share_y=False)
+    for page in style.parts(panels, _ACROSS, 4):
+        figure, axes = style.grid(page, _ACROSS, 1.2, share_x=False, share_y=False)
         for panel, rows in zip(axes, page.values(), strict=True):
             kind = rows["kind"].iloc[0]
             panel.yaxis.set_major_locator(MaxNLocator(4, integer=kind == "distribution"))
@@ -51,7 +51,7 @@ def _levels(panel: Axes, rows: pd.DataFrame) -> None:
         style.whole_ticks(panel.xaxis, 3)
         return
     step = math.ceil(len(rows) / _MOST_TICKS)
-    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > 18
+    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > 19
     panel.set_xticks(places[::step], names[::step], rotation=90 if is_crowded else 0, parse_math=False)
 
 
@@ -87,7 +87,7 @@ def _label(panel: Axes, which: str, column: str) -> None:
     axis = panel.xaxis if which == "x" else panel.yaxis
     if column in ("lon", "longitude"):
         axis.set_major_formatter(FuncFormatter(lambda east, _: words.longitude(east)))
-        axis.set_major_locator(MaxNLocator(2))
+        axis.set_major_locator(MaxNLocator(3))
     elif column in ("lat", "latitude"):
         axis.set_major_formatter(FuncFormatter(lambda north, _: f"{abs(north):g}°{'NS'[int(north < 0)]}"))
     elif column == "month":

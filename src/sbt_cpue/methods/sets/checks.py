@@ -99,20 +99,20 @@ def separation(fits: Mapping[str, PenalisedFit]) -> Check:
     return Check("Separation", False, finding, consequence)
 
 
-def basis_size(fits: Mapping[str, PenalisedFit], sets: pd.DataFrame) -> Check:
-    """Flag a smooth that uses nearly all its coefficients, and whose variables have values enough for more."""
-    near = []
+def basis_size(fits: Mapping[str, PenalisedFit], sets: pd.DataFrame) -> list[Check]:
+    """Flag a smooth that uses nearly all its coefficients. There is no check unless some smooth could have more."""
+    near, is_possible = [], False
     for fit in fits.values():
         for term in (term for term in fit.design.formula.terms if term.is_smooth):
             smooth = fit.design[str(term)]
             columns = [term.columns] if term.kind == "s" else [(column,) for column in term.columns]
             distinct = [len(sets[list(names)].drop_duplicates()) for names in columns]
             can_grow = any(margin.size + 2 < count for margin, count in zip(smooth.margins, distinct, strict=True))
+            is_possible |= can_grow
             if can_grow and fit.term_edf(term) > _NEAR_LIMIT * smooth.size:
                 near.append(term.label)
     if not near:
-        return Check("Basis size", True, "No smooth is near its maximum degrees of freedom.")
+        return [Check("Basis size", True, "No smooth is near its maximum degrees of freedom.")] if is_possible else []
     finding = f"The degrees of freedom of {words.listing(dict.fromkeys(near))} are near their maximum."
-    return Check(
-        "Basis size", False, finding, "The model may be too smooth. Try a larger k.", limit=f"{_NEAR_LIMIT:.0%}"
-    )
+    consequence = "The model may be too smooth. Try a larger k."
+    return [Check("Basis size", False, finding, consequence, limit=f"{_NEAR_LIMIT:.0%}")]

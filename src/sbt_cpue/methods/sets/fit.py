@@ -120,8 +120,8 @@ class SetsFit(FittedModel):
         super().__init__(rows, model)
         if not (rows["catch"] > 0).any():
             raise InputError("Nothing was caught, so the model of single sets has no index. Check the column of catch.")
-        self._knots = {names.column_for(name, rows, model.roles) or name: at for name, at in model.knots.items()}
-        by_calendar = 0 < max(self._knots.get("month", [0])) <= 13  # such knots cannot mean months that count on
+        self.knots = {names.column_for(name, rows, model.roles) or name: at for name, at in model.knots.items()}
+        by_calendar = 0 < max(self.knots.get("month", [0])) <= 13  # such knots cannot mean months that count on
         coordinates = Coordinates(continuous.western_edge(rows["lon"]), 1 if by_calendar else model.first_month)
         sets = coordinates(rows.assign(vessel=rows["vessel"].where(rows["vessel"] != -1)) if "vessel" in rows else rows)
 
@@ -194,7 +194,7 @@ class SetsFit(FittedModel):
     @property
     def parameters(self) -> pd.DataFrame:
         """The rows of sets_parameters.csv, for area weights that are derived from the sets."""
-        return self.parameters_for(self._domain)
+        return self.parameters_for(self.domain)
 
     def parameters_for(self, strata: pd.DataFrame) -> pd.DataFrame:
         """Return the rows of sets_parameters.csv, for an index over these strata."""
@@ -238,7 +238,7 @@ class SetsFit(FittedModel):
 
     def refit(self, kept: Sequence[FormulaTerm], power: float | None, with_effort: bool = True) -> Parts:
         """Fit the same sets with only some terms. The presence part keeps its term in log hooks, `with_effort`."""
-        return Parts.fit(self._with_only(kept, with_effort), self.sets, power, self._knots)
+        return Parts.fit(self._with_only(kept, with_effort), self.sets, power, self.knots)
 
     @cached_property
     def sequence(self) -> Steps:
@@ -261,9 +261,9 @@ class SetsFit(FittedModel):
 
     def checks(self, strata: pd.DataFrame) -> list[Check]:
         """Check the terms, the intervals, the estimates and any smooths."""
-        has_smooths = any(term.is_smooth for term in self.sequence.terms)
-        of_smooths = [checks.basis_size(self.parts.fits, self.sets)] if has_smooths else []
-        return [*self._of_the_index(strata), checks.separation(self.parts.fits), *of_smooths]
+        fits = self.parts.fits
+        separation = [checks.separation(fits)] if set(fits) != {POSITIVE} else []
+        return [*self._of_the_index(strata), *separation, *checks.basis_size(fits, self.sets)]
 
     def residuals(self, seed: int) -> pd.DataFrame:
         """Return the fitted sets with their `fitted` CPUE and a randomised quantile `residual`."""
@@ -309,16 +309,16 @@ class SetsFit(FittedModel):
             notes.append(
                 "Every set has some catch, so the model has no presence part: the probability of a catch is 1."
             )
-        terms.check_knots(self._knots, formulas.values())
+        terms.check_knots(self.knots, formulas.values())
         for note in dict.fromkeys(notes):
             self.note(note)
         return formulas
 
     def _fit_or_refuse(self) -> Parts:
         """A term that would make the index arbitrary is an error. The default formula does without it."""
-        work = partial(Parts.fit, self.formulas, self.sets, self.specification.power, self._knots)
+        work = partial(Parts.fit, self.formulas, self.sets, self.specification.power, self.knots)
         parts = self.cached(f"fit {[*map(str, self.formulas.values())]}", work)
-        term = parts.undetermined_term(self.frame(self._domain), self._domain["cs"].to_numpy())
+        term = parts.undetermined_term(self.frame(self.domain), self.domain["cs"].to_numpy())
         if term is None:
             return parts
         if len(term.columns) > 1 and term.kind == "fixed" and set(term.columns) & set(names.PLACE_AND_TIME):
@@ -349,7 +349,8 @@ class SetsFit(FittedModel):
         return kept if has_year else [*names.read_formula("year", "sets.formula", (), {}).terms, *kept]
 
     @cached_property
-    def _domain(self) -> pd.DataFrame:
+    def domain(self) -> pd.DataFrame:
+        """Every square and month of the fitted sets in every year, with derived area weights."""
         return derived_domain(self.rows.loc[self.sets.index, CELL].drop_duplicates())
 
     @cached_property

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from sbt_cpue import words
 from sbt_cpue.methods.sets import effects, names
 from sbt_cpue.methods.sets.fit import SetsFit
 from sbt_cpue.methods.sets.parts import POSITIVE, PRESENCE
@@ -32,6 +33,15 @@ class SetsDetails:
         """The random effects that the index sets to zero."""
         self.kinds = {"smooth" if term.is_smooth else term.kind for term in self._fit.sequence.terms}
         """Which of `fixed`, `random` and `smooth` terms the model has."""
+
+    @property
+    def joined_months(self) -> list[str]:
+        """The two months to which a cyclic smooth gives one effect, because no knots move its ends."""
+        fit = self._fit
+        margins = [pair for term in fit.sequence.terms for pair in zip(term.columns, term.bases, strict=False)]
+        if ("month", "cc") not in margins or "month" in fit.knots:
+            return []
+        return [words.MONTHS[(month - 1) % 12] for month in fit.sets["month"].agg(["min", "max"])]
 
     @property
     def equation(self) -> str:
@@ -72,7 +82,7 @@ def _lines(left: str, formula: Formula) -> list[str]:
     for term in formula.terms:
         width += len(term.label)
         if width > _LINE:
-            lines.append("&")
+            lines.append("& {}")
             width = len(term.label)
         lines[-1] += f" + {_symbol(term)}"
     return lines
