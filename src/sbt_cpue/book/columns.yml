@@ -471,7 +471,7 @@ files:
       deviance_explained: Deviance explained by the model up to this term | fraction
       aic: AIC of the model up to this term, given its random effects and smoothing parameters
       sd: Standard deviation of a random effect in the full model | log scale, or logit scale for presence
-  sets_effects.csv:
+  sets_effects.csv: &sets_effects
     title: Effects of the terms of the model of single sets
     columns:
       part: *sets_part
@@ -486,6 +486,7 @@ files:
       lower: Lower limit of the 95% interval, or of a class of a distribution | as the estimate
       upper: Upper limit of the 95% interval, or of a class of a distribution | as the estimate
       count: Number of levels in a class of a distribution
+  sets_presence.csv: {<<: *sets_effects, title: Effects of the terms on the probability of a catch}
   sets_missing.csv:
     title: Sets that the model of single sets leaves out
     columns: {year: *year, sets: Number of sets with a missing value of a variable of the formula}

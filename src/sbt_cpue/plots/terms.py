@@ -22,7 +22,7 @@ def term_effects(effects: pd.DataFrame) -> list[Figure]:
     """Draw a panel for each `part` and `term` of `effects`, from `SetsDetails`, in figures of up to four rows."""
     panels = {}
     for (part, term), rows in effects.groupby(["part", "term"], sort=False):
-        panels[f"{_PARTS[part]}: {term}" if part in _PARTS else term] = rows
+        panels[f"{_PARTS[part]}: {term}" if effects["part"].nunique() > 1 else term] = rows
     figures = []
     for page in style.parts(panels, _ACROSS, 4):
         figure, axes = style.grid(page, _ACROSS, 1.2, share_x=False, share_y=False)
@@ -51,8 +51,9 @@ def _levels(panel: Axes, rows: pd.DataFrame) -> None:
         style.whole_ticks(panel.xaxis, 3)
         return
     step = math.ceil(len(rows) / _MOST_TICKS)
-    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > 19
-    panel.set_xticks(places[::step], names[::step], rotation=90 if is_crowded else 0, parse_math=False)
+    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > (26 if len(rows) == 2 else 20)
+    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    panel.set_xticks(places[::step], names[::step], parse_math=False, **slanted)
 
 
 def _curve(panel: Axes, rows: pd.DataFrame) -> None:

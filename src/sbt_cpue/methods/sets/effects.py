@@ -24,7 +24,7 @@ from sbt_solvers.penalised.terms import as_dense
 from sbt_tables import spelling
 
 if TYPE_CHECKING:
-    from sbt_cpue.methods.sets.fit import SetsFit
+    from sbt_cpue.methods.sets.fitted import SetsFit
 
 _OF_THE_INDEX = ("year", "month", "area", "fleet")  # the paper has figures for these, however few vessels fished
 _CURVE_POINTS, _SURFACE_POINTS = 41, 21

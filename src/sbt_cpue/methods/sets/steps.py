@@ -18,7 +18,7 @@ from sbt_solvers.design import Array
 from sbt_solvers.formula.terms import FormulaTerm
 
 if TYPE_CHECKING:
-    from sbt_cpue.methods.sets.fit import SetsFit
+    from sbt_cpue.methods.sets.fitted import SetsFit
 
 
 @dataclass(frozen=True)

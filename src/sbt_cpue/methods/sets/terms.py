@@ -1,11 +1,14 @@
 """Which terms and which sets a model can have: missing values, and terms that the year already determines."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.methods.sets.names import is_averaged_out
+from sbt_cpue.methods.sets.names import default_formula, is_averaged_out, read_formula
+from sbt_cpue.methods.sets.parts import POSITIVE, PRESENCE, TWEEDIE
+from sbt_cpue.methods.sets.specification import SetsModel
 from sbt_cpue.settings.sets import bases_for
 from sbt_errors import InputError
 from sbt_solvers.formula.syntax import FormulaError, fault
@@ -20,7 +23,28 @@ _REMEDIES = {
 }
 
 
-def usable(formula: Formula, sets: pd.DataFrame, is_default: bool) -> tuple[Formula, list[str]]:
+def formulas_of(model: SetsModel, sets: pd.DataFrame) -> tuple[dict[str, Formula], list[str]]:
+    """Return the formula of each part of the model for these sets, and the notes on anything that is left out."""
+    read = partial(read_formula, headings=list(sets), roles=model.roles)
+    formula = read(default_formula(sets, model.gear) if model.formula is None else model.formula, "sets.formula")
+    _require_year(formula)
+    formula, notes = _usable(formula, sets, is_default=model.formula is None)
+    if model.family == "tweedie":
+        return {TWEEDIE: formula}, notes
+    if (sets["catch"] > 0).all():
+        notes.append("Every set has some catch, so the model has no presence part: the probability of a catch is 1.")
+        return {POSITIVE: formula}, notes
+    presence = formula
+    if model.presence is not None:
+        presence, more = _usable(read(model.presence, "sets.presence"), sets, is_default=False)
+        notes += more
+    # Where hooks depend only on the year, as in a survey, the year's effect already allows for them.
+    if (sets.groupby("year")["hooks"].nunique() > 1).any():
+        presence = presence.with_terms([*presence.terms, *read("log(hooks)", "sets.presence").terms])
+    return {PRESENCE: presence, POSITIVE: formula}, notes
+
+
+def _usable(formula: Formula, sets: pd.DataFrame, is_default: bool) -> tuple[Formula, list[str]]:
     """Return the formula less any term that cannot vary, and the notes that say so.
 
     A term that cannot be fitted is an error. From the default formula it is left out instead, with a note.
@@ -57,7 +81,7 @@ def usable(formula: Formula, sets: pd.DataFrame, is_default: bool) -> tuple[Form
     return formula.with_terms(kept), notes
 
 
-def require_year(formula: Formula) -> None:
+def _require_year(formula: Formula) -> None:
     """Raise an error unless some term gives the index a trend."""
     if not any("year" in term.columns and not is_averaged_out(term) for term in formula.terms):
         raise fault(formula.place, "The formula has no term in year, so the index would have no trend. Add year.")

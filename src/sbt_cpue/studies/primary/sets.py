@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbt_cpue import words
 from sbt_cpue.methods.sets import effects, names
-from sbt_cpue.methods.sets.fit import SetsFit
+from sbt_cpue.methods.sets.fitted import SetsFit
 from sbt_cpue.methods.sets.parts import POSITIVE, PRESENCE
 from sbt_cpue.studies.primary.index import Index
 from sbt_errors import InputError
