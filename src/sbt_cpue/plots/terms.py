@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def _levels(panel: Axes, rows: pd.DataFrame) -> None:
         return
     step = math.ceil(len(rows) / _MOST_TICKS)
     is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > (26 if len(rows) == 2 else 20)
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     panel.set_xticks(places[::step], names[::step], parse_math=False, **slanted)
 
 
