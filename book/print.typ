@@ -189,9 +189,35 @@
   captioned("Figure", anchor, number, title, caption)
 })
 
+// A table whose first three and last three rows stay together, so that no page has only one or two of its rows.
+// An empty cell that cannot break spans them, in a further column of no width. A table with merged cells is left alone.
+#let tied(body, width) = {
+  let parts = if body.func() == [].func() { body.children.filter(part => part != [ ]) } else { (body,) }
+  if parts.len() != 1 or parts.first().func() != table { return body }
+  let (children, columns, ..look) = parts.first().fields()
+  let only(kind, among) = among.filter(child => child.func() == kind)
+  let heads = only(table.cell, only(table.header, children).map(header => header.children).flatten())
+  let cells = only(table.cell, children)
+  let is-merged(cell) = cell.at("rowspan", default: 1) > 1 or cell.at("colspan", default: 1) > 1
+  if cells == () or (heads + cells).any(is-merged) or only(table.footer, children) != () { return body }
+
+  let tie(count) = table.cell(rowspan: count, breakable: count == 1, inset: 0pt)[]
+  let loose(rows) = rows.map(row => (..row, tie(1))).flatten()
+  let together(rows) = {
+    if measure(table(columns: columns, ..rows.flatten()), width: width).height > 15cm { return loose(rows) }
+    (rows.first(), tie(rows.len()), rows.slice(1)).flatten()
+  }
+  let rows = cells.chunks(columns.len())
+  let all = if rows.len() < 6 { together(rows) } else {
+    together(rows.slice(0, 3)) + loose(rows.slice(3, -3)) + together(rows.slice(-3))
+  }
+  let header = if heads != () { (table.header(..loose(heads.chunks(columns.len())), table.hline()),) }
+  table(..look, columns: (..columns, 0pt), ..header, ..all)
+}
+
 // Any table. A short one stays in one piece, and a long one says on each later page that it is continued.
 #let any-table(anchor, number, title, caption, body, small: false) = spaced(room => {
-  let ruled = {
+  let ruled(body) = {
     set text(if small { 6.5pt } else { 9pt }, hyphenate: false)
     set par(justify: false, leading: 0.45em)
     set table(stroke: none, inset: (x: if small { 2pt } else { 5pt }, y: 2.5pt))
@@ -199,19 +225,20 @@
     show table: set align(left)
     align(center, block(stroke: (y: 0.8pt), body))
   }
-  let is-long = measure(ruled, width: room.width).height > 7cm
+  let is-long = measure(ruled(body), width: room.width).height > 7cm
   block(width: 100%, breakable: is-long, {
     block(sticky: true, below: 0pt, anchored(anchor))
     captioned("Table", anchor, number, title, caption)
     let again = context if is-continued(anchor) { block(inset: (bottom: 0.7em), continued("Table", number)) }
-    if is-long { grid(columns: 100%, grid.header(again), ruled + [#metadata(none)<table-end>]) } else { ruled }
+    let long = ruled(context tied(body, room.width)) + [#metadata(none)<table-end>]
+    if is-long { grid(columns: 100%, grid.header(again), long) } else { ruled(body) }
   })
 })
 
 // A numbered table with one row of headings and no merged cells.
 #let exhibit-table(anchor, number, title, sides, cells, caption) = any-table(anchor, number, title, caption, table(
   columns: sides.len(),
-  align: (x, y) => sides.at(x) + if y == 0 { bottom } else { top },
+  align: (x, y) => sides.at(x, default: left) + if y == 0 { bottom } else { top },
   table.header(..cells.slice(0, sides.len()), table.hline(stroke: 0.4pt)),
   ..cells.slice(sides.len()),
 ))

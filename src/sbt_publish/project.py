@@ -123,6 +123,25 @@ class Project:
     def on_simulating(self, chapter: str, settings: Settings, sections: Collection[str]) -> None:
         """Warn or refuse, since the author's own chapter gave the `simulation_event`."""
 
+    def is_public(self, sections: Values) -> bool:
+        """Return whether every input of a chapter with these sections is public, so that no figure is confidential."""
+        return False
+
+    def cover(self, recorded: Values) -> Values:
+        """Return the section `paper` of recorded settings, as the cover prints it."""
+        return recorded["paper"]
+
+    def conditions(self, recorded: Values) -> dict[str, bool]:
+        """Return the further names that `{if-chapter}` takes, and whether each holds for these settings."""
+        return {}
+
+    def stated_values(self, recorded: Mapping[str, Any]) -> dict[str, str]:
+        """Return the settings that prose can quote in any build, by name."""
+        return {}
+
+    def check_prose(self, settings: Settings, files: Mapping[str, Path]) -> None:
+        """Warn if a file of the book, by its place, does not suit the settings."""
+
     def previous(self, settings: Settings) -> tuple[str, Path] | None:
         """Return the dotted key and the output folder of the previous paper, if the settings name one."""
         return None

@@ -233,7 +233,7 @@ def test_code_is_folded_and_a_figure_links_to_its_notebook_and_numbers(visit, bo
     assert code[0] == code[1]
     assert linked[1:] == [(book / "results" / name).read_bytes() for name in ("fig-indices.csv", "indices.csv")]
     with page.expect_download() as download:
-        page.locator("#fig-indices + .exhibit-links a").first.click()
+        page.locator("#fig-indices + .exhibit-links a.download").first.click()
     assert (download.value.suggested_filename, download.value.path().read_bytes()) == ("indices.ipynb", linked[0])
 
 

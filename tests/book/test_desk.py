@@ -11,9 +11,11 @@ import docx
 import lxml.html
 import nbformat
 import pytest
+from playwright.sync_api import expect
 from pypdf import PdfReader
-from support import pdf_pages
+from support import ROOT, pdf_pages
 
+from sbt_cpue.settings import Paper
 from sbt_errors import BuildError
 from sbt_publish.html import appendix
 from sbt_publish.notebooks.executed import RECORD, Executed
@@ -51,7 +53,13 @@ def test_the_book_builds_without_a_warning(book):
 
 def test_the_first_page_links_to_its_own_copies_of_what_was_built(book):
     documents = [f"{name}.{end}" for name in ("paper", "supplement") for end in ("pdf", "docx")]
-    places = [*documents, "provenance.json", "results/all_tables.xlsx", "results/operating_model_cpue.csv"]
+    places = [
+        *documents,
+        "provenance.json",
+        "results/all_tables.xlsx",
+        "results/columns.csv",
+        "results/operating_model_cpue.csv",
+    ]
     assert {place: offered(book).get(Path(place).name) for place in places} == {
         place: (book / place).read_bytes() for place in places
     }
@@ -79,7 +87,7 @@ def test_code_stands_with_what_it_made_and_prose_has_none(book):
 
 def test_a_figure_links_to_its_numbers_or_says_why_not(book):
     under = ".//*[@id='fig-loop-{}']/following-sibling::*[1]".format
-    assert "single records, sets or squares" in page_of(book, "notebooks/effort").xpath(under(0))[0].text_content()
+    assert "single records are confidential" in page_of(book, "notebooks/effort").xpath(under(0))[0].text_content()
     archive = zipfile.ZipFile(io.BytesIO(linked(book, "notebooks/effort", under(1))["Source table (zipped)"]))
     assert archive.read("loop_1.csv") == (book / "results" / "loop_1.csv").read_bytes()
 
@@ -145,6 +153,98 @@ def test_on_a_phone_captions_and_equations_fit_and_a_wide_table_scrolls(book, br
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         shade = "row => getComputedStyle(row.cells[0]).backgroundColor"
         assert len({row.evaluate(shade) for row in page.locator("#tab-checks tbody tr").all()}) == 2
+
+
+@pytest.mark.slow
+def test_on_a_phone_a_table_says_that_it_scrolls_a_figure_enlarges_and_the_contents_give_way(book, browser):
+    with browser.new_page() as page:
+        page.set_viewport_size({"width": 360, "height": 400})
+        page.goto((book / "html" / "notebooks" / "effort.html").as_uri())
+        page.locator("button.secondary-toggle:visible").click()
+        page.locator("dialog a[href='#checks']").click()
+        expect(page.locator("#checks")).to_be_focused()
+        expect(page.locator("dialog[open]")).to_have_count(0)
+        expect(page.locator("#checks > h2")).to_be_in_viewport()
+
+        expect(page.get_by_text("Scroll sideways")).to_be_visible()
+        cells = page.locator("#tab-checks tbody tr:first-child td")
+        before = [cells.nth(at).bounding_box()["x"] for at in (0, 1)]
+        page.eval_on_selector("#tab-checks", "table => table.parentNode.scrollLeft = 100")
+        assert [cells.nth(at).bounding_box()["x"] for at in (0, 1)] == pytest.approx(
+            [before[0], before[1] - 100], abs=2
+        )
+
+        page.locator("#fig-loop-0 img").click()
+        assert page.locator("dialog[open] img").bounding_box()["width"] > 2 * 360
+        page.get_by_role("button", name="Close").click()
+        expect(page.locator("dialog[open]")).to_have_count(0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("width", "keys"), [(1280, ["Enter"]), (360, ["Enter", "Escape"])])
+def test_the_button_of_the_sidebar_keeps_the_focus(book, browser, width, keys):
+    with browser.new_page() as page:
+        page.set_viewport_size({"width": width, "height": 700})
+        page.goto((book / "html" / "notebooks" / "effort.html").as_uri())
+        (button := page.locator("button.primary-toggle:visible")).focus()
+        for key in keys:
+            page.keyboard.press(key)
+        expect(button).to_be_focused()
+
+
+@pytest.mark.slow
+def test_the_search_finds_a_year_and_leads_to_a_figure_by_its_number(book, browser):
+    with browser.new_page() as page:
+        page.goto((book / "html" / "search.html").as_uri() + "?q=2014")
+        expect(page.locator("ul.search a[href*='effort']")).to_be_visible()
+        page.goto((book / "html" / "search.html").as_uri() + "?q=figure+2")
+        expect(page.locator("ul.search a").first).to_have_attribute("href", "notebooks/effort.html#fig-loop-1")
+
+
+@pytest.mark.slow
+def test_a_figure_opens_its_notebook_at_its_cell_and_such_pages_follow_the_dark_theme(book, browser):
+    with browser.new_page() as page:
+        page.set_viewport_size({"width": 1280, "height": 500})
+        page.goto((book / "html" / "notebooks" / "effort.html").as_uri())
+        page.evaluate("localStorage.setItem('mode', 'dark')")
+        page.locator("#fig-loop-1 + .exhibit-links").get_by_text("Notebook", exact=True).click()
+        cell = page.locator(".cell:has(> :target)")
+        expect(cell.get_by_text("enumerate")).to_be_in_viewport()
+        assert cell.locator("img").evaluate_all("all => all.map(image => image.naturalWidth > 0)") == [True, True]
+        assert "zxremoved" not in page.content()
+        with page.expect_download() as download:
+            page.get_by_text("Download effort.ipynb").click()
+        nbformat.validate(nbformat.read(download.value.path(), 4))
+
+        colour = "getComputedStyle(document.body).color"
+        page.goto((book / "html" / "_downloads" / "columns.html").as_uri())
+        assert page.evaluate(colour) == "rgb(255, 255, 255)"
+        page.evaluate("localStorage.removeItem('mode')")
+        page.reload()
+        assert page.evaluate(colour) == "rgb(0, 0, 0)"
+
+
+def test_the_numbers_of_a_figure_and_its_source_table_each_link_to_their_own_columns(book):
+    links = page_of(book, "notebooks/effort").xpath(".//*[@id='fig-loop-1']/following-sibling::*[1]/a")
+    described = {a.text_content(): urlsplit(a.get("href")).fragment for a in links if "columns.html" in a.get("href")}
+    assert described == {"Columns and units": "fig-*.csv", "Its columns": "loop_1.csv"}
+
+
+@pytest.mark.slow
+def test_a_page_without_a_heading_is_named(publish):
+    with pytest.raises(BuildError, match="book/references has no heading"):
+        publish({"book/references.md": "Words.\n"})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("species", ["southern bluefin tuna", "swordfish"])
+def test_the_cover_and_the_introduction_follow_the_species(publish, species):
+    start = (ROOT / "book" / "introduction.md").read_text("utf-8").partition("This paper presents")[0]
+    sections = {"data": {"species": species}, "paper": Paper().model_dump(mode="json")}
+    folder = publish({"book/summary.md": f"% insert: cover\n\n{start}"}, "html", **sections)
+    text = page_of(folder, "book/summary").text_content()
+    assert f"CPUE for {species}" in text and f"abundance of {species}." in text
+    assert ("CCSBT" in text) == ("bluefin" in species)
 
 
 def test_a_marked_row_is_bold_and_shaded_in_print(book):

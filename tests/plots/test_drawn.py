@@ -18,9 +18,9 @@ INDEX = pd.DataFrame({"estimate": np.linspace(2, 1, 20)}, YEARS).eval("lower = e
 RECORDS = pd.DataFrame(np.random.default_rng(1).integers(1000, 4000, (40, 2)), columns=["hooks", "catch"])
 
 
-def published(figure, numbers):
+def published(figure, numbers, **sections):
     source = "from sbt_cpue import Chapter; Chapter().figure('fig-mine', figure, 'Mine.', alt='A.', numbers=numbers)"
-    return cells.execute([source], validate({}), {"figure": figure, "numbers": numbers})
+    return cells.execute([source], validate(sections), {"figure": figure, "numbers": numbers})
 
 
 def rows(page):
@@ -87,10 +87,25 @@ def test_records_beside_a_published_series_stay_private_unless_the_author_says_o
 
 def test_a_map_gives_its_colours_only_beside_a_table_by_square_and_never_the_fished_squares():
     squares = pd.Series([1.0, 2.0], pd.MultiIndex.from_tuples([(40, 20), (35, 150)], names=["lat", "lon"]))
-    figure = maps.small_maps({"2020": squares}, "CPUE", marks={"2020": squares.index[:1]})
+    figure = maps.small_maps(
+        {"2020": squares}, "CPUE", marks={"2020": squares.index[:1]}, crosses={"2020": squares.index[1:]}
+    )
     by_square = rows(published(figure, (3 * squares).to_frame("cpue")))
-    assert by_square[["x", "y", "value"]].to_numpy().tolist() == [[20, -40, 1], [150, -35, 2]]
-    assert rows(published(figure, 3 * INDEX))["mark"].tolist() == [drawn.UNLISTED]
+    assert by_square[["x", "y", "value"]][:2].to_numpy().tolist() == [[20, -40, 1], [150, -35, 2]]
+    others = by_square[2:].set_index("series")
+    assert others["mark"].to_dict() == {"Dots": drawn.UNLISTED, "Crosses": "point"}
+    assert others.loc["Crosses", ["x", "y"]].tolist() == [152.5, -37.5]
+    assert rows(published(figure, 3 * INDEX))["mark"].tolist() == [drawn.UNLISTED, drawn.UNLISTED, "point"]
+
+
+def test_every_figure_of_public_data_gives_all_its_numbers(save, shared):
+    figure = Figure()
+    figure.subplots().scatter(RECORDS["hooks"], RECORDS["catch"])
+    data = {"file": save(RECORDS)}
+    for public in (data | {"public": True}, {"file": shared / "data" / "CEData_Longline.xlsx"}):
+        assert rows(published(figure, None, data=public))["y"].tolist() == RECORDS["catch"].tolist()
+        assert not published(figure, None, data=public, sensitivity={"Other": {"data.file": data["file"]}}).of("result")
+    assert not published(figure, None, data=data).of("result")
 
 
 def test_small_multiples_name_both_lines_and_list_an_enlarged_year_once():

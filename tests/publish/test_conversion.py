@@ -1,6 +1,7 @@
 """The steps from prose to print that need no build."""
 
 import contextlib
+import io
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ import subprocess
 import pandas as pd
 import pytest
 import typst
+from pypdf import PdfReader
 from support import ROOT
 
 from sbt_errors import BuildError
@@ -166,3 +168,17 @@ def test_a_chapter_cannot_read_settings_that_it_did_not_name(tmp_path, monkeypat
     assert settings.model_dump() == {"walks": {"kilometres": 8}}
     with pytest.raises(BuildError, match="Add weather = None to its parameters cell"):
         _ = settings.weather
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["plain", "small"])
+def test_a_long_table_leaves_at_least_three_rows_on_each_page(kind, tmp_path):
+    rows = "".join(f"<tr><td>R{row}</td><td>1</td></tr>" for row in range(24))
+    html = f'<table id="tAT" class="{kind}" data-number="1"><thead><tr><th>A</th><th>B</th></tr></thead>{rows}</table>'
+    table = pandoc.convert(html, tmp_path, "typst").decode()
+    # It starts ever lower on the page, so that the break passes every row.
+    parts = [f"#v({12 + 0.25 * at}cm){table.replace('AT', str(at))}#pagebreak(weak: true)" for at in range(50)]
+    source = (ROOT / "book" / "print.typ").read_text("utf-8") + "\n" + "\n".join(parts)
+    pages = PdfReader(io.BytesIO(typst.compile(source.encode()))).pages
+    counts = {len(re.findall(r"R\d", page.extract_text())) for page in pages}
+    assert {3, 21} <= counts and not counts & {1, 2}

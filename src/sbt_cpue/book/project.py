@@ -8,7 +8,7 @@ from typing import Any
 from sbt_cpue import __version__, words
 from sbt_cpue.book import NOTES, PACKAGED, changes, old_notebooks, releases
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.settings import CHAPTERS, Settings, loading, real
+from sbt_cpue.settings import CHAPTERS, Data, Paper, Settings, loading, real
 from sbt_errors import BuildError, InputError
 from sbt_publish.figures.colours import (
     BLACK,
@@ -26,7 +26,11 @@ from sbt_publish.figures.colours import (
 )
 from sbt_publish.output import columns
 from sbt_publish.project import Project, Quote, Values
+from sbt_publish.settings.inputs import digest
 from sbt_publish.system import console
+
+# The SHA-256 of CEData_Longline.xlsx from ccsbt.org. A layout cannot serve, since members' own files may have it too.
+_PUBLIC_WORKBOOKS = ("5108129bfd43583e76fc444db022c59d64947410784d6140cc79fc5bcae6ddd5",)
 
 
 class CpueProject(Project):
@@ -133,6 +137,38 @@ class CpueProject(Project):
             f"Chapter {chapter} analyses the simulated fishery. For {file.name}, use sbt.Analysis(chapter.settings)."
         )
 
+    def is_public(self, sections: Values) -> bool:
+        """Data sets of hauls, and the files of sensitivity cases, are taken to be confidential."""
+        data, cases = sections.get("data", {}), sections.get("sensitivity", {}).values()
+        if not data.get("file") or sections.get("hauls") or any("data.file" in case for case in cases):
+            return False
+        return data.get("public") or (data["file"].is_file() and digest(data["file"]) in _PUBLIC_WORKBOOKS)
+
+    def cover(self, recorded: Values) -> Values:
+        """The defaults are for CCSBT, and give way for another species."""
+        paper = recorded["paper"]
+        if (data := _species(recorded)).is_southern_bluefin:
+            return paper
+        neutral = {"title": f"Standardised longline CPUE for {data.species}", "document_number": "Draft", "meeting": ""}
+        return paper | {key: text for key, text in neutral.items() if paper[key] == Paper.model_fields[key].default}
+
+    def conditions(self, recorded: Values) -> dict[str, bool]:
+        """Some text is only about southern bluefin tuna."""
+        return {"southern-bluefin": _species(recorded).is_southern_bluefin}
+
+    def stated_values(self, recorded: Mapping[str, Any]) -> dict[str, str]:
+        """The introduction names the species."""
+        return {"species": _species(recorded).species}
+
+    def check_prose(self, settings: Settings, files: Mapping[str, Path]) -> None:
+        """The introduction of an earlier release is about southern bluefin tuna, whatever the data are."""
+        text = files["book/introduction.md"].read_text("utf-8-sig", errors="replace")
+        if not settings.data.is_southern_bluefin and re.search(r"abundance of\s+southern\s+bluefin", text):
+            console.warning(
+                f"book/introduction.md is about southern bluefin tuna, but data.species is {settings.data.species}. "
+                "Rewrite its first paragraph."
+            )
+
     def previous(self, settings: Settings) -> tuple[str, Path] | None:
         """It is the paper with which the chapter `comparison` compares."""
         return ("comparison.previous", settings.comparison.previous) if settings.comparison.previous else None
@@ -204,3 +240,8 @@ class CpueProject(Project):
         from sbt_cpue.book.examples import examples
 
         return examples(added)
+
+
+def _species(recorded: Mapping[str, Any]) -> Data:
+    """A section `data` with only the species, which builds of earlier releases did not record."""
+    return Data.model_construct(**{key: value for key, value in recorded.get("data", {}).items() if key == "species"})

@@ -161,11 +161,11 @@ def small_maps(
             is_dark = (under[:, :3] @ _LUMINANCE < 0.5) & (under[:, 3] > 0)
             dots = np.where(is_dark, "white", "black")
             east, north = chart.centres(marks[title]).T
-            panel.scatter(east, north, s=_DOT**2, c=dots, linewidths=0, gid=style.BACKGROUND)
+            panel.scatter(east, north, s=_DOT**2, c=dots, linewidths=0, gid=style.OF_RECORDS, label="Dots")
         if crosses and len(crosses[title]):
             halo = [withStroke(linewidth=1.8, foreground="white")]
-            look: dict[str, Any] = {"color": style.RED, "markersize": 4, "path_effects": halo, "gid": style.BACKGROUND}
-            panel.plot(*chart.centres(crosses[title]).T, "x", **look)
+            look: dict[str, Any] = {"color": style.RED, "markersize": 4, "path_effects": halo, "gid": style.OF_A_MODEL}
+            panel.plot(*chart.centres(crosses[title]).T, "x", label="Crosses", **look)
     beyond = "max" if every.max() > top else "neither"
     ticks = MaxNLocator(5, integer=bool((every % 1 == 0).all()))
     figure.colorbar(cells, ax=axes, label=label, aspect=9 * rows, pad=0.015, ticks=ticks, extend=beyond)

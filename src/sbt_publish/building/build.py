@@ -30,6 +30,7 @@ def build(
     sources.notebooks(settings.chapters)
     for message in sources.left_out(settings.chapters):
         console.warning(message)
+    project().check_prose(settings, sources.files)
     inputs = _inputs(settings, out)
     with Output(out) as output:
         output.refuse_foreign([provenance.FILE, *(FORMATS[name] for name in formats)])

@@ -146,7 +146,9 @@ def _account_for_comments(_: Sphinx, env: BuildEnvironment) -> None:
 def _finish_static(app: Sphinx, error: Exception | None) -> None:
     if not error and app.builder.format == "html":
         site.finish_static(Path(app.outdir) / "_static")
-        site.add_notebook_scripts(Path(app.outdir))
+        contents = book_of(app.env).contents
+        site.add_notebooks(Path(app.outdir), contents.notebooks, contents.notice)
+        site.extend_search(Path(app.outdir), numbering.exhibits(app.env))
         site.add_columns(Path(app.outdir), Path(app.config.cpue_results) / "results")
 
 

@@ -62,7 +62,7 @@ def numbers(pages: Iterable[Figure], public: pd.DataFrame | None = None, everyth
                 rows = rows.dropna(subset="value")
             if rows.empty:
                 continue
-            if not (everything or _may_list(panel, mark, rows, public)):
+            if not (everything or _may_list(panel, artist, mark, rows, public)):
                 rows, mark = pd.DataFrame(index=[0]), UNLISTED
             for side, axis in (("x", panel.xaxis), ("y", panel.yaxis)):
                 if side in rows:
@@ -180,7 +180,9 @@ def _grid(grid: AxesImage | QuadMesh) -> _Marks | None:
     return "grid cell", {"x": x.ravel(), "y": y.ravel(), "value": values.ravel()}
 
 
-def _may_list(panel: Axes, mark: str, rows: pd.DataFrame, public: pd.DataFrame | None) -> bool:
+def _may_list(panel: Axes, artist: Artist, mark: str, rows: pd.DataFrame, public: pd.DataFrame | None) -> bool:
+    if artist.get_gid() in (style.OF_RECORDS, style.OF_A_MODEL):
+        return artist.get_gid() == style.OF_A_MODEL
     if mark in _SQUARES:
         return public is not None and ({"lat", "lon"} <= set(public) or _is_in(public, rows["value"]))
     if mark != "point":

@@ -44,6 +44,8 @@ _SETTINGS: dict[Any, Any] = {
 }  # fmt: skip
 BACKGROUND = "background"
 """The `gid` of an artist that is no series, such as a coastline."""
+OF_RECORDS, OF_A_MODEL = "of records", "of a model"
+"""The `gid` of points whose numbers are confidential, and of points whose numbers are not."""
 AS_TITLED = "Series named above the panel"
 _CHARACTERS = 104  # across a figure
 _STRIP = 0.16  # inches above the panels, for the stamp
@@ -146,7 +148,7 @@ def to_png(figure: Figure, simulated: bool) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
-    palette.reduced(image).save(stream, "png", compress_level=9, dpi=(figure.dpi, figure.dpi))
+    palette.reduced(image).save(stream, "png", compress_level=7, dpi=(figure.dpi, figure.dpi))
     return stream.getvalue()
 
 

@@ -19,7 +19,7 @@ from sbt_publish.html.comments import Comments
 from sbt_publish.html.layout import Layout
 from sbt_publish.html.pages import Contents
 from sbt_publish.notebooks.executed import Record
-from sbt_publish.output import provenance
+from sbt_publish.output import columns, provenance
 from sbt_publish.output.results import WORKBOOK
 from sbt_publish.project import project
 from sbt_publish.quoting.values import Values
@@ -94,6 +94,8 @@ class Value(SphinxRole):
 class IfChapter(SphinxDirective):
     """Prose that stands only if the build has all the named chapters, among which may be `supplement`.
 
+    A name may also be one of the project's conditions, which must then hold.
+
     With `:run-on:` it ends the last paragraph.
     """
 
@@ -103,9 +105,14 @@ class IfChapter(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         """The prose, or nothing."""
         layout = book_of(self.env).layout
-        built = {*layout.contents.notebooks, *(one.name for one in layout.documents)}
+        conditions = project().conditions(layout.contents.provenance["settings"])
+        built = {
+            *layout.contents.notebooks,
+            *(one.name for one in layout.documents),
+            *filter(conditions.get, conditions),
+        }
         if absent := set(self.arguments[0].split()) - built:
-            known = [*Sources(layout.contents.root).available, SUPPLEMENT]
+            known = [*Sources(layout.contents.root).available, SUPPLEMENT, *conditions]
             for name in sorted(absent.difference(known)):
                 console.warning(
                     f"{self.env.docname}: the text under {{if-chapter}} {name} is not printed, because there is no "
@@ -177,7 +184,7 @@ def offer_files(app: Sphinx, doctree: nodes.document) -> None:
     }
     shown = {label: text for label, text in project().offered_tables.items() if label in contents.exhibits}
     groups["Tables by year"] = [links.exhibit(text, label, app.env.docname) for label, text in shown.items()]
-    files = {_EVERY_TABLE: [f"results/{WORKBOOK}"]}
+    files = {_EVERY_TABLE: [f"results/{WORKBOOK}", f"results/{columns.FILE}"]}
     files |= {title: [f"results/{name}" for name in names] for title, names in project().offered_results.items()}
     files["What it was built from"] = [provenance.FILE]
     for title, places in files.items():

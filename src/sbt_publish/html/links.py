@@ -8,28 +8,34 @@ from sbt_publish.html.pages import Contents
 from sbt_publish.notebooks.executed import DRAWN, Record
 
 _NO_NUMBERS = "No numbers are published with this figure. Those of single records are confidential."
-_PARTIAL = "Points that may be single records are not listed."
+_COLUMNS = "Columns and units"
+_PARTIAL = "Points or squares that may show single records are confidential, and are not in the numbers."
 
 
 def under(record: Record, contents: Contents, page: str) -> list[nodes.Element]:
     """For a figure, `Numbers` is every series that is drawn, and `Source table` is the result that they come from."""
-    links = [download("Notebook", contents.notebook_links[record["notebook"]], page)]
+    name = record["notebook"]
+    links = [
+        _to_site(page, "Notebook", f"{site.notebook_page(name)}#{record['label']}"),
+        download("Download notebook", contents.notebook_links[name], page),
+    ]
     files = [name for name in (record.get("drawn"), record["numbers"]) if name]
-    for text, name in zip(("Numbers", "Source table"), files, strict=False):
-        target = contents.numbers_link(name)
+    for text, described, file in zip(("Numbers", "Source table"), (_COLUMNS, "Its columns"), files, strict=False):
+        target = contents.numbers_link(file)
         links.append(download(f"{text} (zipped)" if target.endswith(".zip") else text, target, page))
-    if files:
-        links.append(columns(page, record["numbers"] or f"{DRAWN}*.csv"))
+        links.append(columns(page, f"{DRAWN}*.csv" if file == record.get("drawn") else file, described))
     if not files or record.get("partial"):
         links.append(nodes.inline(text=_PARTIAL if files else _NO_NUMBERS, classes=["no-numbers"]))
     return links
 
 
-def columns(page: str, file: str = "") -> nodes.Element:
+def columns(page: str, file: str = "", text: str = _COLUMNS) -> nodes.Element:
     """A link from a page to the descriptions of the columns, at those of one file."""
-    return nodes.reference(
-        "", "Columns and units", refuri=f"{'../' * page.count('/')}{site.COLUMNS}#{file}", internal=True
-    )
+    return _to_site(page, text, f"{site.COLUMNS}#{file}")
+
+
+def _to_site(page: str, text: str, address: str) -> nodes.Element:
+    return nodes.reference("", text, refuri="../" * page.count("/") + address, internal=True)
 
 
 def exhibit(text: str, label: str, page: str) -> nodes.Element:

@@ -4,6 +4,7 @@ import itertools
 import posixpath
 import string
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from docutils import nodes
@@ -41,6 +42,14 @@ def number_supplement(_: Sphinx, env: BuildEnvironment) -> list[str]:
                 counts[kind] += 1
                 by_id[name] = (f"S{counts[kind]}",)
     return []  # no further page need be written
+
+
+def exhibits(env: BuildEnvironment) -> Iterator[tuple[str, str, str]]:
+    """Yield the name of each numbered figure and table, such as `Figure S2`, with its page and its anchor."""
+    for page, kinds in env.toc_fignumbers.items():
+        for kind in ("figure", "table"):
+            for anchor, number in kinds.get(kind, {}).items():
+                yield f"{kind.capitalize()} {'.'.join(map(str, number))}", page, anchor
 
 
 def _chapter_numbers(layout: Layout) -> dict[str, str]:

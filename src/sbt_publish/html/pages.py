@@ -48,7 +48,7 @@ class Contents:
     @property
     def paper(self) -> dict[str, Any]:
         """The settings of the cover."""
-        return self.provenance["settings"]["paper"]
+        return project().cover(self.provenance["settings"])
 
     @property
     def method(self) -> str:

@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import pandas as pd
@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from sbt_errors import BuildError, CpueWarning
 from sbt_publish.figures import drawn, style
 from sbt_publish.notebooks import tables, templates
-from sbt_publish.notebooks.executed import PROGRESS, RECORD, STOP
+from sbt_publish.notebooks.executed import PROGRESS, RECORD, STOP, for_jupyter
 from sbt_publish.project import project
 from sbt_publish.settings import parameters
 from sbt_publish.system.keeping import cached
@@ -65,12 +65,12 @@ class Chapter:
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Empty sentences are skipped. Pass a user's text through `words.literal`."""
         if text := " ".join(filter(None, sentences)):
-            _emit("text", {"text/markdown": _for_jupyter(text)}, text=text)
+            _emit("text", {"text/markdown": for_jupyter(text)}, text=text)
 
     def finding(self, *sentences: str, lead: bool = False) -> None:
         """A paragraph for the summary. Those that `lead` come first."""
         text = " ".join(filter(None, sentences))
-        _emit("finding", {"text/markdown": f"*For the summary:* {_for_jupyter(text)}"}, text=text, lead=lead)
+        _emit("finding", {"text/markdown": f"*For the summary:* {for_jupyter(text)}"}, text=text, lead=lead)
 
     def values(self, **values: object) -> None:
         """Values that the author's prose can quote by name. One that is None stays unfilled."""
@@ -100,7 +100,8 @@ class Chapter:
 
         Without `numbers` none are published, as is right for a figure of records. With it, every series that is drawn
         is written to results/LABEL.csv. It is the frame behind the figure, or the name of the result that holds that
-        frame, or `True` if there is no frame and nothing in the figure is confidential.
+        frame, or `True` if there is no frame and nothing in the figure is confidential. If the chapter's inputs are
+        public, every figure gives all its series.
         `reproduces` names published exhibits: `smith2014 Figure 4`, `smith2003 Figures 9-12, 17`.
         `place` is the document that prints it, if that is not the one of its section.
         """
@@ -113,7 +114,7 @@ class Chapter:
             png = base64.b64encode(_picture(f"{label} {number}", page, stamped)).decode()
             _emit("image", {"image/png": png, "text/plain": alt}, {"image/png": {"width": 680}}, label=label)
         exhibit = {"label": label, "caption": caption, "alt": alt, "place": place, **files}
-        _emit("figure", {"text/markdown": _for_jupyter(caption)}, **exhibit, reproduces=list(_published(reproduces)))
+        _emit("figure", {"text/markdown": for_jupyter(caption)}, **exhibit, reproduces=list(_published(reproduces)))
 
     def table(
         self,
@@ -142,7 +143,7 @@ class Chapter:
         for row in cells["marked"]:
             lines[row + 1] = [f"**{cell}**" if cell else "" for cell in lines[row + 1]]
         lines.insert(1, ["--:" if right else ":--" for right in cells["right"]])
-        shown = "\n".join([_for_jupyter(caption), "", *(f"| {' | '.join(line)} |" for line in lines)])
+        shown = "\n".join([for_jupyter(caption), "", *(f"| {' | '.join(line)} |" for line in lines)])
         exhibit = {"label": label, "caption": caption, "numbers": numbers, "files": files, "place": place, **cells}
         _emit("table", {"text/markdown": shown}, **exhibit, reproduces=list(_published(reproduces)))
 
@@ -156,6 +157,10 @@ class Chapter:
         """Tell the console how far a long cell has come."""
         print(f"{PROGRESS} {done}/{total}", end="\r", file=sys.stderr, flush=True)
 
+    @cached_property
+    def _is_public(self) -> bool:
+        return project().is_public(self.settings.model_dump())
+
     def _write_numbers(
         self, label: str, pages: list[Figure], numbers: pd.DataFrame | str | bool | None
     ) -> dict[str, Any]:
@@ -165,10 +170,12 @@ class Chapter:
             self.result(_file_name(label), numbers)
             numbers = _file_name(label)
             files.append(numbers)
-        if not numbers:
+        if not (numbers or self._is_public):
             return {"numbers": None, "drawn": None, "files": files}
         table = numbers if isinstance(numbers, str) else None
-        series = drawn.numbers(pages, self._results.get(table or ""), everything=table is None)
+        series = drawn.numbers(pages, self._results.get(table or ""), everything=table is None or self._is_public)
+        if series.empty and not numbers:  # a picture of no data
+            return {"numbers": None, "drawn": None, "files": files}
         name = tables.drawn_name(label)
         self.result(name, series.assign(series=series["series"].map(tables.spelt_out)))
         is_partial = bool((series["mark"] == drawn.UNLISTED).any())
@@ -199,10 +206,6 @@ def _emit(kind: str, shown: dict[str, str], metadata: dict[str, Any] | None = No
 
 def _file_name(label: str) -> str:
     return label.split("-", 1)[-1].replace("-", "_") + ".csv"
-
-
-def _for_jupyter(text: str) -> str:
-    return re.sub(r"\{[\w:]+\}`([^`]*)`", r"[\1]", text)
 
 
 def _published(reproduces: str) -> Iterable[tuple[str, str]]:

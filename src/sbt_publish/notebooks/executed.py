@@ -79,6 +79,11 @@ def joined(text: str | list[str]) -> str:
     return text if isinstance(text, str) else "".join(text)  # joining a picture letter by letter is slow
 
 
+def for_jupyter(text: str) -> str:
+    """Return Markdown with each of MyST's roles in brackets, since Jupyter does not know them."""
+    return re.sub(r"\{[\w:]+\}`([^`]*)`", r"[\1]", text)
+
+
 def is_packaged_name(name: str) -> bool:
     """Whether the package has a chapter of this name, or the chapter of this appendix."""
     return owner(name) in (*project().chapters, SUMMARY)

@@ -22,6 +22,7 @@ _SIGNS = {
     "ρ": "rho", "σ": "sigma", "φ": "phi", "κ": "kappa", "λ": "lambda", "γ": "gamma", "Δ": "delta ",
     "⁴": "fourth ", "√": "root of ", "₁": "1", "₀": "0", "θ": "theta", "μ": "mu", "η": "eta",
 }  # fmt: skip
+_SPELT_OUT = str.maketrans(_SIGNS)
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -44,17 +45,16 @@ def csv_text(frame: pd.DataFrame, as_typed: Collection[str] = ()) -> str:
 
     table = flat(frame).copy()
     for column in table.select_dtypes(exclude=["number", "bool"]):
-        if column not in (*project().users_columns, *as_typed):
-            table[column] = table[column].map(spelt_out)
-        table[column] = table[column].map(safe)
+        is_typed = column in (*project().users_columns, *as_typed)
+        table[column] = table[column].map(safe if is_typed else lambda cell: safe(spelt_out(cell)))
     return table.rename(columns=safe).to_csv(index=False, float_format="%.10g", lineterminator="\n")
 
 
 def spelt_out(cell: Any) -> Any:
     """Text with the signs of the paper in ASCII."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or cell.isascii():
         return cell
-    return re.sub(r"°(?=[NSEW]\b)", "", cell).translate(str.maketrans(_SIGNS))
+    return re.sub(r"°(?=[NSEW]\b)", "", cell).translate(_SPELT_OUT)
 
 
 def printed(frame: pd.DataFrame, columns: Columns) -> dict[str, Any]:

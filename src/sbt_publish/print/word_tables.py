@@ -44,11 +44,11 @@ def finish(text: Any, document: Any) -> None:
 
 
 def _keep_whole(table: Any) -> None:
-    """Rows stay on one page, and short tables too."""
+    """Rows stay on one page, and short tables too. A long one has at least three rows on each page."""
     rows = table.tr_lst
     for row in rows:
         row.get_or_add_trPr().insert(0, OxmlElement("w:cantSplit"))
-    for row in rows[:-1] if len(rows) <= _SHORT else rows[:2]:
+    for row in rows[:-1] if len(rows) <= _SHORT else (*rows[:3], *rows[-3:-1]):
         for paragraph in row.iter(qn("w:p")):
             paragraph.get_or_add_pPr().keepNext_val = True
 

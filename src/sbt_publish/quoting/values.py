@@ -21,7 +21,9 @@ class Values:
     """Those that the chapters `filled`, and those in the files of results."""
 
     def __init__(self, folder: Path, settings: Mapping[str, Any], filled: Mapping[str, str]) -> None:
-        self.folder, self.settings, self.filled = folder, settings, filled
+        self.folder = folder
+        self.settings = settings
+        self.filled = {**project().stated_values(settings), **filled}
 
     @classmethod
     def read(cls, folder: Path) -> Self:
