@@ -182,8 +182,11 @@ class Project:
     def check_notebooks(self, settings: Settings, notebooks: Mapping[str, Path], folder: Path) -> None:
         """Warn or refuse, if these notebooks of the working copy in `folder` would not show what the settings ask."""
 
-    def changed_on_purpose(self, result: str, rows: list[str], version: str) -> list[str]:
-        """Return what the releases since `version` changed in a result, if that accounts for all of these rows."""
+    def changed_on_purpose(self, result: str, rows: list[str], version: str, recorded: Values) -> list[str]:
+        """Return what the releases since `version` changed in a result, if that accounts for all of these rows.
+
+        `recorded` holds the settings of the build.
+        """
         return []
 
     def rerun_summary(self, findings: Any) -> tuple[str, list[str], list[dict[str, str]]]:

@@ -225,7 +225,7 @@ class CpueProject(Project):
         old_notebooks.refuse_unshown(settings, notebooks, folder)
         old_notebooks.warn_of_edited_model(settings, notebooks)
 
-    def changed_on_purpose(self, result: str, rows: list[str], version: str) -> list[str]:
+    def changed_on_purpose(self, result: str, rows: list[str], version: str, recorded: Values) -> list[str]:
         """changes.py lists them."""
         return changes.causes(result, rows, version, __version__)
 

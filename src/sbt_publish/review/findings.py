@@ -58,7 +58,8 @@ class Findings:
             files = self.published.result(name), self.before.result(name)
             if (verdict := compare(*files)).problem:
                 is_honest = not (self._other_inputs or name in self._edited)
-                causes = project().changed_on_purpose(name, verdict.rows, version) if is_honest else []
+                settings = self.request.recorded["settings"]
+                causes = project().changed_on_purpose(name, verdict.rows, version, settings) if is_honest else []
                 because = f" Changed on purpose: {'; '.join(causes)}." if causes else ""
                 found[name] = f"{moves.describe(*files)}{because}"
         return found

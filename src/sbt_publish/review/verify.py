@@ -49,7 +49,11 @@ def judge(published: Path, rerun: Path, recorded: dict[str, Any], changed_inputs
             differing += 1
             # A changed input or an edited file may be the cause, whatever the release did.
             honest = not changed_inputs and _is_intact(published / name, digests.get(name))
-            causes = project().changed_on_purpose(name, verdict.rows, version) if honest else []
+            causes = (
+                project().changed_on_purpose(name, verdict.rows, version, recorded.get("settings", {}))
+                if honest
+                else []
+            )
             explained += bool(causes)
             because = f". Changed on purpose: {'; '.join(causes)}" if causes else ""
             report(f"results/{name}: DIFFERS: {verdict.problem}{because}")
