@@ -1,8 +1,10 @@
 """Settings as nested keys and values: from a YAML file, and from `KEY=VALUE` overrides."""
 
+import copy
 import difflib
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -106,9 +108,15 @@ class _Loader(yaml.SafeLoader):
         return {str(key): value for key, value in super().construct_mapping(node, deep).items()}
 
 
+@lru_cache(16)
+def _loaded(text: str) -> Any:
+    """A build reads its table of contents many times."""
+    return yaml.load(text, _Loader)
+
+
 def _parse_yaml(text: str, source: str) -> Any:
     try:
-        return yaml.load(text, _Loader)
+        return copy.deepcopy(_loaded(text))
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f"{source}, line {mark.line + 1}" if mark else source
