@@ -17,7 +17,9 @@ from sbt_publish.notebooks.executed import RECORD, STOP, SUMMARY, Executed, Reco
 from sbt_publish.output import provenance
 from sbt_publish.output.withholding import WITHHELD
 from sbt_publish.project import project
+from sbt_publish.settings.inputs import digest
 from sbt_publish.system import console
+from sbt_publish.system.keeping import cached
 from sbt_tables import words
 
 _FENCE = "`" * 8
@@ -102,7 +104,9 @@ class Contents:
         path = self.folder / "results" / name
         if path.is_file() and path.stat().st_size > site.LARGE:
             if name not in self._zipped:
-                self._zipped[name] = self._offered(f"{name}.zip", site.zipped(path))
+                self._zipped[name] = self._offered(
+                    f"{name}.zip", cached(f"zip {name} {digest(path)}", lambda: site.zipped(path))
+                )
             return self._zipped[name]
         return f"{self.link}/results/{name}"
 

@@ -34,10 +34,11 @@ _UNUSED = (
 
 def light_notebook(notebook: Executed) -> str:
     """The text of its file, less the figures and the files of results, which the site holds already."""
-    whole = json.loads(notebook.text)
-    for cell in (cell for cell in whole["cells"] if "outputs" in cell):
-        cell["outputs"] = list(map(_light_output, cell["outputs"]))
-    return json.dumps(whole, indent=1, ensure_ascii=False) + "\n"
+    cells = [
+        cell | {"outputs": list(map(_light_output, cell["outputs"]))} if "outputs" in cell else cell
+        for cell in notebook.cells
+    ]
+    return Executed.of(notebook.name, cells).text
 
 
 def _light_output(output: dict[str, Any]) -> dict[str, Any]:
