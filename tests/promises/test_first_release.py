@@ -66,7 +66,7 @@ def test_with_one_old_notebook_among_new_ones_the_summary_keeps_its_caution(copy
     assert "can only be the mixed model" in sbt_cpue("init", ".", "--update", cwd=copy).stderr
     sbt_cpue("build", "--format", "html", *sets(*SMALL, "chapters=[indices]"), cwd=copy)
     summary = (copy / "_build" / "html" / "book" / "summary.html").read_text("utf-8")
-    assert "Our own finding." in summary and "5.6%" in summary
+    assert "Our own finding." in summary and "With Variable Squares" in summary
 
 
 def test_a_table_of_contents_that_the_author_changed_is_left_with_the_lines_to_add(copy):
