@@ -148,7 +148,7 @@ def to_png(figure: Figure, simulated: bool) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
-    palette.reduced(image).save(stream, "png", compress_level=7, dpi=(figure.dpi, figure.dpi))
+    palette.reduced(image).save(stream, "png", compress_level=6, dpi=(figure.dpi, figure.dpi))
     return stream.getvalue()
 
 

@@ -28,7 +28,14 @@ Place = Literal["paper", "supplement"]
 
 
 class Chapter:
-    """Takes the sections of a notebook's `parameters` cell. Outside a build they lie over the nearest paper.yml."""
+    """A chapter of the paper, through which a notebook gets its settings and gives its text, exhibits and results.
+
+    Parameters
+    ----------
+    **sections
+        The sections of the settings that the notebook's `parameters` cell names, as in `Chapter(name=name)`. In a
+        build they are the build's. Outside one, their keys replace those of the nearest paper.yml.
+    """
 
     def __init__(self, **sections: Any) -> None:
         self.settings = parameters.settings_of(sections)
