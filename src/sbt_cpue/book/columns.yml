@@ -109,8 +109,8 @@ files:
       series: Name of the series, as in the legend
       mark: Kind of mark, such as line, band, point, bar, interval or square. Points or squares that may be single records
         are confidential, and have one row marked "not listed"
-      x: Horizontal position. On a map it is the western edge of the square, in degrees east without a break at 180 | as x_axis
-      y: Plotted value, or vertical position. On a map it is the northern edge of the square, negative in the south | as y_axis
+      x: Horizontal position. On a map it is the western edge of a square or the centre of a dot or cross, in degrees east without a break at 180 | as x_axis
+      y: Plotted value, or vertical position. On a map it is the northern edge of a square or the centre of a dot or cross, negative in the south | as y_axis
       lower: Lower end of a band or interval. If x is empty, the interval is horizontal | as its axis
       upper: Upper end of a band or interval | as its axis
       value: Value shown by the colour or, in relative terms, by the area of a symbol | as the series or the panel says
