@@ -24,6 +24,7 @@ _TWEEDIE = (
 )
 _CONSTANT = "gives the vessel models a constant in the units of the data, where the effort is not in hooks"
 _CALENDAR = "dates a season by the calendar year of its middle, and comments out a row without error"
+_SETS = "also tests the model of single sets, if the data are a logbook"
 CHANGES = (
     Change("0.2.0", "tweedie_*", _TWEEDIE),
     Change("0.2.0", "validation*", _TWEEDIE, rows="tweedie"),
@@ -37,6 +38,7 @@ CHANGES = (
     Change("0.3.0", "operating_model_cpue.csv", "leaves out a year whose index or CV is zero or less"),
     Change("0.4.0", "gam_checks.csv", "checks the zeros of the GAM by year and area", rows="Zero"),
     Change("0.5.0", "tweedie_data.csv", "gives a private level a letter, and not another number", rows="Reference"),
+    *(Change("0.5.0", name, _SETS, rows="sets") for name in ("*backtest*", "*methods*", "recent_trends.csv")),
 )
 
 

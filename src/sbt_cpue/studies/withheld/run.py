@@ -67,6 +67,9 @@ class WithheldTests:
         The data and the settings. The tests use the hooks as reported, without any correction for catchability.
     progress
         A function that is given the number of methods done, and their total.
+    single_sets
+        Whether the default methods include the model of single sets, if the data are a logbook. It is tested in any
+        case if it is the primary model.
 
     Examples
     --------
@@ -78,7 +81,9 @@ class WithheldTests:
     deviance_power, least_prediction = prediction.POWER, prediction.FLOOR
     last_share, fewest_years = contraction.LAST_SHARE, contraction.FEWEST_YEARS
 
-    def __init__(self, analysis: Analysis, progress: Callable[[int, int], None] = lambda *_: None) -> None:
+    def __init__(
+        self, analysis: Analysis, progress: Callable[[int, int], None] = lambda *_: None, single_sets: bool = False
+    ) -> None:
         self.primary = tested_as(analysis)
         """Which of the methods the primary model is."""
         self.analysis = analysis.changed("model", weight_by_hooks=False)
@@ -92,7 +97,7 @@ class WithheldTests:
         self._outcomes: dict[str, dict[str, Any]] = {"prediction": {}, "contraction": {}, "reduction": {}}
 
         methods = analysis.settings.backtest.tested
-        if not (analysis.settings.backtest.methods or analysis.selection.are_sets):
+        if not (analysis.settings.backtest.methods or (single_sets and analysis.selection.are_sets)):
             methods = [method for method in methods if METHODS[method].rows != "sets" or method == self.primary]
         for done, method in enumerate(methods):
             progress(done, len(methods))
