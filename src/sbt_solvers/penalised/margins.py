@@ -113,7 +113,8 @@ class Factor:
     def basis(self, values: Values) -> sparse.csr_array:
         """Return the factor's columns (rows, size)."""
         count = len(self.levels)
-        table = sparse.vstack([sparse.eye_array(count), sparse.csr_array(np.full((1, count), 1 / count))], format="csr")
+        entries = np.r_[np.ones(count), np.full(count, 1 / count)]  # a row for each level, and a last one for any other
+        table = sparse.csr_array((entries, np.tile(np.arange(count), 2), np.r_[: count + 1, 2 * count]))
         return table[:, int(self.contrasts) :][pd.Index(self.levels).get_indexer(values[self.variable])]
 
 
