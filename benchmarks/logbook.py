@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from measure import Run, measure
 from run import row
+from ten_species import SPECIES, logbook
 
 PEER = """
 import sys
@@ -32,6 +33,7 @@ READ = {
     "pandas": ("import pandas as pd", "pd.read_csv('logbook.csv')"),
 }  # fmt: skip
 CORRECTED = ("catchability.correct=true", "catchability.gear=[hooks_per_basket]")
+TARGETED = ("catchability.correct=true", f"catchability.other_species=[{', '.join(SPECIES[1:])}]")
 
 
 def write_logbook(path: Path, sets: int) -> None:
@@ -90,9 +92,15 @@ def main(sets: int = 1_000_000) -> None:
             raise SystemExit("The logbook and the cells that pandas made of it give different indices.")
         corrected, _ = index("logbook.csv", folder, *CORRECTED)
         read = {name: reading(*code, folder) for name, code in READ.items()}
+        mixed = logbook(1, vessels=sets // 1200, sets=10)[0].drop(columns="tactic")
+        mixed.to_csv(folder / "mixed.csv", index=False, date_format="%d/%m/%Y %H:%M")
+        of_species = PEER.replace('["hooks", "catch"]', repr(["hooks", *SPECIES]))
+        mixed_peer = on_the_processor("-c", of_species, "mixed.csv", "cells.csv", cwd=folder)
+        targeted, _ = index("mixed.csv", folder, *TARGETED)
     row(f"Reading a logbook of {sets:,} sets", read["ours"], "`pandas.read_csv`", read["pandas"])
     row(f"`index` on a logbook of {sets:,} sets", ours, "pandas, reading and summing it", peer)
     row("The same, corrected for 300 vessels and their gear", corrected, "pandas, reading and summing it", peer)
+    row(f"Ten species, corrected for {sets // 1200} vessels and targeting", targeted, "pandas, the same", mixed_peer)
 
 
 if __name__ == "__main__":

@@ -121,5 +121,13 @@ def test_two_changes_to_one_file_are_both_named(verdict):
 @pytest.mark.parametrize("change", CHANGES, ids=lambda change: f"{change.version} {change.results}")
 def test_every_change_is_named_as_the_cause_across_its_release_and_not_after_it(change):
     name = change.results.replace("*", "x")
-    assert f"sbt-cpue {change.version} {change.what}" in causes(name, [change.rows], "0.1.0", change.version)
-    assert not causes(name, [change.rows], change.version, change.version)
+    settings = {"catchability": {"correct": change.if_corrected}}
+    assert f"sbt-cpue {change.version} {change.what}" in causes(name, [change.rows], "0.1.0", change.version, settings)
+    assert not causes(name, [change.rows], change.version, change.version, settings)
+
+
+def test_effective_hooks_explain_only_the_indices_of_a_corrected_build():
+    corrected = {"catchability": {"correct": True}}
+    assert "hooks of each set" in causes("indices.csv", ["2001,cs"], "0.4.0", "0.5.0", corrected)[0]
+    assert not causes("indices.csv", ["2001,cs"], "0.4.0", "0.5.0", {"catchability": {"correct": False}})
+    assert not causes("records_by_year.csv", ["2001"], "0.4.0", "0.5.0", corrected)

@@ -14,6 +14,7 @@ from sbt_publish.system import console
 from sbt_publish.system.software import release
 
 _COMPARE_THEIR_FIT = (0, 5, 0)  # from this release, a chapter itself says if its fit is not the one behind the index
+_EFFECTIVE_HOOKS = (0, 5, 0)
 
 
 def refuse_unshown(settings: Settings, notebooks: Mapping[str, Path], folder: Path) -> None:
@@ -42,6 +43,18 @@ def warn_of_edited_model(settings: Settings, notebooks: Mapping[str, Path]) -> N
                 f"If you changed the model there, the chapter {name} no longer describes the index. Make the change "
                 f"in paper.yml instead, in the section {sections}."
             )
+
+
+def warn_of_earlier_correction(settings: Settings, notebooks: Mapping[str, Path], folder: Path) -> None:
+    """Warn if the index is corrected through effective hooks, and a notebook describes the division of 0.4.0."""
+    concerned = [name for name in ("catchability", "model", "diagnostics", "comparison") if name in notebooks]
+    old = [name for name in concerned if release(releases.release_of(notebooks[name])) < _EFFECTIVE_HOOKS]
+    if old and settings.catchability.correct:
+        console.warning(
+            f"The index is now corrected through the hooks of each set. The text and the fits of {words.listing(old)} "
+            "are still those of sbt-cpue 0.4.0, which divided the finished index by the yearly power. Renew the "
+            f'notebooks with sbt-cpue init "{folder}" --update.'
+        )
 
 
 def advice_on_update(notebooks: Mapping[str, Path], saved: Values) -> Iterator[str]:
