@@ -164,6 +164,12 @@ def test_a_species_that_is_recorded_only_from_some_year_makes_no_cluster(logbook
         PrimaryIndex(analysis_of(table, other_species=["SWO"]))
 
 
+def test_a_species_that_only_one_vessel_recorded_at_first_is_left_out(logbook, analysis_of):
+    is_blank = (logbook["date"].dt.year < 2004) & (logbook["vessel"] != "Zqx 100")
+    table = logbook.assign(N_YFT=logbook["N_YFT"].mask(is_blank))
+    assert "N_YFT is blank in most sets of 2001–2003" in analysis_of(table, **NAMED).fishing.targeting_notes[0]
+
+
 def test_a_rare_species_and_blanks_are_stated(logbook, analysis_of):
     table = logbook.assign(SWO=1 * (logbook.index % 100 == 0), bet_n=logbook["bet_n"].replace(0, np.nan))
     rare, blanks = analysis_of(table, other_species=["bet_n", "SWO"]).fishing.targeting.notes[:2]

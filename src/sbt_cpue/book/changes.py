@@ -31,15 +31,7 @@ _CALENDAR = "dates a season by the calendar year of its middle, and comments out
 _SETS = "also tests the model of single sets, if the data are a logbook"
 _EFFECTIVE = "corrects for fishing power through the hooks of each set, and not by dividing the index"
 _POWER = "counts pooled fleets in fishing power, and allows for gear that splits a vessel's cell in its intervals"
-_NEVER_CORRECTED = (
-    "records_by_year",
-    "selection",
-    "fleet_ratios",
-    "backtest.csv",
-    "validation",
-    "tree",
-    "vessel_models",
-)
+_NEVER_CORRECTED = ("records_by_year", "selection", "fleet_ratios", "backtest.csv", "validation", "tree")
 CHANGES = (
     Change("0.2.0", "tweedie_*", _TWEEDIE),
     Change("0.2.0", "validation*", _TWEEDIE, rows="tweedie"),
@@ -54,8 +46,9 @@ CHANGES = (
     Change("0.4.0", "gam_checks.csv", "checks the zeros of the GAM by year and area", rows="Zero"),
     Change("0.5.0", "tweedie_data.csv", "gives a private level a letter, and not another number", rows="Reference"),
     *(Change("0.5.0", name, _SETS, rows="sets") for name in ("*backtest*", "*methods*", "recent_trends.csv")),
-    Change("0.5.0", "correction*.csv", _EFFECTIVE, rows="Corrected"),
+    Change("0.5.0", "*correction*.csv", _EFFECTIVE, rows="Corrected"),
     Change("0.5.0", "fishing_power.csv", _POWER),
+    Change("0.5.0", "fig-power.csv", _POWER),
     Change("0.5.0", "gear_effects.csv", "allows for split cells, and gives no figure of fewer than three vessels"),
     Change("0.5.0", "turnover.csv", "chooses periods from which no count of one or two vessels follows"),
     Change("0.5.0", "*", _EFFECTIVE, if_corrected=True),

@@ -224,10 +224,11 @@ class CpueProject(Project):
             raise InputError(real.without_data_file(settings))
         old_notebooks.refuse_unshown(settings, notebooks, folder)
         old_notebooks.warn_of_edited_model(settings, notebooks)
+        old_notebooks.warn_of_earlier_correction(settings, notebooks, folder)
 
     def changed_on_purpose(self, result: str, rows: list[str], version: str, recorded: Values) -> list[str]:
         """changes.py lists them."""
-        return changes.causes(result, rows, version, __version__)
+        return changes.causes(result, rows, version, __version__, recorded)
 
     def rerun_summary(self, findings: Any) -> tuple[str, list[str], list[dict[str, str]]]:
         """It is about the primary index."""

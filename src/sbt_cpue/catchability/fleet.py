@@ -145,6 +145,8 @@ class VesselsAndGear:
         """Give the notes to the console, with the rows of any vessels that report no catch."""
         for note in [*self.notes, *(self.targeting_notes if self.targeting or self._check[2] else ())]:
             warn(note)
+        if not (self._options.is_default("clusters") or self.checked_targeting):
+            warn(f"catchability.clusters has no effect, since {species.SETTING} names no column.")
         for _, years, sets, row in self._without_catch.head().itertuples(index=False):
             warn(
                 f"{self._selection.report.name}: the vessel of row {row} caught nothing in its {sets:,} sets of "

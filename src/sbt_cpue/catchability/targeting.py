@@ -135,6 +135,10 @@ def _why_left_out(values: pd.Series, trip: Array, year_of_trip: Array) -> str:
     absent, present = by_year[by_year["sum"] == 0], by_year[by_year["sum"] > 0]
     if len(present) and absent["size"].sum() * present["sum"].sum() / present["size"].sum() >= _SURELY_CAUGHT:
         return f"has no catch recorded in {words.spans(absent.index)}"
+    if values.hasnans and (values == 0).any():  # zeros are written, so a blank is not one
+        is_blank = values.isna().groupby(year_of_trip[trip]).mean() > 0.5
+        if is_blank.any() and not is_blank.all():
+            return f"is blank in most sets of {words.spans(is_blank.index[is_blank])}"
     return f"was caught on under {words.percent(_RARE)} of the trips" if was_caught.mean() < _RARE else ""
 
 
