@@ -9,6 +9,7 @@ from support import ROOT, analyse, near
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.book.examples import LOGBOOK_SETTINGS
+from sbt_cpue.book.old_notebooks import warn_of_earlier_correction
 from sbt_cpue.catchability.correction import Correction
 from sbt_cpue.catchability.power import estimate_power
 from sbt_cpue.index import truth
@@ -105,7 +106,7 @@ def test_known_effects_are_recovered(sets):
     expected = np.log((1.05 ** sets["vessel"] * 1.4 ** (sets["line"] == "B")).groupby(sets["year"]).mean())
     assert power.logs == pytest.approx(expected - expected.mean(), abs=0.025)
     assert power.gear_effects["estimate"].tolist() == pytest.approx([1, 1.4], rel=0.02)
-    assert power.has_clear_trend and not power.notes
+    assert power.has_clear_trend and not power.notes and power.gear_effects["lower"].isna().tolist() == [True, False]
     assert not power_of(sets.drop(columns="vessel"), "line").has_clear_trend
 
 
@@ -332,3 +333,12 @@ def test_an_updated_copy_keeps_the_settings_that_fit_its_own_example(tmp_path):
     logbook.unlink()
     update(tmp_path)
     assert Analysis(load_settings(settings)).fishing.targeting.count == 4
+
+
+def test_notebooks_that_describe_the_earlier_correction_are_named(save, tmp_path, monkeypatch):
+    text = (ROOT / "notebooks" / "catchability.md").read_text("utf-8").replace("release: 0.5", "release: 0.4")
+    notebooks, said = {"catchability": save(text, "notebooks/catchability.md")}, []
+    monkeypatch.setattr("sbt_publish.system.console.warning", said.append)
+    for correct in (False, True):
+        warn_of_earlier_correction(validate({"catchability": {"correct": correct}}), notebooks, tmp_path)
+    assert len(said) == 1 and "--update" in said[0]

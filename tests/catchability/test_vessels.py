@@ -80,16 +80,27 @@ def test_periods_grow_until_no_count_of_one_vessel_follows():
     assert table.fillna(-1).to_numpy().tolist() == [[2001, 2010, 9, 3, -1]]
 
 
+def test_a_vessel_that_pauses_for_a_period_does_not_follow_either():
+    sets = fleet((6, 2001, 2015))
+    assert len(turnover_of(sets)) == 3
+    assert len(turnover_of(sets[(sets["vessel"] > 0) | ~sets["year"].between(2006, 2010)])) < 3
+
+
 @pytest.mark.parametrize("seed", range(10))
-def test_no_sum_or_difference_of_the_counts_marks_one_or_two_vessels(seed):
+def test_no_sum_or_difference_of_the_counts_is_a_group_of_one_or_two_vessels(seed):
+    """A combination is a group if it counts a vessel once or never, whatever its first and last years."""
     generator = np.random.default_rng(seed)
-    first = np.append(2001, generator.integers(1996, 2010, 24).clip(min=2001))
-    last = np.append(2010, (first[1:] + generator.integers(2, 12, 24)).clip(max=2010))
-    table = turnover_of(fleet(*zip([1] * 25, first, last, strict=True)))
-    marks = [np.ones(25)]
+    own_first = np.append(2001, generator.integers(1996, 2010, 17).clip(min=2001))
+    own_last = np.append(2010, (own_first[1:] + generator.integers(2, 12, 17)).clip(max=2010))
+    table = turnover_of(fleet(*zip([1] * 18, own_first, own_last, strict=True)))
+    first, last = 2001 + np.array(np.triu_indices(10))
+    marks, values = [np.ones(len(first))], [18]
     for start, end, *counts in [] if table is None else table.to_numpy():
         joined, left = (first >= max(start, 2002)) & (first <= end), (last >= start) & (last <= min(end, 2009))
-        kinds = [(first <= end) & (last >= start), joined, left]
-        marks += [kind for kind, count in zip(kinds, counts, strict=True) if kind.sum() == count]
-    sums = np.array(list(product([-1, 0, 1], repeat=len(marks)))) @ np.array(marks)
-    assert not np.isin(sums[np.isin(sums, [0, 1]).all(axis=1)].sum(axis=1), [1, 2]).any()
+        for kind, count in zip([(first <= end) & (last >= start), joined, left], counts, strict=True):
+            if count > 0:
+                marks.append(kind)
+                values.append(count)
+    signs = np.array(list(product([-1, 0, 1], repeat=len(marks))))
+    is_group = np.isin(signs @ np.array(marks), [0, 1]).all(axis=1)
+    assert not np.isin(signs[is_group] @ values, [1, 2]).any()

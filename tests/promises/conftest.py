@@ -24,12 +24,15 @@ def unpack(shared, tmp_path):
 def rebuild():
     """Builds a copy over its output, which is saved as `then`, and judges it as `verify` does. One run serves both."""
 
-    def build_and_judge(copy, *options):
+    def build_and_judge(copy, *options, on_purpose=()):
         then = shutil.copytree(copy / "_build", copy / "then")
         console = sbt_cpue("build", *options, cwd=copy).stderr
         assert "edited" not in console and "its code differs" not in console
         lines = []
         agreed = judge(then / "results", copy / "_build" / "results", provenance.read(then), [], lines.append)
-        assert agreed and f"all {len(list((then / 'results').iterdir()))} results" in lines[-1], "\n".join(lines)
+        differing = [line for line in lines if ": DIFFERS" in line]
+        assert [line.split(":")[0].removeprefix("results/") for line in differing] == list(on_purpose), "\n".join(lines)
+        assert all("Changed on purpose" in line for line in differing)
+        assert on_purpose or (agreed and f"all {len(list((then / 'results').iterdir()))} results" in lines[-1])
 
     return build_and_judge

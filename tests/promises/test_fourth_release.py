@@ -15,8 +15,8 @@ def copy(unpack):
 
 
 @pytest.mark.slow
-def test_it_builds_with_its_own_notebooks_and_gives_the_same_results(copy, rebuild):
-    rebuild(copy, "--format", "pdf")
+def test_it_builds_with_its_own_notebooks_and_gives_the_same_uncorrected_results(copy, rebuild):
+    rebuild(copy, "--format", "pdf", on_purpose=["correction.csv", "correction_series.csv"])
     assert CAPTION in " ".join(pdf_pages(copy / "_build"))
 
 

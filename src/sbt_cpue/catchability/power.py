@@ -251,11 +251,13 @@ class _Model:
 
     def effects(self, part: str, curves: bool = False) -> pd.DataFrame:
         """The reported effects of the factors of a part, or of its curves."""
-        tables = [
-            term.levels.assign(gear=term.name, **with_interval(*self._contrasted(at, term.contrasts)))
-            for at, term in enumerate(self.terms)
-            if term.part == part and term.is_curve == curves
-        ]
+        tables = []
+        for at, term in enumerate(self.terms):
+            if term.part == part and term.is_curve == curves:
+                logs, errors = self._contrasted(at, term.contrasts)
+                if not curves:
+                    errors[0] = np.nan  # the first level is the reference, and has no interval
+                tables.append(term.levels.assign(gear=term.name, **with_interval(logs, errors)))
         columns = ["gear", "level", "share", "estimate", "lower", "upper"]
         return pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
 
