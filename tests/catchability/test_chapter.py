@@ -18,7 +18,7 @@ def test_the_chapter_shows_each_effect_and_names_no_vessel(mixed_logbook, save):
     page = cells.run("catchability", save(table), catchability=NAMED | {"correct": True, "gear": ["line", "s(hbf)"]})
     labels = ["fig-power", "tab-clusters", "fig-targeting", "fig-cluster-map", "tab-turnover", "tab-gear", "fig-gear"]
     assert all(map(page.exhibit, labels)) and "Zqx" not in repr(page.records)
-    assert list(page["effects"]) == ["vessels", "gear", "targeting"] and "It is removed" in page.text
+    assert list(page["effects"]) == ["vessels", "gear", "targeting"] and "Targeting is removed" in page.text
     assert list(result(page, "targeting.csv")) == ["year", "estimate", "lower", "upper"]
     assert result(page, "targeting.csv")["estimate"].prod() == pytest.approx(1, rel=1e-4)
     assert list(page["by_clusters"]) == ["No clusters", "2 clusters", "4 clusters"]
@@ -29,7 +29,7 @@ def test_the_chapter_shows_each_effect_and_names_no_vessel(mixed_logbook, save):
 @pytest.mark.slow
 def test_the_chapter_says_that_species_which_no_setting_names_are_not_used(mixed_logbook, save):
     page = cells.run("catchability", save(mixed_logbook().drop(columns="N_YFT")))
-    assert "It is not removed" in page.text and "fewer than three other species" in page.text
+    assert "Targeting is not removed" in page.text and "fewer than three other species" in page.text
     assert "catchability.other_species" in page.warnings and len(result(page, "targeting.csv")) == 8
 
 
@@ -40,7 +40,16 @@ def test_the_model_of_single_sets_is_shown_with_and_without_clusters(mixed_logbo
     page = cells.run("catchability", save(mixed_logbook()), **sections)
     last = page["by_clusters"].iloc[-1]
     assert last["No clusters"] < 0.8 * last["2 clusters"] and "Corrected" not in page.rows("tab-correction")
-    assert ("It is removed" in page.text) == (formula != "catch ~ year + square")
+    assert ("Targeting is removed" in page.text) == (formula != "catch ~ year + square")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["mixed", "sets"])
+def test_without_vessels_only_the_model_of_single_sets_removes_targeting(mixed_logbook, save, method):
+    file = save(mixed_logbook().drop(columns="vessel"))
+    page = cells.run("catchability", file, catchability=NAMED, index={"method": method})
+    assert "the sets of one cell" in page.text and page.exhibit("tab-clusters")
+    assert ("Targeting is removed" in page.text) == (method == "sets")
 
 
 def test_totals_of_bigeye_and_yellowfin_do_not_remove_targeting(rows, save):

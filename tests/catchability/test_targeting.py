@@ -184,6 +184,8 @@ def test_fewer_trips_than_clusters_are_refused(logbook, analysis_of):
 def test_without_vessels_a_trip_is_a_cell(logbook, analysis_of):
     fishing = analysis_of(logbook.drop(columns="vessel"), **NAMED).fishing
     assert fishing.targeting.trip_count == 8 * 4 * 3 and "the sets of one cell" in fishing.targeting_notes[0]
+    with pytest.raises(InputError, match=r"set index\.method to sets"):
+        PrimaryIndex(analysis_of(logbook.drop(columns="vessel"), **CORRECT))
 
 
 def test_a_cluster_with_years_of_its_own_is_named(logbook, analysis_of, monkeypatch):

@@ -27,6 +27,7 @@ from sbt_solvers.design import Array
 
 _MOST_VESSELS_UNASKED = 3_000  # with more, an estimate takes too long to be made only as a check
 _NO_SQUARES = "The data have no longitude, so it is not known which sets share a square."
+_ONE_CLUSTER_IN_A_CELL = "Without vessels, each cell has one cluster, so clusters cannot be compared within cells."
 T = TypeVar("T")
 
 
@@ -91,6 +92,11 @@ class VesselsAndGear:
                 "vessels in data.columns.vessel, or those of gear in catchability.gear. Otherwise set "
                 "catchability.correct to false; catchability.creep applies an assumed rate to any data."
             )
+        if power is None and self.targeting and not self.has_vessels and self.gear.empty:
+            raise InputError(
+                f"catchability.correct cannot remove targeting from {name}. {_ONE_CLUSTER_IN_A_CELL} Name the column "
+                "of vessels in data.columns.vessel. For a logbook without one, set index.method to sets."
+            )
         if power is None:
             raise InputError(
                 f"catchability.correct: fishing power cannot be estimated from {name}. {cause} Check the columns "
@@ -130,7 +136,7 @@ class VesselsAndGear:
                 "At least one vessel reported no catch in many sets where other vessels caught fish. If its catch "
                 "was not recorded, the index is too low in its years."
             )
-        if cause:
+        if cause and (self.has_vessels or self._options.gear):
             notes.append(f"Fishing power cannot be estimated. {cause}")
         return [*notes, *(power.notes if power else ())]
 
@@ -138,7 +144,7 @@ class VesselsAndGear:
     def targeting_notes(self) -> list[str]:
         """What the paper must say of the clusters; or why targeting is not checked, although there are species."""
         targeting, _, cause = self._check
-        failure = [f"The effect of targeting cannot be estimated. {cause}"] if cause else []
+        failure = [f"The yearly effect of targeting cannot be estimated. {cause}"] if cause else []
         return [*(targeting.notes if targeting else ()), *failure]
 
     def tell(self) -> None:
@@ -183,6 +189,8 @@ class VesselsAndGear:
             power, _ = attempt(partial(_kept, estimate_power, sets, self.gear, targeting.cluster))
         if power and TARGETING in power.parts:
             return power.parts[TARGETING], ""
+        if not self.has_vessels:
+            return None, _ONE_CLUSTER_IN_A_CELL
         return None, "Too few sets of different clusters share a square and month."
 
     def _estimate(self, targeting: Targeting | None) -> tuple[Power | None, str]:

@@ -72,7 +72,9 @@ def unremoved(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[s
 
 def removes_targeting(fishing: VesselsAndGear, is_corrected: bool, formula: Collection[str] | None = None) -> bool:
     """Return whether an index allows for the clusters. The arguments are those of `unremoved`."""
-    return bool(fishing.targeting) and (is_corrected if formula is None else TARGETING in formula)
+    if formula is not None:
+        return bool(fishing.targeting) and TARGETING in formula
+    return bool(is_corrected and fishing.power and TARGETING in fishing.power.parts)
 
 
 def with_term(formula: str, has_targeting: bool) -> str:
