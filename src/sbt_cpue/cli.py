@@ -98,11 +98,11 @@ def index(settings: SettingsArgument = None, overrides: Overrides = None, fresh:
 
     loaded, _ = _load(settings, overrides)
     with cache.in_use(fresh):
-        headline = PrimaryIndex(Analysis(loaded))
-        table = csv_text(headline.indices)
-    source = ", on simulated data" if headline.settings.data.simulated else ""
-    correction = f", corrected for {headline.correction.description}" if headline.correction else ""
-    print(f"These are the indices of {words.method(headline.method)}{source}{correction}.", file=sys.stderr)
+        primary = PrimaryIndex(Analysis(loaded))
+        table = csv_text(primary.indices)
+    source = ", on simulated data" if primary.settings.data.simulated else ""
+    correction = f", corrected for {primary.correction.description}" if primary.correction else ""
+    print(f"These are the indices of {words.method(primary.method)}{source}{correction}.", file=sys.stderr)
     sys.stdout.write(table)
 
 

@@ -45,11 +45,11 @@ def find_header(
         if with_numbers := [(sheet, at) for sheet, at in tied if _heads_numbers(sheet.head, at, reach)]:
             tied = with_numbers
             break
-    rivals = list(dict.fromkeys(sheet.name for sheet, _ in tied))
-    if len(rivals) > 1:
+    candidates = list(dict.fromkeys(sheet.name for sheet, _ in tied))
+    if len(candidates) > 1:
         named = [(sheet, at) for sheet, at in tied if sheet.form.casefold().endswith(f"table {usual_table}".casefold())]
         if not named:
-            raise InputError(f"{name}: the data could be in {words.listing(rivals, joiner='or')}. {remedy}")
+            raise InputError(f"{name}: the data could be in {words.listing(candidates, joiner='or')}. {remedy}")
         tied = named
     return tied[0]
 

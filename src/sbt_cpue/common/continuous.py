@@ -13,7 +13,7 @@ def months(month: Any, first_month: int) -> Any:
 
 
 def western_edge(longitudes: Any) -> float:
-    """The meridian from which longitude runs unbroken across the grounds: the middle of their widest gap."""
+    """The meridian from which longitude is continuous across the grounds: the middle of their widest gap."""
     east = np.unique((np.asarray(longitudes, dtype=float) - _USUAL_CUT) % 360)
     gaps = east - np.append(east[-1] - 360, east[:-1])
     return float(east[gaps.argmax()] - gaps.max() / 2 + _USUAL_CUT)

@@ -12,7 +12,7 @@ from sbt_solvers.design import Array
 
 @dataclass(frozen=True)
 class InflatedDraws(IndexDraws):
-    """The same draws and estimates. Every interval, CV and covariance that comes of them is widened."""
+    """The same draws and estimates. Every interval, CV and covariance that comes of them is inflated."""
 
     factor: float = 1.0
 
@@ -27,18 +27,18 @@ class InflatedDraws(IndexDraws):
 
     def changes(self, name: str, start: int, ends: Sequence[int]) -> list[Change]:
         """Widened on the log of the ratio."""
-        return [self._widened(change) for change in super().changes(name, start, ends)]
+        return [self._inflated(change) for change in super().changes(name, start, ends)]
 
     def trend(self, name: str, years: Sequence[int]) -> Change | None:
         """Widened on the log of the yearly ratio."""
         trend = super().trend(name, years)
-        return self._widened(trend) if trend else None
+        return self._inflated(trend) if trend else None
 
     def log_covariance(self, name: str) -> pd.DataFrame:
         """Multiplied by the square of the factor."""
         return self.factor**2 * super().log_covariance(name)
 
-    def _widened(self, change: Change) -> Change:
+    def _inflated(self, change: Change) -> Change:
         if min(change.estimate, change.lower) <= -1:
             return change
         lower, upper = self._ends(*(1 + np.array([change.estimate, change.lower, change.upper])))

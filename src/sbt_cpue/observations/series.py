@@ -74,7 +74,7 @@ def _understand(table: Table) -> dict[str, Any]:
         series[name] = table.amounts(column)
     if not series:
         raise InputError(f"{report.name} has no column of numbers beside the year. Add a named column for each series.")
-    _doubt_limits(series, report)
+    _check_limits(series, report)
     return series | {"year": table.years(at)}
 
 
@@ -84,7 +84,7 @@ def _is_no_series(heading: str) -> bool:
     return any(map(_NO_SERIES.fullmatch, keys)) or bool(_A_QUANTILE.search(heading))
 
 
-def _doubt_limits(series: dict[str, Array], report: Report) -> None:
+def _check_limits(series: dict[str, Array], report: Report) -> None:
     """Under any headings, the two columns after a series may be its interval."""
     names = list(series)
     for name, below, above in zip(names, names[1:], names[2:], strict=False):

@@ -75,14 +75,14 @@ def read_vessels(table: Table, named: Sequence[str] | None) -> Array | None:
     names = (name for name in table.column_at(chosen).names.distinct if not _says_unknown(name))
     if alike := spelt_in_two_ways(table.header[chosen], names):
         table.report.tell(*alike)
-    rivals = [at for at, heading in enumerate(table.header) if _AN_IDENTIFIER.search(spelling.key(heading))]
-    for other in dict.fromkeys(columns + rivals if named is None else []):
+    candidates = [at for at, heading in enumerate(table.header) if _AN_IDENTIFIER.search(spelling.key(heading))]
+    for other in dict.fromkeys(columns + candidates if named is None else []):
         if other != chosen and (pd.factorize(vessel_codes(table, other))[0] != pd.factorize(codes[chosen])[0]).any():
             found = f"{table.header[chosen]} was used for the vessel, and not {table.header[other]}, which differs."
             table.report.tell(
                 found, "Two vessels may have had one name. To choose, name one column in data.columns.vessel."
             )
-    _doubt_the_busiest(table, chosen, codes[chosen])
+    _check_busiest_vessel(table, chosen, codes[chosen])
     return codes[chosen]
 
 
@@ -93,7 +93,7 @@ def _name_unused(table: Table) -> None:
             table.report.tell(f"no column of vessels was found, and {heading} was not used.", advice)
 
 
-def _doubt_the_busiest(table: Table, column: int, codes: Array) -> None:
+def _check_busiest_vessel(table: Table, column: int, codes: Array) -> None:
     """No list has every way to write that a vessel is unknown, but such a value often has more rows than a vessel."""
     rows = np.bincount(codes[codes != UNKNOWN])
     if len(rows) >= _FLEET and rows.max() > _BUSY * np.sort(rows)[-2] and table.report.unit == "set":

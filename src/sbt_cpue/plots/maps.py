@@ -1,4 +1,4 @@
-"""Values by 5° square, on a plain grid of longitude and latitude that runs unbroken across the grounds.
+"""Values by 5° square, on a plain grid of longitude and latitude that is continuous across the grounds.
 
 Every series here is indexed by `lat` and `lon`, the north-west corner of a square.
 """

@@ -37,7 +37,7 @@ def _known_method(method: str) -> str:
     return method
 
 
-def _headline_method(method: str) -> str:
+def _primary_method(method: str) -> str:
     if method not in (able := [key for key, row in METHODS.items() if row.primary_series]):
         raise ValueError(f"the primary model can be {words.listing(map(repr, able), joiner='or')}")
     return method
@@ -100,7 +100,7 @@ def _in_lower_case(exhibits: dict[str, Exhibit]) -> dict[str, Exhibit]:
 class Index(Section):
     """The primary index and its intervals."""
 
-    method: Annotated[str, AfterValidator(_headline_method)] = "mixed"
+    method: Annotated[str, AfterValidator(_primary_method)] = "mixed"
     draws: int = Field(default=2000, ge=20, le=limits.DRAWS)
     seed: Seed = 1
     series: Literal["cs", "vs", "w0.8", "w0.5"] = "w0.8"

@@ -161,7 +161,7 @@ class Exhibit(SphinxDirective):
         self.add_name(node)
         self.set_source_info(node)
 
-        below = nodes.paragraph("", "", *links.under(record, contents, self.env.docname))
+        below = nodes.paragraph("", "", *links.below_exhibit(record, contents, self.env.docname))
         below["classes"] = [WEB_ONLY, "exhibit-links"]
         for link in below.children:
             self.set_source_info(link)

@@ -12,7 +12,7 @@ _COLUMNS = "Columns and units"
 _PARTIAL = "Points or squares that may show single records are confidential, and are not in the numbers."
 
 
-def under(record: Record, contents: Contents, page: str) -> list[nodes.Element]:
+def below_exhibit(record: Record, contents: Contents, page: str) -> list[nodes.Element]:
     """For a figure, `Numbers` is every series that is drawn, and `Source table` is the result that they come from."""
     name = record["notebook"]
     links = [

@@ -48,13 +48,13 @@ def arrange(table: HtmlElement) -> bool:
         shares = _shares(columns, least, line)
         if sum(max(map(len, texts)) > _SENTENCE for texts in columns) > 1:
             table.classes.add("sized")  # Typst would give them the same width, however long their cells
-    styles = [f"width: {100 * share:.1f}%" for share in widened(shares, [need / line for need in least], 1)]
+    styles = [f"width: {100 * share:.1f}%" for share in with_minimum_widths(shares, [need / line for need in least], 1)]
     group = builder.COLGROUP(*(builder.COL(style=style) for style in styles))
     table[:] = [*table.findall("caption"), group, *table.xpath("*[not(self::caption|self::col|self::colgroup)]")]
     return sum(least) <= _SMALL_LINE
 
 
-def widened(asked: list[float], least: list[float], whole: float) -> list[float]:
+def with_minimum_widths(asked: list[float], least: list[float], whole: float) -> list[float]:
     """Each column as asked but no less than its least. What goes beyond `whole` comes from those with room to spare."""
     widths = list(map(max, asked, least))
     spare = [width - need for width, need in zip(widths, least, strict=True)]

@@ -82,7 +82,7 @@ def _fit_words(table: Any, document: Any) -> None:
     given = [float(column.get(_WIDTH, 1)) or 1 for column in columns]
     share = min(float(whole.get(_WIDTH, 0)) / 5000, 1) or 1
     asked = [page * share * width / sum(given) for width in given]
-    widths = grids.widened(asked, [size * breadth * word + 2 * padding for word in longest], page)
+    widths = grids.with_minimum_widths(asked, [size * breadth * word + 2 * padding for word in longest], page)
     for column, width in zip(columns, widths, strict=True):
         column.w = Pt(width)
     whole.attrib.update({qn("w:type"): "pct", _WIDTH: str(round(5000 * sum(widths) / page))})

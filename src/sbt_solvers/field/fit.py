@@ -26,7 +26,7 @@ _SHAPES = {
 
 @dataclass(frozen=True)
 class FieldFit:
-    """A converged fit. Cells have `group`, `year`, `month`, `lat` and `lon`, with months and longitudes unbroken."""
+    """A converged fit. Cells have `group`, `year`, `month`, `lat` and `lon`, with months and longitudes continuous."""
 
     cells: pd.DataFrame
     layout: Layout

@@ -58,13 +58,13 @@ def read_dates(table: Table, column: int, months: Array | None = None) -> pd.Ser
         agreeing = {order: (pd.DatetimeIndex(ways[order]).month == months).sum() for order in orders}
         orders = [order for order in orders if agreeing[order] == max(agreeing.values())]
     dates = pd.Series(ways[orders[0]])
-    for rival in orders[1:]:
-        _settle(table, column, dates, orders[0], rival, filled & (ways[rival] != ways[orders[0]]))
+    for alternative in orders[1:]:
+        _settle(table, column, dates, orders[0], alternative, filled & (ways[alternative] != ways[orders[0]]))
     if orders == ["ymd"]:  # no other reading is possible, so its years have two digits
         years = words.spans(dates.dt.year.dropna().unique())
         note = f"the dates start with a year of two digits, and were read as days of {years}."
         table.report.tell(note, f"If they are years of an era: {_REMEDY}")
-    _doubt_short_years(table, texts[texts != ""], dates.dropna())
+    _check_short_years(table, texts[texts != ""], dates.dropna())
     _refuse_half_converted(table, column, dates, filled & (ways["dmy"] == ways["mdy"]))
     if any(_SERIAL.fullmatch(text) for text in texts):
         _tell_of_day_numbers(table, dates)
@@ -98,11 +98,11 @@ def _in_western_years(table: Table, column: int, days: Column) -> Column:
     return days
 
 
-def _settle(table: Table, column: int, dates: pd.Series, order: str, rival: str, differs: Array) -> None:
+def _settle(table: Table, column: int, dates: pd.Series, order: str, alternative: str, differs: Array) -> None:
     """Refuse a column that has a second reading, unless that is 25/06/11 as a day of 2025 and days vary the more."""
     if not differs.any():
         return
-    if rival != "ymd":
+    if alternative != "ymd":
         table.refuse(column, differs, f"could have the day or the month first. {_REMEDY}")
     own = dates[differs].dt
     if own.day.nunique() <= own.year.nunique():
@@ -114,7 +114,7 @@ def _settle(table: Table, column: int, dates: pd.Series, order: str, rival: str,
     )
 
 
-def _doubt_short_years(table: Table, texts: Array, dates: pd.Series) -> None:
+def _check_short_years(table: Table, texts: Array, dates: pd.Series) -> None:
     """`01-Aug-17` has the day first, unless that gives more different years than days."""
     if all(map(_SHORT_WITH_A_WORD.fullmatch, texts)):
         own = dates.dt

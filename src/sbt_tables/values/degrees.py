@@ -73,5 +73,5 @@ def read_degrees(table: Table, column: int, axis: Axis, role: str) -> Array:
         degrees = degrees + np.copysign(np.nan_to_num(table.numbers(minutes, (0, 60))) / 60, degrees)
     cells = table.column_at(column)
     if cells.may_have("NnWw") and any(_HAS_POINT.search(str(cell)) for cell in cells.distinct):
-        hemispheres.doubt_whole_degrees(table, role, degrees, axis.points)
+        hemispheres.check_whole_degrees(table, role, degrees, axis.points)
     return hemispheres.with_sides(table, column, degrees, axis.points, stems, role)

@@ -45,7 +45,7 @@ def with_sides(table: Table, column: int, degrees: Array, points: str, stems: st
         if is_likely and found and (found <= {"1", "2"} or found <= set(_SIGNS)):
             if not is_signed:
                 return _by_numbers(table, at, degrees, points, role)
-            _doubt_signs(table, column, at, degrees, np.isin(table.each(at, _code), ["2", "-", "-1"]))
+            _check_signs(table, column, at, degrees, np.isin(table.each(at, _code), ["2", "-", "-1"]))
             return degrees
         if is_named or (is_lettered and (is_likely or keys[at] in _SIDE.split("|"))):
             return _by_letters(table, at, degrees, points, role)
@@ -55,7 +55,7 @@ def with_sides(table: Table, column: int, degrees: Array, points: str, stems: st
     for at in (at for at in codes if _QUADRANT.fullmatch(keys[at]) or _has_quadrants(codes[at], keys[at])):
         if not is_signed:
             return _by_quadrant(table, at, degrees, points, role)
-        _doubt_signs(table, column, at, degrees, np.char.find(_quadrants(table, at)[0], points[1]) >= 0)
+        _check_signs(table, column, at, degrees, np.char.find(_quadrants(table, at)[0], points[1]) >= 0)
     if is_signed:
         return degrees
     for at, found in codes.items():
@@ -72,7 +72,7 @@ def with_sides(table: Table, column: int, degrees: Array, points: str, stems: st
     return degrees
 
 
-def _doubt_signs(table: Table, column: int, at: int, degrees: Array, is_negative: Array) -> None:
+def _check_signs(table: Table, column: int, at: int, degrees: Array, is_negative: Array) -> None:
     """Degrees that have signs keep them, though a few signs may have been typed among unsigned ones."""
     differs = is_negative & (degrees > 0) & (degrees < 180)
     note = (
@@ -102,7 +102,7 @@ def _by_letters(table: Table, at: int, degrees: Array, points: str, role: str) -
     table.refuse(at, bad, f"is not {points[0]} or {points[1]}. Correct it, or {_GIVE_SIGNS}")
     table.refuse(at, (given == points[0]) & (degrees < 0), "disagrees with the sign of the degrees.")
     signed = np.where(given == points[1], -np.abs(degrees), degrees)
-    doubt_whole_degrees(table, role, signed, points)
+    check_whole_degrees(table, role, signed, points)
     return signed
 
 
@@ -131,7 +131,7 @@ def _from_nearest_corner(degrees: Array, is_negative: Array, points: str) -> Arr
     return np.asarray(degrees + (is_whole & is_far_edge) * np.where(degrees % size == 0, size, 1))
 
 
-def doubt_whole_degrees(table: Table, role: str, degrees: Array, points: str) -> None:
+def check_whole_degrees(table: Table, role: str, degrees: Array, points: str) -> None:
     """Whole degrees with a compass point may have been cut short, and then name the corner nearest to 0°, 0°."""
     is_whole = degrees % 1 == 0
     if is_whole.sum() > _MOSTLY * np.isfinite(degrees).sum():

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sbt_cpue import words
-from sbt_cpue.observations.reading.catch import IF_UNKNOWN, REMEDY, Fish, doubt_blanks
+from sbt_cpue.observations.reading.catch import IF_UNKNOWN, REMEDY, Fish, warn_of_blanks
 from sbt_cpue.observations.reading.headings import FURTHER
 from sbt_errors import InputError, attempt
 from sbt_tables import spelling
@@ -38,7 +38,7 @@ def catch_at_age(
     chosen, others = Fish.of(table, counted), Fish.of(table, [at for at in by_age.values() if at not in counted])
     all_ages = chosen.sum + np.nansum(others.values, axis=0)
     total = _stated_total(table, by_age)
-    doubt_blanks(table, counted, chosen, years, is_confirmed=np.abs(all_ages - total) <= 1 + 0.05 * total)
+    warn_of_blanks(table, counted, chosen, years, is_confirmed=np.abs(all_ages - total) <= 1 + 0.05 * total)
     unaged, marked = chosen.blank & others.blank, chosen.missing.any(axis=0)
     unknown = unaged & ((total > 0) | (marked & np.isnan(total)))
 

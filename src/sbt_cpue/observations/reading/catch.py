@@ -71,14 +71,16 @@ def catch_of_the_workbook(table: Table, column: int) -> Array:
 def catch_of_columns(table: Table, columns: list[int], years: Array) -> Array:
     """The sum of the columns. It is unknown where `NA` stands for all of it, and a blank is none, with a warning."""
     fish = Fish.of(table, columns)
-    doubt_blanks(table, columns, fish, years)
+    warn_of_blanks(table, columns, fish, years)
     unknown = fish.blank & fish.missing.any(axis=0)
     doubtful = (fish.blank | fish.missing.any(axis=0)) & ~unknown
     table.report.warn_if_used("a blank catch was read as none caught in {rows}.", IF_UNKNOWN, table.lines[doubtful])
     return np.where(unknown, np.nan, fish.sum)
 
 
-def doubt_blanks(table: Table, columns: list[int], fish: Fish, years: Array, is_confirmed: Array | None = None) -> None:
+def warn_of_blanks(
+    table: Table, columns: list[int], fish: Fish, years: Array, is_confirmed: Array | None = None
+) -> None:
     """Warn of a blank part of the catch, in a column that writes its zeros or in a whole year of a full column."""
     headings, doubtful = [], np.zeros(len(years), bool)
     for column, values, missing in zip(columns, fish.values, fish.missing | fish.unknown, strict=True):

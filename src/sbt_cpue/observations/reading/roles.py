@@ -43,8 +43,8 @@ class Roles:
         column = table.column(role, self.headings[role], f"Name the column in {setting}{instead}.")
         keys = {spelling.key(name) for name in self.headings[role]}
         for at, heading in enumerate(table.header):
-            is_rival = at != column and spelling.key(heading) in keys
-            if is_rival and (table.column_at(at)[:] != table.column_at(column)[:]).any():
+            is_alternative = at != column and spelling.key(heading) in keys
+            if is_alternative and (table.column_at(at)[:] != table.column_at(column)[:]).any():
                 found = f"{table.header[column]} was used for {role}, and not {heading}, which differs."
                 table.report.tell(found, f"To choose, name one in {setting}.")
         return column

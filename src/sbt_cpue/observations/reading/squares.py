@@ -52,7 +52,7 @@ def place(table: Table, rows: dict[str, Any], north: Array, east: Array | None, 
         placed["lon"] = (_on_grid(east, east, "longitudes", table) + 180) % 360 - 180
         placed["longitude"] = np.where(east < 180, east, east - 360)
     if table.report.unit == "row" and data.latitude_edge is None:
-        _doubt_the_edge(table, south, east, named)
+        _check_edge(table, south, east, named)
     return placed | {"latitude": -south}
 
 
@@ -112,7 +112,7 @@ def _on_grid(exact: Array, inside: Array, what: str, table: Table) -> Array:
     return corners
 
 
-def _doubt_the_edge(table: Table, south: Array, east: Array | None, named: Array | None) -> None:
+def _check_edge(table: Table, south: Array, east: Array | None, named: Array | None) -> None:
     """The squares may be named by their southern edges: their areas fit better so, or they are north of the equator."""
     if (south % 5 > 0).any():
         return

@@ -34,9 +34,9 @@ class Revision:
     settings: pd.DataFrame | None
     """The settings and inputs that differ; none if the earlier build has no provenance."""
     compared: Index
-    """The headline; or the mixed model's index, if the earlier build has none of the headline's method."""
+    """The primary index; or the mixed model's index, if the earlier build has none of the primary method."""
     earlier_headline: str
-    """Its method."""
+    """The method of the earlier build's primary model."""
     correction_differs: bool = field(default=False, kw_only=True)
     """Whether the two builds differ in their correction for fishing power, so that it is a part of the revision."""
 
@@ -76,8 +76,8 @@ class Previous:
         return path
 
     @cached_property
-    def headline(self) -> str:
-        """The method of that paper's headline."""
+    def primary_method(self) -> str:
+        """The method of that paper's primary model."""
         if path := self.file("headline.csv"):
             table = read_table(path, [["year"], ["method"]])
             return table.labels(table.column("method", ["method"], "Give an unedited output folder.")).iloc[0]
@@ -93,7 +93,7 @@ class Previous:
         path = None
         if method != "mixed":
             path = self.file(f"{method}_indices.csv") or (
-                self.file("headline.csv") if self.headline == method else None
+                self.file("headline.csv") if self.primary_method == method else None
             )
         if path is None:
             method, path = "mixed", self.file("indices.csv")
@@ -129,7 +129,7 @@ def revision(analysis: Index | Analysis, folder: Path) -> Revision:
         )
     settings = _differences(recorded, Inputs(analysis.settings)) if recorded else None
     differs = bool(recorded) and _in_effect(previous.catchability) != _in_effect(analysis.catchability)
-    return Revision(both, data, settings, compared, previous.headline, correction_differs=differs)
+    return Revision(both, data, settings, compared, previous.primary_method, correction_differs=differs)
 
 
 def _in_effect(options: Catchability) -> tuple[object, float]:

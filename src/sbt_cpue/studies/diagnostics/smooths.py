@@ -53,7 +53,7 @@ def smooth_table(smooths: pd.DataFrame) -> pd.DataFrame:
 def partial_effects(gam: Estimator) -> pd.DataFrame:
     """`part`, `variable`, `value`, and `estimate`, `lower` and `upper` of each smooth of a single variable.
 
-    Months count on past December and longitude runs unbroken, as in the fit.
+    Months count on past December and longitude is continuous, as in the fit.
     """
     tables = []
     for name, part in gam.solution.parts.items():
