@@ -1,8 +1,7 @@
 """The steps from the settings to a fitted model, as short conveniences over the functions that take them."""
 
 import inspect
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
@@ -10,27 +9,21 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue import words
-from sbt_cpue.catchability.correction import Correction
-from sbt_cpue.catchability.fleet import VesselsAndGear
-from sbt_cpue.catchability.power import Power
-from sbt_cpue.catchability.unremoved import Unremoved, removes_targeting, unremoved, with_term
 from sbt_cpue.common.methods import METHODS
-from sbt_cpue.fishery import Fishery
+from sbt_cpue.effective_hooks import FisheryWithCatchability
 from sbt_cpue.index import area, base, series
 from sbt_cpue.index.area_weights import area_weights
 from sbt_cpue.methods import mixed_checks
 from sbt_cpue.methods.mixed import MixedFit, MixedModel
 from sbt_cpue.methods.model import FittedModel, with_fleet
-from sbt_cpue.methods.sets.names import STANDARD
-from sbt_cpue.methods.sets.table import formula_columns, roles_of, sets_table
+from sbt_cpue.methods.sets.table import roles_of, sets_table
 from sbt_cpue.observations.weights import check_levels
-from sbt_cpue.settings import Catchability
-from sbt_errors import InputError, warn
+from sbt_errors import InputError
 from sbt_solvers.design import Array, Terms
 from sbt_solvers.linear import LinearFit
 
 
-class Analysis(Fishery):
+class Analysis(FisheryWithCatchability):
     """The data of one set of settings, and any method fitted to them. Each step is calculated when first used.
 
     Parameters
@@ -48,9 +41,6 @@ class Analysis(Fishery):
     >>> analysis.fit_method("mixed").solution.variance_table()["term"].tolist()
     ['area:year', 'lat:year', 'area:month', 'residual']
     """
-
-    _reported: "Analysis | None" = None  # of an analysis with effective hooks, the one with the hooks of the file
-    _power: Power | None = None  # and the power in its hooks
 
     def fit_method(self, method: str, **options: Any) -> FittedModel:
         """Fit a method of `METHODS` to its rows, under the settings and any further `options` of its function."""
@@ -119,126 +109,14 @@ class Analysis(Fishery):
         return series.nominal(self.reported.records)
 
     @property
-    def catchability(self) -> Catchability:
-        """That section of the settings. A chapter is given it whenever it could change an index of that chapter."""
-        return self.settings.catchability if self.settings.model_dump(include={"catchability"}) else Catchability()
-
-    @property
     def base_period(self) -> base.Period:
         """The first and the last year of `index.base_years`, if that is set and the chapter names the section."""
         return self.settings.index.base_years if self.settings.model_dump(include={"index"}) else None
-
-    @cached_property
-    def fishing(self) -> VesselsAndGear:
-        """The vessels, gear and targeting of the selected sets, and their fishing power."""
-        if self._reported:
-            return self._reported.fishing
-        primary = self.settings.index.method if self.settings.model_dump(include={"index"}) else "mixed"
-        return VesselsAndGear(self.selection, self.catchability, self._pools_fleets(primary))
-
-    @property
-    def reported(self) -> "Analysis":
-        """The analysis with the hooks that the file reports. It is this one, unless `effective` gave this one."""
-        return self._reported or self
-
-    def effective(self, method: str, correct: bool | None = None) -> "Analysis":
-        """Return the analysis to which a method is fitted for its index.
-
-        With `catchability.correct`, or with `correct` in its place, each set's hooks are multiplied by its fishing
-        power. Cells, records and derived weights follow. Nominal CPUE and a model of single sets keep the file's hooks.
-        """
-        reported = self.reported
-        if not ((self.catchability.correct if correct is None else correct) and _takes_effective_hooks(method)):
-            return reported
-        power = self.fishing.required_power(reported._pools_fleets(method))
-        if id(power) not in reported._effective:
-            selection = reported.selection
-            other = reported.with_selection(selection.with_hooks(power.effective(selection.sets["hooks"])))
-            other._reported, other._power = reported, power
-            reported._effective[id(power)] = other
-        other = reported._effective[id(power)]
-        if METHODS[method].has_min_hooks and (lost := set(reported.years) - set(other.years)):
-            warn(f"With effective hooks, no cell of {words.spans(lost)} reaches data.min_hooks. Lower that setting.")
-        return other
-
-    @property
-    def correction(self) -> Correction | None:
-        """What the yearly totals of a model of these hooks are divided by, if anything."""
-        return self.correction_for(self.catchability.correct, self.catchability.creep)
-
-    def correction_for(self, correct: bool, creep: float, method: str = "mixed") -> Correction | None:
-        """Return the same under other values of those two settings, for any method."""
-        creep = 0 if method == "nominal" else creep
-        if not (correct and _takes_effective_hooks(method)):
-            return Correction(None, creep) if creep else None
-        power = self._power or self.fishing.required_power()
-        return Correction(power, creep, bool(self._power), partial(getattr, self.fishing, "clustering_covariance"))
-
-    @property
-    def uncorrected(self) -> "Analysis":
-        """The same analysis, without any correction for fishing power, targeting or creep."""
-        return (
-            self.changed("catchability", correct=False, creep=0) if self.catchability.changes_indices else self.reported
-        )
 
     def with_correction(self, indices: pd.DataFrame) -> pd.DataFrame:
         """Return point estimates of the four indices by year, divided as `correction` says, on any base years."""
         indices = self.correction.apply_to_estimates(indices) if self.correction else indices
         return base.rebased_estimates(indices, self.base_period)
-
-    @property
-    def unremoved(self) -> list[Unremoved]:
-        """The clear trends in fishing power and in targeting that stay in the primary index, the largest first."""
-        formula = self._formula_columns
-        found = unremoved(self.fishing, self.catchability.correct, formula)
-        has_own_column = bool(set(formula or ()) - {*STANDARD, *self.fishing.gear})
-        return [replace(one, may_be_in_formula=has_own_column) for one in found]
-
-    @property
-    def removes_targeting(self) -> bool:
-        """Whether the primary index is corrected for the clusters, or has them as a term of its formula."""
-        return removes_targeting(self.fishing, self.catchability.correct, self._formula_columns)
-
-    def with_clusters(self, count: int) -> "Analysis":
-        """Return the analysis whose primary index allows for so many clusters of targeting, or for none if it is 0.
-
-        The species are those of `fishing.checked_targeting`. A model of cells is corrected for fishing power too.
-        """
-        clusters, power = self.fishing.checked_targeting, self.fishing.power
-        if count:
-            named = self.catchability.other_species or (clusters.species if clusters else ())
-            other = self.changed("catchability", correct=True, other_species=named, clusters=count)
-        else:
-            other = self.changed("catchability", correct=bool(power and power.source), other_species=())
-        if self._formula_columns is None:
-            return other
-        formulas = {name: getattr(self.settings.sets, name) for name in ("formula", "presence")}
-        return other.changed("sets", **{name: text and with_term(text, count > 0) for name, text in formulas.items()})
-
-    def tell_of_catchability(self) -> None:
-        """Give the console the notes on fishing power and targeting, and a warning of each of `unremoved`."""
-        self.effective(self.settings.index.method)  # first, so that an error is not lost among warnings
-        self.fishing.tell()
-        for trend in self.unremoved:
-            warn(trend.warning)
-
-    @property
-    def _formula_columns(self) -> set[str] | None:
-        """The variables of the primary model, if it has a formula."""
-        method = self.settings.index.method
-        if _takes_effective_hooks(method):
-            return None
-        return formula_columns(self.selection, self.fishing, self.arguments_for(method).get("formula"))
-
-    def _pools_fleets(self, method: str) -> bool:
-        """Whether a method makes no difference between fleets."""
-        rows = METHODS[method].rows
-        return not self.selection.by_fleet if rows == "records" else rows == "cells" or len(self.selection.fleets) < 2
-
-    @cached_property
-    def _effective(self) -> dict[int, "Analysis"]:
-        """By the identity of their power, which is the same for all methods unless there are several fleets."""
-        return {}
 
     # The rest is about the mixed model alone. Its indices are corrected; its fits are to this analysis's own hooks.
 
@@ -302,7 +180,3 @@ class Analysis(Fishery):
 
     def _with_terms(self, terms: Terms, solution: LinearFit | None = None) -> MixedFit:
         return MixedFit(self.records, MixedModel(**self.arguments_for("mixed")), terms, solution)
-
-
-def _takes_effective_hooks(method: str) -> bool:
-    return method != "nominal" and METHODS[method].rows != "sets"
