@@ -18,6 +18,7 @@ from sbt_cpue.index.weights import is_fished
 from sbt_cpue.methods.mixed import MixedFit
 from sbt_cpue.methods.model import Check, FittedModel
 from sbt_cpue.observations.places import as_cells
+from sbt_cpue.observations.table import SQUARE
 from sbt_errors import CpueError
 from sbt_solvers.design import Array
 
@@ -73,8 +74,8 @@ class Estimator:
         """The area of each of `strata`. The selection gives each square one area."""
         if not self.is_by_square:
             return self.strata["area"].to_numpy()
-        of_squares = self.analysis.selection.cells.groupby(["lat", "lon"])["area"].first()
-        return self.strata.join(of_squares, on=["lat", "lon"])["area"].to_numpy()
+        of_squares = self.analysis.selection.cells.groupby(SQUARE)["area"].first()
+        return self.strata.join(of_squares, on=SQUARE)["area"].to_numpy()
 
     @property
     def fished(self) -> Array:

@@ -60,7 +60,7 @@ def warn_of_earlier_correction(settings: Settings, notebooks: Mapping[str, Path]
 def advice_on_update(notebooks: Mapping[str, Path], saved: Values) -> Iterator[str]:
     """Say what an updated working copy cannot do, with the notebooks and the `saved` settings that were kept."""
     yield from _fixed_settings(saved)
-    if old := [f"notebooks/{notebooks[name].name}" for name in releases.HEADLINE.lacking(notebooks)]:
+    if old := [f"notebooks/{notebooks[name].name}" for name in releases.PRIMARY_METHOD.lacking(notebooks)]:
         yield f"With your {words.listing(old)}, the primary model can only be the mixed model."
     lacking = {feature.setting: feature.lacking(notebooks) for feature in releases.FEATURES}
     if old := list(dict.fromkeys(f"notebooks/{notebooks[name].name}" for names in lacking.values() for name in names)):

@@ -216,7 +216,7 @@ class CpueProject(Project):
 
     def has_summary(self, notebooks: Mapping[str, Path]) -> bool:
         """Notebooks of 0.1.0 write their own summary, which lacks its cautions if one of them is renewed."""
-        return len(releases.HEADLINE.lacking(notebooks)) < len(releases.STATE_THE_HEADLINE)
+        return len(releases.PRIMARY_METHOD.lacking(notebooks)) < len(releases.STATE_THE_PRIMARY_INDEX)
 
     def check_notebooks(self, settings: Settings, notebooks: Mapping[str, Path], folder: Path) -> None:
         """Refuse chapters that would need the simulated fishery beside real inputs, and notebooks that are too old."""

@@ -9,7 +9,7 @@ from sbt_cpue.settings import Settings
 from sbt_publish.notebooks.script import Script
 from sbt_publish.system.software import release
 
-STATE_THE_HEADLINE = ("indices", "diagnostics", "comparison")
+STATE_THE_PRIMARY_INDEX = ("indices", "diagnostics", "comparison")
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,14 @@ class Feature:
         return [name for name in concerned if release(release_of(notebooks[name])) < release(self.since)]
 
 
-HEADLINE = Feature("index.method", "0.2.0", STATE_THE_HEADLINE, lambda settings: settings.index.method != "mixed")
+PRIMARY_METHOD = Feature(
+    "index.method", "0.2.0", STATE_THE_PRIMARY_INDEX, lambda settings: settings.index.method != "mixed"
+)
 _WITH_INTERVALS = ("summary", "indices", "appendix_indices", "tweedie", "gam", "field")
 _WITH_AN_INDEX = (*_WITH_INTERVALS, "diagnostics", "comparison", "trees", "backtest")
 _NAME_THE_FISHERY = ("summary", "data", "indices")
 FEATURES = (
-    HEADLINE,
+    PRIMARY_METHOD,
     Feature("catchability.correct", "0.4.0", _WITH_AN_INDEX, lambda settings: settings.catchability.correct),
     Feature("catchability.creep", "0.4.0", _WITH_AN_INDEX, lambda settings: settings.catchability.creep),
     Feature(
@@ -67,4 +69,4 @@ def release_of(notebook: Path) -> str:
     if script.release or script.has_templates:
         return script.release or "0.4.0"  # which lost that line when JupyterLab saved it
     names_gam = re.search(r"^gam *(:.*)?= *(None|\{)", script.text, re.M)
-    return "0.2.0" if notebook.stem not in STATE_THE_HEADLINE or names_gam else "0.1.0"
+    return "0.2.0" if notebook.stem not in STATE_THE_PRIMARY_INDEX or names_gam else "0.1.0"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from sbt_cpue.observations.table import SQUARE
 from sbt_solvers.design import Array
 
 _PRIOR = 0.5  # catch added to both sides of each ratio, so that no effect is zero
@@ -38,7 +39,7 @@ class Trips:
     @classmethod
     def of(cls, sets: pd.DataFrame, catch: Array, trip: Array) -> Self:
         """Sum sets with `year`, `month`, `lat`, `lon` and `hooks`, whose `catch` has the shape (sets, species)."""
-        square = sets.groupby(["lat", "lon"]).ngroup().to_numpy()
+        square = sets.groupby(SQUARE).ngroup().to_numpy()
         a_set = np.empty(trip.max() + 1, int)
         a_set[trip] = np.arange(len(trip))
         year, month = (np.unique(sets[name].to_numpy()[a_set], return_inverse=True)[1] for name in ("year", "month"))

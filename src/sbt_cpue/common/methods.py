@@ -34,9 +34,7 @@ class Method:
         """Whether it is fitted only to the cells that reach the minimum effort."""
         return self.rows == "records"
 
-    # Their names in 0.4.0.
-    headline_series = property(lambda self: self.primary_series)
-    hook_floor = property(lambda self: self.has_min_hooks)
+    headline_series = property(lambda self: self.primary_series)  # its name in the notebooks of 0.3.0 and 0.4.0
 
 
 METHODS = {

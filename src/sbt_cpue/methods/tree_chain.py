@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sbt_cpue.common import continuous
+from sbt_cpue.observations.table import SQUARE
 from sbt_errors import InputError
 from sbt_solvers.bagging import Bagged, bag
 from sbt_solvers.design import Array
 
-_CELL = ["month", "lat", "lon"]
+_CELL = ["month", *SQUARE]
 FEWEST = 20  # cells with catch that the trees need
 _WESTERN_EDGE = -20  # degrees east
 

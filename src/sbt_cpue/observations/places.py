@@ -143,11 +143,11 @@ def _refuse_unfitted(rows: pd.DataFrame, fitted: pd.DataFrame) -> None:
     if "lon" in rows:
         packed = 1000 * (rows["lon"].to_numpy() + 180) + rows["lat"].to_numpy() + 90
         squares, at = np.unique(packed, return_inverse=True)
-        fished = fitted[["lat", "lon"]].drop_duplicates().to_numpy()
+        fished = fitted[SQUARE].drop_duplicates().to_numpy()
         south = np.abs(squares[:, None] % 1000 - 90 - fished[:, 0])
         east = np.abs((squares[:, None] // 1000 - fished[:, 1]) % 360 - 180)
         if (far := np.maximum(south, east).min(axis=1)[at] > _REACH).any():
-            lat, lon = rows[["lat", "lon"]].to_numpy()[far.argmax()]
+            lat, lon = rows[SQUARE].to_numpy()[far.argmax()]
             raise InputError(
                 f"{NAME}: the square at {words.latitude(-lat)}, {words.longitude(lon)} is more than {_REACH}° from "
                 f"every square that the model was fitted to ({words.count(far.sum(), 'row')} in all). "

@@ -9,6 +9,7 @@ import pandas as pd
 from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.index import area, series
+from sbt_cpue.index.weights import STRATUM
 from sbt_cpue.studies.primary.index import Index, as_index
 from sbt_errors import InputError, warn
 
@@ -93,4 +94,4 @@ def not_estimable(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
     fit, strata = analysis.fixed_fit, analysis.strata
     lost = ~fit.estimable(strata)
     shares = {kind: area.share_of_index(strata, analysis.predict(fit), lost, kind) for kind in ("cs", "vs")}
-    return strata.loc[lost, ["year", "month", "area", "lat"]], pd.DataFrame(shares)
+    return strata.loc[lost, STRATUM], pd.DataFrame(shares)

@@ -16,6 +16,7 @@ from sbt_cpue.index.weights import derive_weights, strata_grid
 from sbt_cpue.methods.mixed import IF_EXACT
 from sbt_cpue.observations.checks.constant import warn_of_constant
 from sbt_cpue.observations.hauls import HaulSet
+from sbt_cpue.observations.table import SQUARE
 from sbt_errors import InputError, advising, attempt, warn
 from sbt_solvers.design import Array, Terms
 from sbt_solvers.linear import ExactFitError, LinearFit, cross_validate, fit_linear
@@ -260,4 +261,4 @@ def _haul_constant(data: HaulSet, rates: pd.Series, per_thousand_hooks: float) -
 
 
 def _with_squares(records: pd.DataFrame) -> pd.DataFrame:
-    return records.assign(square=records.groupby(["lat", "lon"]).ngroup())
+    return records.assign(square=records.groupby(SQUARE).ngroup())

@@ -11,6 +11,7 @@ from sbt_cpue.common import continuous
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.index import truth
 from sbt_cpue.index.weights import square_area
+from sbt_cpue.observations.table import SQUARE
 from sbt_cpue.studies.withheld.hiding import among, fished_by_year, only_cells, places, scored_records
 from sbt_errors import quietly
 from sbt_publish.system.keeping import uncached
@@ -18,7 +19,7 @@ from sbt_publish.system.keeping import uncached
 RECENT_YEARS, WINDOW, FEWEST_YEARS = 10, 20, 8
 WELL_FISHED = 0.6  # of the mean cells of the busiest years
 CONTRACTED = 0.75  # of the well-covered years' mean cells, which the recent years may have at most
-_PLACE = ["month", "lat", "lon"]
+_PLACE = ["month", *SQUARE]
 
 
 @dataclass(frozen=True)
