@@ -1,4 +1,15 @@
-"""Prints each benchmark as a row of a Markdown table: python benchmarks/run.py [CASE...]. See docs/benchmarks.md."""
+"""Prints each benchmark as a row of a Markdown table: python benchmarks/run.py [CASE...].
+
+`make bench CASES="default rebuilds"` runs only some of the cases: model, commands, vessels, tweedie, trees, cells,
+book, default and rebuilds. docs/benchmarks.md gives the method.
+
+R comes from Debian: r-cran-lme4 r-cran-arm r-cran-readxl r-cran-glmmtmb r-cran-ipred r-cran-tmb r-cran-rcppeigen
+r-cran-mgcv g++ libopenblas0-pthread.
+
+The data and the R baselines are not part of this project. SBT_CPUE_OUTSIDE names the folder that holds them, by default
+`shared` beside the checkout. It needs data/CEData_Longline.xlsx, data/trawl_lingcod.csv, and in reference/ the scripts
+baseline_indices.R, baseline_trees.R and baseline_cells.R, with the files that they load.
+"""
 
 import os
 import re
@@ -218,7 +229,7 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(CASES):
         raise SystemExit(f"No case is called {unknown.pop()}. The cases are {', '.join(CASES)}.")
     if not shutil.which("Rscript") or not WORKBOOK.is_file():
-        raise SystemExit(f"The benchmarks need R and the data in {OUTSIDE}. See docs/benchmarks.md.")
+        raise SystemExit(f"The benchmarks need R and the data in {OUTSIDE}. See the top of benchmarks/run.py.")
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")})  # as the command does
     print("| Task | sbt-cpue | Peer | Peer’s cost | Ratio |\n|---|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -3,6 +3,8 @@
 The fixed effects are absorbed first, so a step costs the same for any number of records. With P the projection
 that removes them, the unknowns are the ratios of each term's variance to the residual variance, and the
 criterion, its gradient and its Hessian all follow from Z'PZ and Z'Py (Harville 1977).
+
+The `MixedLM` of statsmodels is not used, because it is too slow for crossed effects and stops before the optimum.
 """
 
 from dataclasses import dataclass

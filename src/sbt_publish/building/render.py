@@ -26,6 +26,7 @@ from sbt_publish.sources.documents import Document
 from sbt_publish.system import console, keeping
 
 # The pages are plain MyST by the time Sphinx reads them, and these are slow to import or reach for the network.
+# MyST-NB could not place the outputs either, because it makes one page of one notebook.
 _UNUSED = {"myst_nb", "sphinx_thebe", "sphinx_comments", "sphinx.ext.intersphinx", "sphinx_jupyterbook_latex"}
 
 

@@ -1,4 +1,7 @@
-"""Citations and the list of references, set once by pandoc's citeproc and so the same in every format."""
+"""Citations and the list of references, set once by pandoc's citeproc and so the same in every format.
+
+The styles of sphinxcontrib-bibtex are not used, because they lose the dates of BibLaTeX.
+"""
 
 import re
 import shutil

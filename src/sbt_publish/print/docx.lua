@@ -1,4 +1,5 @@
 -- Pandoc's filter for Word: styles, and fields for captions, references to them and the lists at the front.
+-- It writes the numbers itself, because pandoc's own numbering can differ from that of Sphinx.
 
 os.setlocale("C") -- or, on Windows, %s and its kin would match some bytes of UTF-8
 
