@@ -201,6 +201,12 @@ def test_a_term_made_from_the_catch_is_fitted_and_flagged_with_the_index_without
     assert index.fit.case_without_suspects == {"sets.formula": "catch ~ year + HBF"}
 
 
+def test_the_index_without_such_a_term_has_the_same_base_years():
+    analysis = analysis_of("catch ~ year + made", LOGBOOK.assign(made=np.where(LOGBOOK["SBT"] > 3, "high", "low")))
+    both = sbt.SetsDetails(sbt.PrimaryIndex(analysis.changed("index", base_years=(2001, 2002)))).without_suspects
+    assert both.loc[2001:2002].mean().tolist() == pytest.approx([1, 1])
+
+
 def test_ordinary_terms_are_not_flagged(index):
     assert index.estimator.checks()[0].passed
 

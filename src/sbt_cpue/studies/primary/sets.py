@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from sbt_cpue import words
+from sbt_cpue.index import base
 from sbt_cpue.methods.sets import effects, names
 from sbt_cpue.methods.sets.fitted import SetsFit
 from sbt_cpue.methods.sets.parts import POSITIVE, PRESENCE
@@ -74,7 +75,8 @@ class SetsDetails:
             return None
         series = index.series if index.settings.index.method == index.method else "cs"
         corrected = index.correction.apply_to_estimates(without) if index.correction else without
-        return pd.DataFrame({"with": index.plug_in[series], "without": corrected[series]})
+        scaled = base.rebased_estimates(corrected, index.analysis.base_period)
+        return pd.DataFrame({"with": index.plug_in[series], "without": scaled[series]})
 
 
 def _lines(left: str, formula: Formula) -> list[str]:
