@@ -16,11 +16,6 @@ _CURVE = re.compile(r"s\s*\(\s*(.+?)\s*\)", re.IGNORECASE)
 _MOST_LEVELS = 1_000
 
 
-def is_curve(entry: str) -> bool:
-    """Return whether an entry of `catchability.gear` is written as `s(column)`."""
-    return bool(_CURVE.fullmatch(entry.strip()))
-
-
 def gear_columns(selection: Selection, entries: Sequence[str]) -> pd.DataFrame:
     """Return a column for each entry, under its heading in the file. A value that is unknown is NaN.
 
