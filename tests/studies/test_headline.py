@@ -104,6 +104,14 @@ def test_a_revision_that_includes_a_new_correction_says_so(last_year, rows, save
     assert "their correction for fishing power" in page.text or "a change in the correction" in page.text
 
 
+def test_a_setting_that_the_earlier_release_lacked_is_listed_if_it_is_used(last_year, rows, save):
+    path = last_year[1] / "provenance.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"settings": {"index": {}, "data": {}}}))
+    changed = revision(stated(save(rows), "mixed", keep={"hooks": {"min": 1}}), last_year[1]).settings
+    assert changed.set_index("setting").loc["data.keep", "previous"] == "not set"
+    assert "data.core_vessels" not in changed["setting"].tolist()
+
+
 def test_a_result_that_a_later_run_added_to_last_years_output_is_not_used(last_year, rows, save):
     field = stated(save(rows), "field")
     save(field.with_plug_in, "old/results/field_indices.csv")

@@ -13,7 +13,7 @@ from sbt_cpue import words
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
 from sbt_cpue.index import base, series
-from sbt_cpue.settings import Catchability
+from sbt_cpue.settings import Catchability, Settings
 from sbt_cpue.studies.primary.index import Index, as_index
 from sbt_errors import InputError, warn
 from sbt_publish.output import provenance
@@ -149,12 +149,11 @@ def _read(path: Path, columns: list[str], name: str | None = None) -> pd.DataFra
 def _differences(recorded: dict[str, Any], inputs: Inputs) -> pd.DataFrame:
     method = METHODS[inputs.settings["index"]["method"]]
     names = ("data", "catchability", "weights", "model", "index", *method.sections)
+    defaults = Inputs(Settings()).settings  # for the keys that an earlier release did not have
 
     def flat(settings: dict[str, Any], files: list[dict[str, str]]) -> dict[str, str]:
-        sections = {part: settings[part] for part in names if part in settings}
-        of_earlier_releases = {"method": "mixed", "widen": False, "base_years": None}
-        sections["index"] = of_earlier_releases | sections["index"]
-        sections.setdefault("catchability", Catchability().model_dump(mode="json"))
+        settings = {"catchability": {}} | settings
+        sections = {part: defaults[part] | settings[part] for part in names if part in settings}
         values = {f"{part}.{key}": _text(value) for part in sections for key, value in sections[part].items()}
         return values | {f["setting"]: f"{f['name']} ({f['sha256'][:8]})" for f in files if f["setting"] in values}
 
