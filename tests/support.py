@@ -61,6 +61,12 @@ def analyse(file, sections=None, **data):
     return Analysis(validate({"data": {"file": file, **data}, "index": {"draws": 200}, **(sections or {})}))
 
 
+def as_sets(cells):
+    """A logbook with one set in each cell, by five vessels in turn."""
+    date = pd.to_datetime(cells[["year", "month"]].assign(day=1 + np.arange(len(cells)) % 28))
+    return cells.assign(date=date, vessel=np.arange(len(cells)) % 5)
+
+
 def haul_set(file, **keys):
     return read_hauls("survey", Hauls(file=file, **keys))
 

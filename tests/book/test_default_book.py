@@ -23,7 +23,7 @@ TITLE = "Cost $5 and $6 #1 @home <b>bold</b> a_b_c 2*x*3 \\n"
 AUTHOR, SERIES = "水産研究 수산과학 <i>&amp;", "=SUM(A1) $x^$ _y_ <b> 指数"
 DOCUMENTS = ("paper", "supplement")
 OF_RECORDS = (
-    r"residual|fitted|(fig|structure)-quantiles|fig-(tree-)?hooks(-by-year)?$|fig-(tree-)?map|tree-(agreement|cpue)"
+    r"residual|fitted|(fig|structure)-quantiles|fig-(tree-)?hooks(-by-year)?$|fig-(tree-|backtest-)?map|tree-(agreement|cpue)"
     r"|tweedie-(zeros|envelopes|root|simulated)"
 )
 EXHIBITS = {"chambers2014": (15, 1), "boero2010": (10, 0), "candy2004": (12, 0), "venables2003": (30, 4)}
@@ -223,7 +223,7 @@ def test_maths_and_figures_show_without_a_network(visit):
 
 
 def test_code_is_folded_and_a_figure_links_to_its_notebook_and_numbers(visit, book):
-    page, notebook = visit("notebooks/indices.html"), book / "notebooks" / "indices.ipynb"
+    page, notebook = visit("notebooks/indices-supplement.html"), book / "notebooks" / "indices.ipynb"
     expect(page.locator("article details pre").first).to_be_hidden()
     page.locator("article details summary").first.click()
     expect(page.locator("article details pre").first).to_be_visible()

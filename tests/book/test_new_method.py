@@ -55,4 +55,4 @@ def test_a_released_notebook_is_not_broken_by_it(project, shared, tmp_path):
     copy = tmp_path / "0fbd122"
     options = sets("index.method=capped", "chapters=[indices]")
     sbt_cpue("run", "indices", "summary", "--out", "new", *options, cwd=copy, **project)
-    assert "primary model is the capped mean" in (copy / "new" / "notebooks" / "summary.ipynb").read_text("utf-8")
+    assert "index of the capped mean" in (copy / "new" / "notebooks" / "summary.ipynb").read_text("utf-8")

@@ -53,7 +53,7 @@ def test_two_years_and_a_review(shell, tmp_path):
     (copy / "paper.yml").write_text(start + correction + requests, "utf-8")
     (copy / "book" / "comments").mkdir()
     (copy / "book" / "comments" / "tab-sensitivity.md").write_text(comment, "utf-8")
-    assert re.findall(r"(\w+): running", shell(again, copy).stderr) == ["indices"]
+    assert set(re.findall(r"(\w+): running", shell(again, copy).stderr)) == {"indices", "comparison", "summary"}
     text = " ".join(pdf_pages(copy / "2019"))
     assert re.search(rf"The index was {in_2010} in 2010, and is \d\.\d+ in 2019", text)
     assert re.search(r"Without area 9 \d\.\d\d .*? The committee asked .* effort in 2019", text)

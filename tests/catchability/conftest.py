@@ -37,7 +37,7 @@ def mixed_logbook():
                 "is_other": is_other,
             }
         )
-        rates = np.array([[120, 1, 1, 2], [6, 8, 5, 6]])[is_other.astype(int)] * (1 + square[:, None] / 2)
+        rates = np.array([[60, 1, 1, 2], [3, 8, 5, 6]])[is_other.astype(int)] * (1 + square[:, None] / 2)
         rates[:, 0] *= 1.08**year
         table[["SBT", "bet_n", "N_YFT", "Albacore (kg)"]] = generator.poisson(
             rates * table[["hooks"]].to_numpy() / 1000

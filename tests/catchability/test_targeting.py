@@ -51,8 +51,9 @@ def test_the_clusters_are_the_tactics_and_the_first_is_for_the_index_species(log
 
 
 @pytest.mark.parametrize("method", ["mixed", pytest.param("field", marks=pytest.mark.slow)])
-def test_a_change_of_tactic_is_removed_and_the_recovery_is_kept(logbook, analysis_of, method):
-    index = index_of(method, analysis_of(logbook, **CORRECT))
+def test_a_change_of_tactic_is_removed_and_the_recovery_is_kept(logbook, save, method):
+    # A minimum effort would drop some squares of the last years, and the mixed model has no term for longitude.
+    index = index_of(method, analyse(save(logbook), {"catchability": CORRECT}, min_hooks=0))
     before, after = (truth.trend(truth.log_miss(one.plug_in["cs"], ABUNDANCE)) for one in (index.uncorrected, index))
     assert before < -0.1 and abs(after) < 0.006
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from sbt_cpue.compat import moved
+from sbt_publish.notebooks import templates
 from sbt_publish.workspace.create import create
 
 HERE = Path(__file__).parent
@@ -82,3 +83,8 @@ def test_every_old_path_leads_to_the_present_definition(old, new):
         module = importlib.import_module(f"sbt_cpue.{old}")
         names = [name for name, value in vars(present).items() if callable(value) and name[0] != "_"]
         assert [name for name in names if getattr(module, name) is not getattr(present, name)] == []
+
+
+def test_a_template_can_quote_a_name_of_a_module_by_its_old_path():
+    prediction = importlib.import_module("sbt_cpue.studies.backtest.prediction")
+    assert templates.fill("{{ prediction.POWER }}", {"prediction": prediction}) == "1.5"

@@ -66,7 +66,7 @@ def test_an_update_brings_every_new_file_and_keeps_the_authors(copy):
     said = " ".join(update.update(copy))
     assert [place for place, content in expected.items() if (copy / place).read_bytes() != content] == []
     assert {f"notebooks/{path.name}" for path in (copy / "notebooks").iterdir()} <= set(expected)
-    assert "move notebooks/model.py" in said and "lists its chapters, without catchability." in said
+    assert "move notebooks/model.py" in said and "lists its chapters, without catchability and sets." in said
 
 
 @pytest.mark.slow

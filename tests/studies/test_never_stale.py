@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support import analyse
+from support import analyse, as_sets
 
 from sbt_cpue.analysis import Analysis
 from sbt_cpue.common.methods import METHODS
@@ -23,7 +23,9 @@ OTHER = {
     "data": {
         "fleets": ["KR"], "years": [2011, 2017], "months": [4, 5, 6, 7], "areas": [4, 7, 8, 9],
         "separate_5_and_6": True, "southern_limit": 45, "min_hooks": 5000, "duplicates": "keep", "first_month": 3,
-        "columns": {"catch": "more"},
+        "columns": {"catch": "more"}, "species": "albacore", "catch_unit": "kg", "keep": {"hooks": {"min": 5000}},
+        "core_vessels": {"years": 2}, "publish": ["more"], "public": True, "positive_latitudes": "south",
+        "latitude_edge": "southern",
     },
     "model": {
         "constant": 0.3, "fixed": ["year", "month"], "random": ["area:year"], "weight_by_hooks": True,
@@ -57,6 +59,7 @@ def both_ways(work, monkeypatch):
 
 
 def test_every_setting_that_a_fit_reads_is_in_its_key(rows, save):
+    rows = as_sets(rows.query("year > 2010"))
     file = save(pd.concat(rows.assign(fleet=fleet, more=rows["catch"] + 1) for fleet in ("JP", "KR")))
     assert set(Data.model_fields) - set(OTHER["data"]) <= {
         "file",
@@ -73,6 +76,7 @@ def test_every_setting_that_a_fit_reads_is_in_its_key(rows, save):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_argument_of_a_method_is_in_the_key_of_its_fit(rows, save, method):
+    rows = as_sets(rows) if method == "sets" else rows
     analysis = analyse(save(rows), {name: OTHER[name] for name in ("model", "gam", "trees")}, years=[2014, 2017])
     fit, arguments = analysis.fit_method(method), analysis.arguments_for(method)
     if method == "fixed":

@@ -6,7 +6,7 @@ import cells as notebook
 import numpy as np
 import pandas as pd
 import pytest
-from support import SMALL_GAM, analyse
+from support import SMALL_GAM, analyse, as_sets
 
 from sbt_cpue.estimator import Estimator
 from sbt_cpue.index.area import IndexDraws
@@ -78,6 +78,8 @@ def test_the_nearest_cell_is_claimed_across_new_year_and_the_date_line():
 
 @pytest.mark.parametrize("method", Backtest().tested)
 def test_a_hidden_cells_catch_changes_no_thinned_fit(contracted, save, method):
+    if method == "sets":
+        contracted = as_sets(contracted)
     one = reduction.DataReduction(analyse(save(contracted), QUICK)).trials[0]
     seen = among(contracted.assign(area=contracted["area"].replace({5: 56, 6: 56})), one.kept)
     tampered = contracted.assign(catch=contracted["catch"].where(seen, 3 * contracted["catch"] + 7))

@@ -140,6 +140,6 @@ def test_every_year_of_a_tied_peak_is_named():
 def test_months_are_drawn_in_the_order_of_the_season(rows):
     chapter = Mock(settings=validate({"data": {"first_month": 8}}))
     records = rows.query("area == 8 and lat == 35").assign(cpue=1.0)
-    page = notebook.run_cell("structures", "by-factor", chapter=chapter, records=records)
+    page = notebook.run_cell("structures", "by-factor", chapter=chapter, records=records, cpue_unit="CPUE")
     assert page["season"] == [8, 9, 4, 5, 6, 7]
     assert list(page["panels"])[-5:-3] == ["September", "April"]

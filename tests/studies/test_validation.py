@@ -15,13 +15,13 @@ from sbt_cpue.studies import simulations
 def test_intervals_cover_93_to_97_percent_when_the_data_come_from_the_model(rows, save):
     analysis, generator = analyse(save(rows)), np.random.default_rng(1)
     records, strata, terms = analysis.records, analysis.strata, analysis.terms
-    at = records.merge(strata.reset_index(), how="left")["index"]
+    at = records.merge(strata.reset_index(), how="left")["index"].to_numpy()
     levels = {term: strata.groupby(term.split(":")).ngroup() for term in terms.factors}
     covered = []
     for replicate in range(200):
         predictor = 1.5 + sum(generator.normal(0, 0.28, 99)[codes] for codes in levels.values())
         truth = area.plug_in(strata, np.exp(predictor + 0.8**2 / 2) - 0.2).T.stack().to_numpy()
-        cpue = np.exp(predictor[at].to_numpy() + generator.normal(0, 0.8, len(records))) - 0.2
+        cpue = np.exp(predictor[at] + generator.normal(0, 0.8, len(records))) - 0.2
         drawn = records.assign(catch=cpue * records["hooks"] / 1000)
         fit = fit_mixed(drawn, fixed=terms.fixed, random=terms.random, constant=0.2)
         table = area.from_draws(strata, fit.draw(strata, 1000, replicate)).summary()

@@ -63,7 +63,12 @@ class _OldPaths:
                 raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'", name=name)
             return value
 
+        def names() -> list[str]:
+            renamed = [key.removeprefix(f"{old}:") for key in table() if key.startswith(f"{old}:")]
+            return [*vars(module), *renamed, *(dir(present) if present else ())]
+
         module.__getattr__ = look_up  # type: ignore[method-assign]
+        module.__dir__ = names  # type: ignore[method-assign]  # a template checks its names against these
 
 
 def _present_module(old: str) -> str:
