@@ -46,8 +46,9 @@ def arrange(table: HtmlElement) -> bool:
         shares = [1 / len(columns) for _ in columns]
     else:
         shares = _shares(columns, least, line)
-        if sum(max(map(len, texts)) > _SENTENCE for texts in columns) > 1:
-            table.classes.add("sized")  # Typst would give them the same width, however long their cells
+        longest = [max(map(len, texts)) for texts in columns]
+        if max(longest, default=0) > _SENTENCE and sum(longest) > line:
+            table.classes.add("sized")  # Typst would give all long columns the same width, however long their cells
     styles = [f"width: {100 * share:.1f}%" for share in with_minimum_widths(shares, [need / line for need in least], 1)]
     group = builder.COLGROUP(*(builder.COL(style=style) for style in styles))
     table[:] = [*table.findall("caption"), group, *table.xpath("*[not(self::caption|self::col|self::colgroup)]")]
