@@ -73,7 +73,8 @@ def _print(app: Sphinx, texts: dict[str, str], bodies: dict[str, str], work: Pat
     keys: dict[Path, str] = {}
     running: dict[Path, tuple[Document, Future[str]]] = {}
     warnings = len(console.WARNINGS)
-    with ThreadPoolExecutor() as pool:
+    # python-docx has one XML parser for all documents, and can crash the process if two threads use it.
+    with ThreadPoolExecutor() as pdf_threads, ThreadPoolExecutor(1) as word_thread:
         for document, text in reversed(articles.items()):  # the supplement takes longer
             key = digest_of(text, document, *look, *(digest(work / place) for place in article.pictures(text)))
             for name in app.config.cpue_printed:
@@ -82,6 +83,7 @@ def _print(app: Sphinx, texts: dict[str, str], bodies: dict[str, str], work: Pat
                 if content := keeping.recall(keys[file]):
                     file.write_bytes(content)
                 else:
+                    pool = word_thread if name == "docx" else pdf_threads
                     running[file] = document, pool.submit(writers[name], text, contents, work, document=document)
     for file, (document, future) in sorted(running.items(), key=lambda item: item[0].stem):
         if isinstance(future.exception(), BuildError):

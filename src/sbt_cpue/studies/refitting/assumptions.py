@@ -134,7 +134,7 @@ class Assumptions:
             unremoved.pop("fishing power", None)
         counts = [options.clusters] if unremoved.pop("targeting", None) is not None else []
         for count in (0, options.clusters, options.clusters + 2) if fishing.targeting else counts:
-            name = f"Corrected with {count or 'no'} clusters of targeting"
+            name = f"Corrected with {count} clusters of targeting" if count else "Corrected, but not for targeting"
             refits[name] = partial(index_of, primary.method, analysis.with_clusters(count))
 
         found: list[_Variant] = []
