@@ -21,8 +21,8 @@
 }
 
 // The contents of a paper that has no page for them.
-#let short-contents() = block(above: 1.2em, below: 1.2em, width: 100%, stroke: (y: 0.4pt), inset: (y: 0.7em), context {
-  set text(9.5pt)
+#let short-contents() = block(above: 0.6em, below: 1.2em, width: 100%, stroke: (y: 0.4pt), inset: (y: 0.5em), context {
+  set text(9pt)
   set par(justify: false)
   let entries = query(heading.where(level: 1)).map(entry => block(spacing: 0.5em, link(entry.location(), {
     entry.body
@@ -68,7 +68,8 @@
   if form == "paper" {
     set par(justify: false, spacing: 0.7em)
     set text(hyphenate: false)
-    align(right, text(12pt, weight: "bold", document-number))
+    // In the top margin, as on the other pages, to leave the page to the summary.
+    place(top + right, dy: -1.9em, text(12pt, weight: "bold", document-number))
     block(above: 1.2em, below: 1em, text(18pt, navy, weight: "bold", styled-title))
     par(text(12pt, authors))
     if affiliation != "" { par(affiliation) }

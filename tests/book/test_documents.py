@@ -2,6 +2,8 @@
 
 import json
 import re
+import threading
+import time
 
 import docx
 import lxml.html
@@ -274,3 +276,19 @@ def test_a_value_to_which_an_authors_chapter_gives_another_meaning_is_named(tmp_
     assert contents.values == {"records": "7", "last_year": "2021"}
     said = capsys.readouterr().err
     assert "data and own both give a value called 'records'" in said and "last_year" not in said
+
+
+def test_both_word_files_are_written_by_one_thread(publish, monkeypatch):
+    """Two threads in python-docx can crash the process."""
+    threads = []
+
+    def write(article, contents, work, template, document):
+        threads.append(threading.get_ident())
+        time.sleep(0.2)  # so that a pool would start a second thread
+        (contents.folder / f"{document.name}.docx").write_bytes(b"")
+        return article
+
+    monkeypatch.setattr("sbt_publish.print.word.write", write)
+    monkeypatch.delenv("SBT_CPUE_CACHE")
+    publish({}, "docx")
+    assert len(threads) == 2 and len(set(threads)) == 1

@@ -84,7 +84,7 @@ def test_a_supplied_series_is_compared_with_the_weighting_of_its_description(row
 
     alike, unknown = page("their Variable Squares index"), page("their index")
     assert alike["agreement"]["gap"].abs().max() < 1e-6 < 0.01 < unknown["agreement"]["gap"].abs().max()
-    assert "which is Variable Squares" in alike.text and "weighting is not stated" in unknown.text
+    assert "which is Variable Squares" in alike.text and "states no area weighting" in unknown.text
     assert alike["panels"]["Theirs"].iloc[:, 1].to_numpy() == near(stated["vs"])
     assert alike["panels"]["Nominal CPUE"].iloc[:, 0].to_numpy() == near(stated["w0.8"])
 
@@ -96,6 +96,6 @@ def test_the_largest_change_is_divided_among_areas_and_a_comparison_across_a_bre
     page = notebook.run("indices", file, until="fig-areas")
     change = change_by_area(page["primary"], 2014)
     assert (change.start, change.areas) == (2013, [8]) and change.each.sum() == pytest.approx(100 * change.total)
-    assert "In the largest annual change, from 2013 to 2014" in page.text
+    assert "In the largest annual rise, from 2013 to 2014" in page.text
     assert "This comparison crosses the abrupt change in the data in 2014" in page.text
     assert "The data also change abruptly in that year." in page.text

@@ -35,6 +35,7 @@ def test_the_summary_of_the_public_workbook_is_short_and_ranks_its_cautions(shar
     assert "this index is illustrative" in text and "under-reported" in text and "model of its own" in text
     assert "April to September, for Japan" in text and "fish of all ages" in text and "change abruptly in 1995" in text
     assert "82% of the index is predicted" in text and "fleet of New Zealand" in text
+    assert "The model fails 9 of the 12 checks" in text
     first, *others = cautions(summary)
     assert re.match(r"\*Unfished waters\.\* With Variable Squares, the value for 2021 changes by −5\d%", first)
     assert re.search(r"With creep of 1% per year, the value for 2021 changes by −2[56]%", " ".join(others))

@@ -15,6 +15,7 @@ from sbt_cpue import words
 from sbt_cpue.common.methods import METHODS
 from sbt_publish.output.results import rows_of
 from sbt_publish.project import Quote
+from sbt_tables.words.numbers import rounding_error
 
 Named = Iterator[tuple[str, Quote]]
 Row = dict[str, str]
@@ -161,7 +162,7 @@ def _quote(row: Row, column: str, form: Form = words.number) -> Quote:
 
 def _with_interval(name: str, row: Row) -> Named:
     """Rounded as `words.with_interval` rounds them."""
-    form = partial(words.rounded, error=(_number(row, "upper") - _number(row, "lower")) / 4)
+    form = partial(words.rounded, error=rounding_error(_number(row, "lower"), _number(row, "upper")))
     yield name, _quote(row, "estimate", form)
     yield from _ends(name, _quote(row, "lower", form), _quote(row, "upper", form))
     yield f"{name} cv", _quote(row, "cv", "{:.0%}".format)

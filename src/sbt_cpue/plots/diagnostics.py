@@ -4,7 +4,6 @@ import textwrap
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from sbt_cpue import words
 from sbt_cpue.plots.series import baseline, with_gaps, yearly_axes
@@ -52,9 +51,9 @@ def _steps(before: dict[str, str], indices: pd.DataFrame, influence: pd.DataFram
         panel.remove()
     # Every part of the figure has the scales of the whole.
     tops[0].set_ylim(min(0, indices.min(axis=None)), 1.05 * indices.max(axis=None))
-    reach = max(0.1, 1.1 * (influence - 1).abs().fillna(0).to_numpy().max(initial=0))
-    bottoms[0].set_ylim(max(0, 1 - reach), 1 + reach)
-    bottoms[0].yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    reach = max(0.1, round((influence - 1).abs().fillna(0).to_numpy().max(initial=0), 1))
+    bottoms[0].set_yticks([1 - reach, 1, 1 + reach] if reach < 1 else [0, 1 + reach])  # there is no room for more
+    bottoms[0].set_ylim(max(0, 0.95 - 1.1 * reach), 1.05 + 1.1 * reach)
     baseline(bottoms[: len(before)], 1)
     style.legend(figure)
     return figure

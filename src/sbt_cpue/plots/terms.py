@@ -52,7 +52,7 @@ def _levels(panel: Axes, rows: pd.DataFrame) -> None:
         style.whole_ticks(panel.xaxis, 3)
         return
     step = math.ceil(len(rows) / _MOST_TICKS)
-    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > (26 if len(rows) == 2 else 20)
+    is_crowded = (max(map(len, names)) + 1) * len(names[::step]) > 20
     slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     panel.set_xticks(places[::step], names[::step], parse_math=False, **slanted)
 

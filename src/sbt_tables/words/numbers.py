@@ -78,9 +78,18 @@ def rounded(value: float, error: float) -> str:
     return number(round(value, places(error)), f",.{max(places(error), 0)}f")
 
 
+def rounding_error(lower: float, upper: float) -> float:
+    """Return the error to which an estimate with this 95% interval is `rounded`.
+
+    Numbers below 10 keep at least two decimals, as they do in a table.
+    """
+    error = (upper - lower) / 4
+    return min(error, 0.1) if max(abs(lower), abs(upper)) < 10 else error
+
+
 def with_interval(value: float, lower: float, upper: float) -> tuple[str, str]:
     """Return `value`, and its 95% interval as `lower` to `upper`, rounded to the error that this implies."""
-    error = (upper - lower) / 4
+    error = rounding_error(lower, upper)
     return rounded(value, error), f"{rounded(lower, error)} to {rounded(upper, error)}"
 
 

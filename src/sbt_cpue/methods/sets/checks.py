@@ -59,7 +59,7 @@ def sign_of_the_catch(sets: pd.DataFrame, column: str, is_factor: bool) -> str:
 def from_the_catch(suspects: Mapping[str, str], index: pd.Series, without: pd.Series | None) -> Check:
     """Check the `suspects`, each with its evidence, given Constant Squares with their terms and `without` them."""
     if not suspects:
-        return Check(FROM_THE_CATCH, True, "No term shows a sign of being made from the catch.")
+        return Check(FROM_THE_CATCH, True, "No term separates the sets almost exactly by their catch.")
     finding = " ".join(f"The term {name} may be made from the catch, because {why}." for name, why in suspects.items())
     size = 1.0
     if without is not None:

@@ -86,18 +86,17 @@ def partial_effects(fit: "SetsFit") -> pd.DataFrame:
 
 
 def reference_values(fit: "SetsFit") -> list[str]:
-    """Return a phrase for each value that the index predicts at, such as `hbf 11`."""
+    """Return a phrase for each value that the index predicts at, such as `hbf = 11`."""
     phrases = []
     for column in fit.reference.in_effect:
         value = fit.reference.values[column]
         if column == "vessel":
             phrases.append("the vessel with most sets")
         elif column in fit.reference.factors:
-            phrases.append(f"{column} {_labels(fit, column)[value]}")
+            phrases.append(f"{column} = {_labels(fit, column)[value]}")
         elif any(column in formula.columns for formula in fit.formulas.values()):
-            phrases.append(
-                f"{column} {value:.0f}" if column == "vessel_year" else f"{column} {float(f'{value:.3g}'):,.10g}"
-            )
+            number = f"{value:.0f}" if column == "vessel_year" else f"{float(f'{value:.3g}'):,.10g}"
+            phrases.append(f"{column} = {number}")
     return phrases
 
 

@@ -82,8 +82,8 @@ def spatial_pattern(residuals: pd.DataFrame, cv: float = 0.0) -> Check:
     return Check(
         name,
         not errors,
-        f"Of {len(combined):,} squares, the combined residual is below −{EXTREME} in {low} and above +{EXTREME} in "
-        f"{high}.",
+        f"The combined residual is below −{EXTREME} in {low} of the {len(combined):,} squares, and above +{EXTREME} in "
+        f"{high or 'none'} of them.",
         f"The model predicts too {words.listing(errors, joiner='or')} a CPUE in some squares.",
         limit=f"{words.count(allowed, 'square')} on either side",
         size=(low + high) / len(combined) * cv,
