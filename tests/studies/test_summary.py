@@ -34,7 +34,7 @@ def test_the_summary_of_the_public_workbook_is_short_and_ranks_its_cautions(shar
     text = summary.text
     assert "this index is illustrative" in text and "under-reported" in text and "model of its own" in text
     assert "April to September, for Japan" in text and "fish of all ages" in text and "change abruptly in 1995" in text
-    assert "82% of the index is predicted" in text and "fleet of New Zealand" in text
+    assert "82% of the index is predicted" in text and "A comparison with New Zealand" in text
     assert "The model fails 9 of the 12 checks" in text
     first, *others = cautions(summary)
     assert re.match(r"\*Unfished waters\.\* With Variable Squares, the value for 2021 changes by −5\d%", first)
@@ -73,7 +73,7 @@ def test_uncorrected_trends_are_the_first_cautions_and_name_their_settings(save)
     summary = page(file, catchability={"correct": True, "other_species": ["BET", "YFT", "ALB", "SWO"]})
     assert "Uncorrected trend" not in summary.text and "It is corrected for the estimated" in summary.text
     assert "If the index is not corrected for fishing power and targeting" in cautions(summary)[0]
-    assert summary["effects"].query("kind == 'correction'").index.str.contains("with (?:no|6) clusters").sum() == 2
+    assert summary["effects"].query("kind == 'correction'").index.str.contains("not for targeting|with 6 clusters").sum() == 2
 
 
 def test_a_trend_across_an_abrupt_change_in_the_data_says_so(rows, save):
