@@ -143,3 +143,9 @@ def test_an_error_names_its_line(fault):
 def test_a_method_that_is_not_called_is_an_error():
     with pytest.raises(BuildError, match="'mean' is a function"):
         fill("It is {{ values.mean }}.", {"values": pd.Series([1.0])})
+
+
+def test_a_value_keeps_a_space_at_either_end():
+    assert fill('The index{{ " or its trend" }} and {{ "fleet’s " }}catch', {}) == (
+        "The index or its trend and fleet’s catch"
+    )

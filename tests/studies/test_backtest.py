@@ -191,7 +191,12 @@ def test_a_clear_winner():
     assert "worse than the best method in cross-validation (2 of 2 folds), the drift in the contraction" in page.text
     assert "and the error in the contraction test (one trial)." in page.text
     assert "The best method overall was the spatio-temporal model" in page.text
-    assert page.rows("tab-test-ranks")["Cross-validation"] == ["0.35", "Last of two", "Spatio-temporal model", "No other"]
+    assert page.rows("tab-test-ranks")["Cross-validation"] == [
+        "0.35",
+        "Last of two",
+        "Spatio-temporal model",
+        "No other",
+    ]
 
 
 def test_the_contraction_test_is_judged_by_its_drift_as_well_as_its_error():

@@ -73,7 +73,10 @@ def test_uncorrected_trends_are_the_first_cautions_and_name_their_settings(save)
     summary = page(file, catchability={"correct": True, "other_species": ["BET", "YFT", "ALB", "SWO"]})
     assert "Uncorrected trend" not in summary.text and "It is corrected for the estimated" in summary.text
     assert "If the index is not corrected for fishing power and targeting" in cautions(summary)[0]
-    assert summary["effects"].query("kind == 'correction'").index.str.contains("not for targeting|with 6 clusters").sum() == 2
+    assert (
+        summary["effects"].query("kind == 'correction'").index.str.contains("not for targeting|with 6 clusters").sum()
+        == 2
+    )
 
 
 def test_a_trend_across_an_abrupt_change_in_the_data_says_so(rows, save):

@@ -111,7 +111,10 @@ def _as_text(value: Any) -> Markup:
     if hasattr(value, "__html__"):
         return Markup(value)
     text = str(value)
-    return Markup(text if _HARMLESS.fullmatch(text) else words.literal(text))
+    if _HARMLESS.fullmatch(text):
+        return Markup(text)
+    # A space at either end is kept, or a value such as " or more" would join the word before it.
+    return Markup(" " * text.startswith(" ") + words.literal(text) + " " * text.endswith(" "))
 
 
 def _listing(items: Iterable[Any], most: int | None = None, joiner: str = "and") -> Filled:
