@@ -1,5 +1,6 @@
 """Runs inside a kernel, before a chapter."""
 
+import gc
 import os
 import sys
 import warnings
@@ -29,6 +30,7 @@ def forget(folder: str) -> None:
             pandas.reset_option("all")
     os.chdir(folder)
     InteractiveShell.instance().reset(new_session=True)
+    gc.freeze()  # the reset has collected all but the libraries, which later collections need not walk again
 
 
 def start_apart(folder: str, outputs: list[str], event: str, mark: str) -> None:

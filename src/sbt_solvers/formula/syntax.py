@@ -19,7 +19,7 @@ _TOKEN = re.compile(
 )
 _PRECEDENCE = {"~": 1, "+": 2, "-": 2, "*": 3, "/": 3, ":": 4, "^": 5}
 _MISPLACED = {
-    "|": 'Write a random effect such as (1 | vessel) as s(vessel, bs="re").',
+    "|": 'Write a random effect such as (1 | group) as s(group, bs="re").',
     "$": "Give the name of the column alone.",
     "<": "Give the formula alone, without an assignment or a comparison.",
     **dict.fromkeys("\"'`“‘", "This quotation is not closed on its line."),

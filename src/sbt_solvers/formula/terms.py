@@ -58,7 +58,7 @@ class FormulaTerm:
 
     @property
     def label(self) -> str:
-        """A short name, without the options, such as `year:area` or `s(vessel)`."""
+        """A short name, without the options, such as `a:b` or `s(x)`."""
         names = [variable.column if variable.function == "factor" else variable.label for variable in self.variables]
         if self.kind == "fixed":
             return ":".join(names)

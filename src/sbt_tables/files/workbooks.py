@@ -1,7 +1,7 @@
 """Workbooks of every format as rows of cells, with nothing unknown passing for a blank.
 
 calamine reads the values. It gives an error cell, and a formula that was never calculated, as a blank or a zero, which
-would pass for no catch. Here each becomes text, so that the reader refuses it wherever it needs a number.
+would pass for a zero. Here each becomes text, so that the reader refuses it wherever it needs a number.
 """
 
 import datetime
