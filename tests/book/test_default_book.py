@@ -25,6 +25,7 @@ DOCUMENTS = ("paper", "supplement")
 OF_RECORDS = (
     r"residual|fitted|(fig|structure)-quantiles|fig-(tree-)?hooks(-by-year)?$|fig-(tree-|backtest-)?map|tree-(agreement|cpue)"
     r"|tweedie-(zeros|envelopes|root|simulated)"
+    r"|fig-field-(years|months|cv)$|fig-gam-years$"  # their dots show where the fleet fished
 )
 EXHIBITS = {"chambers2014": (15, 1), "boero2010": (10, 0), "candy2004": (12, 0), "venables2003": (30, 4)}
 

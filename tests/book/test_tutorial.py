@@ -56,7 +56,7 @@ def test_two_years_and_a_review(shell, tmp_path):
     assert set(re.findall(r"(\w+): running", shell(again, copy).stderr)) == {"indices", "comparison", "summary"}
     text = " ".join(pdf_pages(copy / "2019"))
     assert re.search(rf"The index was {in_2010} in 2010, and is \d\.\d+ in 2019", text)
-    assert re.search(r"Without area 9 \d\.\d\d .*? The committee asked .* effort in 2019", text)
+    assert re.search(r"Without area 9 [+−][\d.]+% [\d.]+% [+−][\d.]+% The committee asked .* effort in 2019", text)
     assert not list((copy / "2019").rglob("fig-map*"))
     cases = pd.read_csv(copy / "2019" / "results" / "sensitivity_series.csv").set_index("case")
     corrected = {"catchability": {"correct": True, "gear": ["line"], "other_species": ["BET", "YFT", "ALB", "SWO"]}}
