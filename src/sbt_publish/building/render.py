@@ -13,6 +13,7 @@ from typing import Any
 from jupyter_book.config import get_final_config
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
+from sphinx.search.en import SearchEnglish
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from sbt_errors import BuildError, CpueError
@@ -117,6 +118,7 @@ def _write_html(
             app = Sphinx(root, None, work / "html", work / "doctrees", "html", config, None, log, freshenv=True)
             app.connect("html-page-context", keep_body)
             app.connect("write-started", _load_pages_once)
+            app.add_search_language(_English)
             layout = book_of(app.env).layout
             for place in (sources.source_of(page) for page in pages(layout.toc) if page not in layout.origins):
                 if not (root / place).is_file():
@@ -138,6 +140,14 @@ def _write_html(
 def _load_pages_once(app: Sphinx, _: Any) -> None:
     """For each {numref} Sphinx would unpickle the whole page that it points to."""
     vars(app.env)["get_doctree"] = cache(app.env.get_doctree)
+
+
+class _English(SearchEnglish):
+    """For the search index, Sphinx would find the stem of each word again on every page."""
+
+    def init(self, options: dict[str, str]) -> None:
+        super().init(options)
+        vars(self)["stem"] = cache(self.stem)
 
 
 def _configuration(root: Path, **own: Any) -> dict[str, Any]:

@@ -80,7 +80,8 @@ def lost_words(article: str, printed: str) -> list[str]:
 
 
 def _having(tree: HtmlElement, *classes: str) -> list[HtmlElement]:
-    return [element for name in classes for element in tree.find_class(name)]
+    wanted, classed = set(classes), tree.xpath("descendant-or-self::*[@class]")
+    return [element for element in classed if wanted.intersection(element.get("class").split())]
 
 
 def _simplify(tree: HtmlElement) -> None:
