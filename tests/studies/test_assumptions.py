@@ -84,7 +84,7 @@ def test_a_supplied_series_is_compared_with_the_weighting_of_its_description(row
 
     alike, unknown = page("their Variable Squares index"), page("their index")
     assert alike["agreement"]["gap"].abs().max() < 1e-6 < 0.01 < unknown["agreement"]["gap"].abs().max()
-    assert "which is Variable Squares" in alike.text and "states no area weighting" in unknown.text
+    assert "which is Variable Squares" in alike.text and "No area weighting is given" in unknown.text
     assert alike["panels"]["Theirs"].iloc[:, 1].to_numpy() == near(stated["vs"])
     assert alike["panels"]["Nominal CPUE"].iloc[:, 0].to_numpy() == near(stated["w0.8"])
 
@@ -99,3 +99,10 @@ def test_the_largest_change_is_divided_among_areas_and_a_comparison_across_a_bre
     assert "In the largest annual rise, from 2013 to 2014" in page.text
     assert "This comparison crosses the abrupt change in the data in 2014" in page.text
     assert "The data also change abruptly in that year." in page.text
+
+
+@pytest.mark.parametrize("power", [1, -1])
+def test_a_series_whose_latest_change_has_the_other_direction_is_named(rows, save, power):
+    other = save((primary_of(save(rows)).estimate ** power).rename("Theirs").reset_index(), "other.csv")
+    page = notebook.run("comparison", save(rows), "fig-other-series", comparison={"series": [other]})
+    assert ("move in opposite directions in 2017" in page.text) == (power < 0)

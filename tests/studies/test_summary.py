@@ -34,7 +34,7 @@ def test_the_summary_of_the_public_workbook_is_short_and_ranks_its_cautions(shar
     text = summary.text
     assert "this index is illustrative" in text and "under-reported" in text and "model of its own" in text
     assert "April to September, for Japan" in text and "fish of all ages" in text and "change abruptly in 1995" in text
-    assert "82% of the index is predicted" in text and "A comparison with New Zealand" in text
+    assert "82% of the index is predicted" in text and "Japan fell relative to that of New Zealand" in text
     assert "The model fails 9 of the 12 checks" in text
     first, *others = cautions(summary)
     assert re.match(r"\*Unfished waters\.\* With Variable Squares, the value for 2021 changes by −5\d%", first)
@@ -58,6 +58,16 @@ def test_a_case_of_the_author_is_a_caution_if_its_effect_is_among_the_largest(ro
     other = save(rows.assign(catch=rows["catch"] * np.where(rows["year"] == 2017, 4, 1)), "other.csv")
     found = cautions(page(save(rows), sensitivity={"Late reports": {"data.file": str(other)}}))
     assert len(found) == 3 and re.search(r"“Late reports”, the value for 2017 changes by \+\d{3}%", found[0])
+
+
+def test_a_caution_for_the_trend_does_not_hide_a_larger_effect_on_the_last_year(rows, save):
+    # The first case tilts the middle years, and the second moves the last year alone.
+    tilt = np.select([rows["year"] < 2013, rows["year"] < 2017], [0.2, 3], 1)
+    factors = {"Tilted": tilt, "Late": np.where(rows["year"] == 2017, 2, 1)}
+    files = {name: save(rows.assign(catch=(rows["catch"] * by).round()), f"{name}.csv") for name, by in factors.items()}
+    summary = page(save(rows), sensitivity={name: {"data.file": str(file)} for name, file in files.items()})
+    first, late = cautions(summary)[0], summary["effects"].loc["Late", "last_difference"]
+    assert "“Tilted”" in first and first.endswith(f"Another alternative changes that value by +{late:.0%}.")
 
 
 @pytest.mark.slow

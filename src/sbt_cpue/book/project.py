@@ -222,6 +222,7 @@ class CpueProject(Project):
         """Refuse chapters that would need the simulated fishery beside real inputs, and notebooks that are too old."""
         if real.real_inputs(settings) and set(notebooks) & set(real.NEED_CATCH_AND_EFFORT):
             raise InputError(real.without_data_file(settings))
+        _warn_of_undescribed_model(settings)
         old_notebooks.refuse_unshown(settings, notebooks, folder)
         old_notebooks.warn_of_edited_model(settings, notebooks)
         old_notebooks.warn_of_earlier_correction(settings, notebooks, folder)
@@ -241,6 +242,18 @@ class CpueProject(Project):
         from sbt_cpue.book.examples import examples
 
         return examples(added)
+
+
+def _warn_of_undescribed_model(settings: Settings) -> None:
+    """An author who changes `index.method` may forget the list of chapters, which then describes another model."""
+    homes = {"model" if name == "mixed" else name: name for name, method in METHODS.items() if method.primary_series}
+    described = [homes[name] for name in settings.chapters if name in homes]
+    if described and settings.index.method not in described:
+        (home,) = (name for name, method in homes.items() if method == settings.index.method)
+        console.warning(
+            f"The primary model is {words.method(settings.index.method)}, but the paper does not describe it. "
+            f"Add {home} to the setting chapters."
+        )
 
 
 def _species(recorded: Mapping[str, Any]) -> Data:

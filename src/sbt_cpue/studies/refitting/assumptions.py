@@ -127,14 +127,16 @@ class Assumptions:
         options, fishing = analysis.catchability, analysis.fishing
         unremoved = {trend.cause: trend.by_year for trend in analysis.unremoved}
         refits: dict[str, Callable[[], Index]] = {}
-        if fishing.power and METHODS[primary.method].rows != "sets":
+        is_of_sets = METHODS[primary.method].rows == "sets"
+        if fishing.power and not is_of_sets:
             causes = ["fishing power"] * bool(fishing.power.source) + ["targeting"] * bool(fishing.targeting)
             name = f"{'Not corrected' if options.correct else 'Corrected'} for {words.listing(causes)}"
             refits[name] = partial(primary.corrected, correct=not options.correct, creep=options.creep)
             unremoved.pop("fishing power", None)
         counts = [options.clusters] if unremoved.pop("targeting", None) is not None else []
+        without = "Not corrected for targeting" if is_of_sets else "Corrected, but not for targeting"
         for count in (0, options.clusters, options.clusters + 2) if fishing.targeting else counts:
-            name = f"Corrected with {count} clusters of targeting" if count else "Corrected, but not for targeting"
+            name = f"Corrected with {count} clusters of targeting" if count else without
             refits[name] = partial(index_of, primary.method, analysis.with_clusters(count))
 
         found: list[_Variant] = []
