@@ -6,6 +6,13 @@ from pathlib import Path
 import pytest
 
 from sbt_publish import project
+from sbt_publish.system import software
+
+
+def forget_the_software():
+    """A command has one project, so it reads these once. The tests of one process have two."""
+    for remembered in (software.libraries, software.code_digest, software.identity):
+        remembered.cache_clear()
 
 
 @pytest.fixture(autouse=True)
@@ -14,4 +21,6 @@ def diary(monkeypatch):
     monkeypatch.syspath_prepend(here)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([here, *filter(None, [os.environ.get("PYTHONPATH")])]))
     monkeypatch.setattr(project, "_name", "diary:Diary")
-    return project.project()
+    forget_the_software()
+    yield project.project()
+    forget_the_software()
