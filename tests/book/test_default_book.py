@@ -25,8 +25,8 @@ DOCUMENTS = ("paper", "supplement")
 OF_RECORDS = (
     r"residual|fitted|(fig|structure)-quantiles|fig-(tree-)?hooks(-by-year)?$|fig-(tree-|backtest-)?map|tree-(agreement|cpue)"
     r"|tweedie-(zeros|envelopes|root|simulated)"
-    r"|fig-field-(years|months|cv)$|fig-gam-years$"  # their dots show where the fleet fished
 )
+WITH_DOTS = ("fig-field-years", "fig-field-months", "fig-field-cv", "fig-gam-years")  # where the fleet fished
 EXHIBITS = {"chambers2014": (15, 1), "boero2010": (10, 0), "candy2004": (12, 0), "venables2003": (30, 4)}
 
 
@@ -245,7 +245,10 @@ def test_every_figure_publishes_all_its_series_unless_it_shows_records(book):
     for record in records:
         shows_records = re.search(OF_RECORDS, record["label"])
         assert record["drawn"] or shows_records, record["label"]
-        if record["drawn"]:
+        if record["label"] in WITH_DOTS:
+            rows = pd.read_csv(book / "results" / record["drawn"])
+            assert set(rows.query("mark == 'not listed'")["series"]) == {"Dots"} and "square" in set(rows["mark"])
+        elif record["drawn"]:
             marks = pd.read_csv(book / "results" / record["drawn"])["mark"]
             assert len(marks) > 0 and ("not listed" in set(marks)) == bool(shows_records), record["label"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sbt_cpue import words
 from sbt_cpue.book import releases
-from sbt_cpue.common.methods import METHODS
+from sbt_cpue.common.methods import METHODS, chapter_of
 from sbt_cpue.settings import CHAPTERS, Settings
 from sbt_errors import InputError
 from sbt_publish.notebooks.script import Script
@@ -31,7 +31,7 @@ def refuse_unshown(settings: Settings, notebooks: Mapping[str, Path], folder: Pa
 def warn_of_edited_model(settings: Settings, notebooks: Mapping[str, Path]) -> None:
     """Warn if the author has changed the code of an old chapter on the primary model or its index."""
     method = settings.index.method
-    for name in ("model" if method == "mixed" else method, "indices"):
+    for name in (chapter_of(method), "indices"):
         if name not in notebooks or release(releases.release_of(notebooks[name])) >= _COMPARE_THEIR_FIT:
             continue
         from sbt_publish.running.sharing import is_packaged  # slow to import

@@ -7,7 +7,7 @@ from typing import Any
 
 from sbt_cpue import __version__, words
 from sbt_cpue.book import NOTES, PACKAGED, changes, old_notebooks, releases
-from sbt_cpue.common.methods import METHODS
+from sbt_cpue.common.methods import METHODS, chapter_of
 from sbt_cpue.settings import CHAPTERS, Data, Paper, Settings, loading, real
 from sbt_errors import BuildError, InputError
 from sbt_publish.figures.colours import (
@@ -246,13 +246,12 @@ class CpueProject(Project):
 
 def _warn_of_undescribed_model(settings: Settings) -> None:
     """An author who changes `index.method` may forget the list of chapters, which then describes another model."""
-    homes = {"model" if name == "mixed" else name: name for name, method in METHODS.items() if method.primary_series}
-    described = [homes[name] for name in settings.chapters if name in homes]
-    if described and settings.index.method not in described:
-        (home,) = (name for name, method in homes.items() if method == settings.index.method)
+    primary = settings.index.method
+    described = [name for name, one in METHODS.items() if one.primary_series and chapter_of(name) in settings.chapters]
+    if described and primary not in described:
         console.warning(
-            f"The primary model is {words.method(settings.index.method)}, but the paper does not describe it. "
-            f"Add {home} to the setting chapters."
+            f"The primary model is {words.method(primary)}, but the paper does not describe it. "
+            f"Add {chapter_of(primary)} to the setting chapters."
         )
 
 

@@ -74,3 +74,8 @@ METHODS = {
         "#882255", (6, 1.2, 1, 1.2, 1, 1.2), sections=("sets",), primary_series="cs", rows="sets",
     ),
 }  # fmt: skip
+
+
+def chapter_of(method: str) -> str:
+    """The chapter that describes a method which can be the primary model."""
+    return "model" if method == "mixed" else method
